@@ -17,12 +17,12 @@ import pandas as pd
 import yaml
 
 from runner.evaluation.paired import mean_interval
-from runner.experiment.comparison import Comparison
 from runner.reporting.style import GREY, PALETTE, new_figure, save_figure
 from runner.reporting.text_tables import cell_text, markdown
-from runner.tracking.run_folder import load_run
-from runner.tracking.sweep_folder import find_sweep
-from runner.tracking.tables import read_table
+from runner.results.comparison import Comparison
+from runner.storage.run_folder import load_run
+from runner.storage.sweep_folder import find_sweep
+from runner.storage.tables import read_table
 
 ROOT = Path(__file__).resolve().parents[1]
 PLAN = yaml.safe_load(Path(__file__).with_suffix(".yaml").read_text(encoding="utf-8"))

@@ -17,4 +17,4 @@ sweep:
     sees_the_script: [augmentation=none]
   analyses:
     paired:
-      _target_: runner.experiment.analyses.paired.PairedComparison
+      _target_: runner.results.paired.PairedComparison

@@ -12,4 +12,4 @@ sweep:
     validation.minutes: [0, 2, 5, 10]
   analyses:
     paired:
-      _target_: runner.experiment.analyses.paired.PairedComparison
+      _target_: runner.results.paired.PairedComparison

@@ -9,4 +9,4 @@ sweep:
     validation: [random_split, subject_kfold]
   analyses:
     paired:
-      _target_: runner.experiment.analyses.paired.PairedComparison
+      _target_: runner.results.paired.PairedComparison

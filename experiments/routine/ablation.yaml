@@ -13,4 +13,4 @@ sweep:
     hsmm: [decoder=hsmm]
   analyses:
     paired:
-      _target_: runner.experiment.analyses.paired.PairedComparison
+      _target_: runner.results.paired.PairedComparison

@@ -12,4 +12,4 @@ sweep:
     selection: [none, forward]
   analyses:
     paired:
-      _target_: runner.experiment.analyses.paired.PairedComparison
+      _target_: runner.results.paired.PairedComparison

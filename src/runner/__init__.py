@@ -3,10 +3,14 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from runner.core import old_imports
+
 if TYPE_CHECKING:
     from runner.api import compare, load_model, load_run, load_sweep, run, sweep
 
 __all__ = ["compare", "load_model", "load_run", "load_sweep", "run", "sweep"]
+
+old_imports.install()
 
 
 def __getattr__(name: str) -> Any:

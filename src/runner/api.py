@@ -7,16 +7,17 @@ from typing import Any
 
 import pandas as pd
 
+from runner.config.composer import Composer
+from runner.config.overrides import override_value
+from runner.config.request import Request
+from runner.config.settings import read_options
 from runner.core.errors import ConfigError
-from runner.experiment.comparison import Comparison
-from runner.experiment.comparison_report import compare_folders
-from runner.experiment.config import Composer, override_value
-from runner.experiment.execution import execute
-from runner.experiment.model import Model, open_model
-from runner.experiment.settings import read_settings
-from runner.experiment.sweep_plan import Request
-from runner.tracking.run_folder import Run, load_run
-from runner.tracking.sweep_folder import Sweep, load_sweep
+from runner.inference.model import Model, open_model
+from runner.results.comparison import Comparison
+from runner.results.comparison_report import compare_folders
+from runner.running.execution import execute
+from runner.storage.run_folder import Run, load_run
+from runner.storage.sweep_folder import Sweep, load_sweep
 
 __all__ = ["compare", "load_model", "load_run", "load_sweep", "run", "sweep"]
 
@@ -42,7 +43,7 @@ def load_model(
 ) -> Model:
     """The saved model of a run, given as the run, its folder or its MLflow run ID."""
     overrides = _as_text([{"tracking.uri": tracking_uri}] if tracking_uri else [])
-    uri = read_settings(Composer().compose(overrides)).tracking.uri
+    uri = read_options(Composer().compose(overrides)).tracking.uri
     return open_model(source.folder if isinstance(source, Run) else source, uri, trust)
 
 

@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from runner.experiment.config import GROUPS, Composer
+from runner.config.composer import GROUPS, Composer
 from tests.support.commands import call
 
 MISTAKES = {
@@ -62,7 +62,7 @@ def test_help_list_and_errors_load_no_heavy_library(workspace):
     script = """
 import pkgutil, re, sys
 from runner.cli.main import main
-from runner.experiment.config import shipped
+from runner.config.composer import shipped
 statuses = [main(["--help"]), main(["list"]), main(["clustering=temporal", "model=cnn", "seed=-1"])]
 assert statuses == [0, 0, 2]
 for folder in ("conf", "experiments"):

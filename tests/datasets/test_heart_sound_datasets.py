@@ -9,9 +9,9 @@ from scipy.io import savemat
 from runner.core.errors import ConfigError, DataError
 from runner.core.heart_states import states_at, whole_cycles
 from runner.datasets.circor import Circor
+from runner.datasets.extra_physionet import ExtraPhysionet
 from runner.datasets.hss import Hss
 from runner.datasets.physionet2016 import Physionet2016
-from runner.datasets.physionet_beside import PhysionetBeside
 from runner.datasets.simulated_pcg import SimulatedPcg
 from runner.signal.filters import band_pass
 
@@ -90,10 +90,8 @@ def test_physionet_severity_and_no_labels(physionet):
 
 
 def test_the_extra_corpus_is_simulated_only_beside_simulated_data(physionet):
-    real = PhysionetBeside(path=str(physionet), beside="runner.datasets.circor.Circor").load()
-    fake = PhysionetBeside(
-        path="absent", beside="runner.datasets.simulated_pcg.SimulatedPcg"
-    ).load()
+    real = ExtraPhysionet(path=str(physionet), beside="runner.datasets.circor.Circor").load()
+    fake = ExtraPhysionet(path="absent", beside="runner.datasets.simulated_pcg.SimulatedPcg").load()
     assert (real.simulated, fake.simulated) == (False, True)
     assert set(fake.classes) == set(real.classes)
 

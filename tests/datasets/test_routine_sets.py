@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from runner.config.composer import Composer
+from runner.config.loaders import build_loader
 from runner.core.errors import ConfigError, DataError
 from runner.datasets.chest_accelerometer import ChestAccelerometer
 from runner.datasets.huynh import Huynh
 from runner.datasets.simulated_routine import SimulatedRoutine
-from runner.experiment.config import Composer
-from runner.experiment.loading import build_loader
 from runner.features.routine import Routine
 from runner.signal.windowing import RoutineFrames
 

@@ -9,7 +9,7 @@ import pytest
 from sklearn.metrics import accuracy_score
 
 import runner
-from runner.tracking.tables import read_table, write_table
+from runner.storage.tables import read_table, write_table
 from tests.released.write import new_data
 
 HERE = Path(__file__).parent

@@ -8,8 +8,8 @@ import tempfile
 from pathlib import Path
 
 import runner
-from runner.experiment.loading import build_loader
-from runner.tracking.tables import write_table
+from runner.config.loaders import build_loader
+from runner.storage.tables import write_table
 from tests.support.small_presets import SMALL
 
 _PEOPLE = ["dataset.n_subjects=3", "windowing.size=20", "windowing.stride=90"]

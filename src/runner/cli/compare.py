@@ -7,9 +7,9 @@ from runner.cli.run import SIMULATED
 from runner.core.errors import UserError, suggest
 from runner.core.fingerprint import fingerprint
 from runner.evaluation.paired import Test
-from runner.experiment.comparison_report import compare_folders, write_comparison
-from runner.experiment.job import default_folder
 from runner.reporting.text_tables import terminal
+from runner.results.comparison_report import compare_folders, write_comparison
+from runner.storage.folders import default_folder
 
 _TESTS: dict[str, Test] = {"wilcoxon": "wilcoxon", "permutation": "permutation"}
 _MOST_PAIRS = 15

@@ -5,11 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from runner.cli.arguments import Arguments
+from runner.config.composer import Composer, Config
+from runner.config.loaders import build_loader
+from runner.config.overrides import quoted
+from runner.config.settings import read_options
 from runner.core.errors import UserError
 from runner.datasets.base import Loader
-from runner.experiment.config import Composer, Config, quoted
-from runner.experiment.loading import build_loader, dataset_clock
-from runner.experiment.settings import read_settings
+from runner.experiment.loading import dataset_clock
 from runner.readers.options import ReadOptions
 
 _PREDICT_KEYS = ("dataset", "data_dir=", "tracking.", "cache", "n_jobs=")
@@ -23,8 +25,8 @@ def inspect(arguments: Arguments) -> int:
 
 
 def predict(arguments: Arguments) -> int:
-    from runner.experiment.model import open_model
-    from runner.tracking.tables import write_table
+    from runner.inference.model import open_model
+    from runner.storage.tables import write_table
 
     source, given = arguments.take("model"), arguments.take("input")
     output = Path(arguments.take("output") or "predictions.csv").expanduser()
@@ -39,7 +41,7 @@ def predict(arguments: Arguments) -> int:
         )
     loader, config = _loader(arguments, given)
     _require_safe_output(output, loader)
-    model = open_model(source, read_settings(config).tracking.uri, list(filter(None, trust)))
+    model = open_model(source, read_options(config).tracking.uri, list(filter(None, trust)))
     if isinstance(loader, ReadOptions):
         unset = {k: v for k, v in model.reading_defaults().items() if not config["dataset"].get(k)}
         loader = replace(loader, **unset)

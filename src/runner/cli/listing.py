@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from runner.cli.arguments import Arguments
+from runner.config.composer import GROUPS, Composer
 from runner.core.errors import UserError, suggest
-from runner.experiment.config import GROUPS, Composer
 
 
 def list_options(arguments: Arguments) -> int:

@@ -5,16 +5,16 @@ import sys
 import yaml
 
 from runner.cli.arguments import Arguments
+from runner.config.composer import Composer
 from runner.evaluation.splits import RandomSplit
-from runner.experiment.config import Composer
-from runner.experiment.execution import execute
-from runner.experiment.run_report import score_table
-from runner.experiment.sweep_report import brief
 from runner.experiment.tasks.choice import task_at
 from runner.reporting.text_tables import terminal
-from runner.tracking.files import read_json
-from runner.tracking.run_folder import RECEIPT, Run
-from runner.tracking.sweep_folder import Sweep
+from runner.results.run_report import score_table
+from runner.results.sweep_report import brief
+from runner.running.execution import execute
+from runner.storage.files import read_json
+from runner.storage.run_folder import RECEIPT, Run
+from runner.storage.sweep_folder import Sweep
 
 SIMULATED = "SIMULATED DATA: this shows that the pipeline runs, and is not evidence."
 

@@ -7,15 +7,15 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from runner.cli.arguments import Arguments
+from runner.config.composer import Composer
+from runner.config.settings import RunOptions, read_options
 from runner.core.errors import UserError, suggest
-from runner.experiment.config import Composer
-from runner.experiment.settings import Settings, read_settings
 from runner.reporting.text_tables import terminal
-from runner.tracking.cache import Cache
+from runner.storage.cache import Cache
+from runner.storage.run_folder import Run, find_run
+from runner.storage.sweep_folder import Sweep, find_sweep
 from runner.tracking.mlflow_store import QUIET_ENVIRONMENT, artifact_root, open_client
-from runner.tracking.run_folder import Run, find_run
 from runner.tracking.store_address import failure_reason, without_password
-from runner.tracking.sweep_folder import Sweep, find_sweep
 
 _LOOPBACK = "127.0.0.1"
 
@@ -98,8 +98,8 @@ def cache(arguments: Arguments) -> int:
     return 0
 
 
-def _settings(arguments: Arguments, overrides: list[str]) -> Settings:
-    return read_settings(Composer(arguments.config_dirs).compose(overrides))
+def _settings(arguments: Arguments, overrides: list[str]) -> RunOptions:
+    return read_options(Composer(arguments.config_dirs).compose(overrides))
 
 
 def _results_in(folder: Path) -> Iterator[Run | Sweep]:

@@ -11,6 +11,8 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
+from runner.core.moved import current_name, homes_of
+
 _IMPORT = re.compile(
     r"^[ \t]*(from[ \t]+[\w.]+[ \t]+import[ \t]+(?:\([^)]*\)|[^\n]+)|import[ \t]+[^\n]+)", re.M
 )
@@ -38,7 +40,7 @@ def forget_edited_plug_ins() -> None:
 def code_digest(module: str) -> str:
     """Follows imports, lazy ones too, without running them. Libraries count by their version."""
     found: dict[str, str] = {}
-    pending = [module]
+    pending = [current_name(module)]
     while pending:
         name = pending.pop()
         if name not in found:
@@ -72,6 +74,8 @@ def _describe(module: str) -> tuple[str, tuple[str, ...]]:
         _plug_in_sources[module] = path, source
     parent = module if path.stem == "__init__" else module.rpartition(".")[0]
     imported = _imports(source.decode(errors="replace"), parent)
+    if package != "runner":  # a plug-in may use the paths of an earlier release
+        imported = tuple(home for name in imported for home in homes_of(name))
     return f"{module}:{hashlib.sha256(source).hexdigest()}", imported
 
 

@@ -1,5 +1,6 @@
 """What the runner asks of a loader."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar
@@ -8,7 +9,7 @@ from runner.core.dataset import Dataset
 
 
 @dataclass(frozen=True, kw_only=True)
-class Loader:
+class Loader(ABC):
     """Subclasses are frozen, keyword-only dataclasses; their fields are the `dataset.*` keys."""
 
     provides: ClassVar[frozenset[str] | None] = None
@@ -18,8 +19,8 @@ class Loader:
         """Every file that `load` reads, whose bytes key the cache. None: do not cache."""
         return None
 
-    def load(self) -> Dataset:
-        raise NotImplementedError
+    @abstractmethod
+    def load(self) -> Dataset: ...
 
 
 @dataclass(frozen=True, kw_only=True)

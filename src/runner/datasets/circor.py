@@ -14,7 +14,7 @@ from runner.core.heart_states import state_marks
 from runner.core.recording import Recording
 from runner.datasets.base import Corpus
 from runner.datasets.download import ensure_physionet
-from runner.readers.audio import read_audio
+from runner.readers.clinical.audio import read_audio
 
 _PATIENT, _MURMUR, _GRADE = "Patient ID", "Murmur", "Systolic murmur grading"
 

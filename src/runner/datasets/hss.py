@@ -11,7 +11,7 @@ from runner.core.heart_states import GRADES
 from runner.core.recording import Recording
 from runner.datasets.base import Corpus
 from runner.datasets.download import require_files
-from runner.readers.audio import read_audio
+from runner.readers.clinical.audio import read_audio
 
 _LABELS = {str(code): grade for code, grade in enumerate(GRADES)}
 

@@ -11,7 +11,7 @@ from runner.core.recording import Recording
 from runner.datasets.base import Corpus
 from runner.datasets.download import ensure_physionet, require_files
 from runner.datasets.marked_ecg import marked_dataset, read_record, record_headers
-from runner.readers.wfdb_marks import read_wave_marks
+from runner.readers.clinical.wfdb_marks import read_wave_marks
 
 _STEPS_PER_MV = 1000
 _MISSING = -32768

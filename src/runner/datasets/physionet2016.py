@@ -16,7 +16,7 @@ from runner.core.heart_states import GRADES, STATES, state_marks
 from runner.core.recording import Recording
 from runner.datasets.base import Corpus
 from runner.datasets.download import ensure_physionet
-from runner.readers.audio import read_audio
+from runner.readers.clinical.audio import read_audio
 
 Source = Literal["a", "b", "c", "d", "e", "f"]
 Labels = Literal["diagnosis", "severity", "none"]

@@ -9,7 +9,7 @@ from runner.core.recording import Recording
 from runner.datasets.base import Corpus
 from runner.datasets.download import ensure_physionet, require_files
 from runner.datasets.marked_ecg import marked_dataset, read_record, record_headers
-from runner.readers.wfdb_marks import read_wave_marks
+from runner.readers.clinical.wfdb_marks import read_wave_marks
 
 # Excerpts of the European ST-T database that come from one person.
 _SAME_PERSON = {"sele0122": "sele0121", "sele0126": "sele0124", "sele0133": "sele0129"}

@@ -8,11 +8,11 @@ import pandas as pd
 from runner.core.dataset import Dataset
 from runner.datasets.own.loader import OwnData
 from runner.datasets.own.matching import UNNAMED
-from runner.readers.frames import frame_sheet
-from runner.readers.label_table import label_table
 from runner.readers.options import from_settings
 from runner.readers.readings import Notes
-from runner.readers.signal_table import read_signals
+from runner.readers.tables.frames import frame_sheet
+from runner.readers.tables.label_table import label_table
+from runner.readers.tables.signal_table import read_signals
 
 
 @dataclass(frozen=True, kw_only=True)

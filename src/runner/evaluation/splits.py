@@ -1,5 +1,6 @@
 """Validation schemes. None stratifies: a person's labels must not decide who trains their model."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import ClassVar, Literal
@@ -16,7 +17,7 @@ Masks = Iterator[tuple[np.ndarray, np.ndarray]]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Validation:
+class Validation(ABC):
     held_out: ClassVar[tuple[str, ...]] = ("subject",)
     """The columns that name the unit which must never be on both sides."""
     allows_overlap: ClassVar[bool] = False
@@ -24,9 +25,9 @@ class Validation:
     question: ClassVar[str] = "people it has never seen"
     caveat: ClassVar[str] = ""
 
+    @abstractmethod
     def split(self, table: pd.DataFrame) -> Masks:
         """Training and test rows (masks or indices) of each fold, from `Samples.table`."""
-        raise NotImplementedError
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,8 +36,8 @@ class _BySubject(Validation):
     """Train on this many of the other people, drawn at random; None for all."""
     seed: int = 0
 
-    def test_groups(self, subjects: np.ndarray) -> list[np.ndarray]:
-        raise NotImplementedError
+    @abstractmethod
+    def test_groups(self, subjects: np.ndarray) -> list[np.ndarray]: ...
 
     def split(self, table: pd.DataFrame) -> Masks:
         subjects = _distinct(table, "subject", "Use validation=leave_day_out or random_split.")

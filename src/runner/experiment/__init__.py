@@ -1,1 +1,1 @@
-"""Config, tasks, the fold loop, analyses and sweeps."""
+"""The pipeline, the fold loop, tuning, tasks and analyses. Nothing here knows a config."""

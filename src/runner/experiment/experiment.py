@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from runner.core.abstract import require_complete
 from runner.core.dataset import Dataset
 from runner.core.errors import DataError
 from runner.core.samples import Samples
@@ -17,6 +18,7 @@ from runner.experiment.pipeline import Pipeline
 from runner.experiment.tasks.base import Task
 from runner.experiment.tasks.choice import task_of
 from runner.models.base import Estimator
+from runner.parallel.workers import Workers
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +35,17 @@ class Experiment:
 
     @classmethod
     def prepare(
-        cls, dataset: Dataset, pipeline: Pipeline, validation: Validation, loop: FoldLoop, seed: int
+        cls,
+        dataset: Dataset,
+        pipeline: Pipeline,
+        validation: Validation,
+        loop: FoldLoop | None = None,
+        seed: int = 0,
     ) -> "Experiment":
+        """Cut the samples and the folds. By default, folds run in this process with no cache."""
+        for part in pipeline.estimator.parts():
+            require_complete(type(part))
+        loop = loop or FoldLoop(Workers(1), None)
         samples, notes = pipeline.samples(dataset)
         samples = pipeline.for_training(samples, dataset.classes)
         unsplit = cls(

@@ -13,9 +13,9 @@ from runner.core.errors import DataError, UserError
 from runner.core.fingerprint import fingerprint
 from runner.core.samples import UNLABELLED, Samples
 from runner.evaluation.folds import Fold
-from runner.experiment.workers import Workers
 from runner.models.base import Estimator, fit_cached
-from runner.tracking.cache import MISSING, Cache
+from runner.parallel.pool import Pool
+from runner.storage.cache import MISSING, Cache
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class FoldResult:
 
 @dataclass(frozen=True)
 class FoldLoop:
-    workers: Workers
+    workers: Pool
     cache: Cache | None
 
     def run(

@@ -10,9 +10,11 @@ from runner.core.dataset import Dataset
 from runner.core.errors import ConfigError
 from runner.core.fingerprint import files_fingerprint, fingerprint
 from runner.core.memo import remember
+from runner.core.old_imports import moved_from
 from runner.core.recording import EXTRA
 from runner.datasets.base import Loader
-from runner.experiment.parts import build
+
+__getattr__ = moved_from(__name__)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,16 +31,6 @@ class PluggedLoader(Loader):
                 "It must return a runner.core.dataset.Dataset."
             )
         return dataset
-
-
-def build_loader(node: dict[str, Any], key: str) -> Loader:
-    # Simulators keep a seed of their own: runs with different seeds must be on the same data.
-    loader = build(node, key, seed=0, call_functions=False)
-    if isinstance(loader, Loader):
-        return loader
-    if not (callable(loader) or hasattr(loader, "load")):
-        raise ConfigError(f"{key}._target_ must be a function, or a class with a load method.")
-    return PluggedLoader(source=loader)
 
 
 def load_dataset(loader: Loader, extras: Mapping[str, Loader] | None = None) -> Dataset:

@@ -10,12 +10,15 @@ from sklearn.model_selection import ParameterGrid
 
 from runner.core.bounds import AtLeastTwo, PositiveInt
 from runner.core.errors import ConfigError, DataError
+from runner.core.nested import dotted
+from runner.core.old_imports import moved_from
 from runner.evaluation.folds import Fold, check_no_leakage
 from runner.evaluation.splits import LeaveSourceOut, SubjectKFold, overlapping, testable
-from runner.experiment.config import PIPELINE_GROUPS, dotted
 from runner.experiment.experiment import Experiment
 from runner.experiment.pipeline import Pipeline
 from runner.models.inner_folds import inner_folds
+
+__getattr__ = moved_from(__name__)
 
 
 @dataclass(frozen=True)
@@ -37,10 +40,6 @@ class Search:
         if not self.space:
             raise ConfigError("name what to search, as in 'tuning.space.model.C=[0.1,1,10]'.")
         for key, values in dotted(self.space).items():
-            if key.partition(".")[0] not in PIPELINE_GROUPS:
-                raise ConfigError(
-                    f"'{key}' is not part of the pipeline. Tune {', '.join(PIPELINE_GROUPS)}."
-                )
             if key == "windowing.label":
                 raise ConfigError("windowing.label decides what is scored, so it cannot be tuned.")
             if not isinstance(values, list) or not values:
@@ -58,7 +57,7 @@ class Search:
         """A row per fold and candidate: its inner score, and whether the fold chose it."""
         rows = []
         for number, candidate in enumerate(candidates):
-            experiment = recut(base, candidate.pipeline, outer)
+            experiment = on_same_folds(base, candidate.pipeline, outer)
             inner = [self._inner(experiment, fold) for fold in experiment.folds]
             label = f"tuning {number + 1}/{len(candidates)}"
             tables = iter(experiment.cross_predict([f for fs in inner for f in fs], label=label))
@@ -102,7 +101,7 @@ class Search:
         return folds
 
 
-def recut(base: Experiment, pipeline: Pipeline, folds: Sequence[Fold]) -> Experiment:
+def on_same_folds(base: Experiment, pipeline: Pipeline, folds: Sequence[Fold]) -> Experiment:
     """Another pipeline on the same folds: the same people and days, whatever its windows are."""
     samples, _ = pipeline.samples(base.dataset)
     samples = pipeline.for_training(samples, base.dataset.classes)

@@ -1,5 +1,6 @@
 """What the runner asks of a feature set."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -9,7 +10,7 @@ from runner.core.samples import Samples
 
 
 @dataclass(frozen=True, kw_only=True)
-class FeatureSet:
+class FeatureSet(ABC):
     """Subclasses are frozen, keyword-only dataclasses; their fields are the `features.*` keys.
 
     A feature set learns nothing: it sees no labels, and no row may depend on another subject.
@@ -18,9 +19,9 @@ class FeatureSet:
     needs: ClassVar[frozenset[str]] = frozenset({"windows"})
     """As `Estimator.needs`."""
 
+    @abstractmethod
     def extract(self, samples: Samples) -> tuple[np.ndarray, list[str]]:
         """A (rows, features) matrix and its column names. NaN is later imputed in each fold."""
-        raise NotImplementedError
 
     def caveats(self) -> list[str]:
         """For the report, if a row depends on more of the person's data than its own window."""

@@ -1,5 +1,6 @@
 """Feature sets that describe the sound of each row on its own."""
 
+from abc import abstractmethod
 from dataclasses import dataclass, replace
 from typing import Annotated, ClassVar
 
@@ -22,11 +23,11 @@ class SoundFeatures(FeatureSet):
     rate: Annotated[float, Ge(1000)] = 2000.0
     """All sound is brought to this rate. Keep it at or below the lowest of the corpora in use."""
 
-    def describe(self, sound: np.ndarray) -> np.ndarray:
-        raise NotImplementedError
+    @abstractmethod
+    def describe(self, sound: np.ndarray) -> np.ndarray: ...
 
-    def names(self) -> list[str]:
-        raise NotImplementedError
+    @abstractmethod
+    def names(self) -> list[str]: ...
 
     def extract(self, samples: Samples) -> tuple[np.ndarray, list[str]]:
         names = self.names()

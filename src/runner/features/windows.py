@@ -1,8 +1,9 @@
 """Feature sets computed from each window alone."""
 
+from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -17,9 +18,14 @@ class WindowFeatures(FeatureSet):
     input: Literal["standardized", "raw"] = "standardized"
     """The signal as `normalization` leaves it, or as it was recorded."""
 
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if "extract" in vars(cls) and cls.compute is WindowFeatures.compute:
+            cls.compute = None  # type: ignore[method-assign,assignment]  # nothing calls it
+
+    @abstractmethod
     def compute(self, windows: np.ndarray, rate: float) -> dict[str, np.ndarray]:
         """A value per window for each feature, from one channel's (windows, size) array."""
-        raise NotImplementedError
 
     def prefixes(self, channels: Sequence[str]) -> list[str]:
         """TSFEL's convention: `0_Mean` is the mean of the first channel."""

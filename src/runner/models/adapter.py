@@ -1,7 +1,7 @@
 """Lets any scikit-learn classifier run on the features of samples."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Protocol, Self, runtime_checkable
 
 import numpy as np
 from sklearn.base import clone
@@ -12,6 +12,13 @@ from runner.models.base import Classifier
 from runner.models.margins import margins_to_proba
 
 UNCALIBRATED = "The p_ columns rank the classes, but are not calibrated probabilities."
+
+
+@runtime_checkable
+class WarnsOfCost(Protocol):
+    """A scikit-learn classifier that can tell when it is about to be slow."""
+
+    def cost_warning(self, n_rows: int) -> str | None: ...
 
 
 @dataclass(eq=False, repr=False)
@@ -36,6 +43,10 @@ class OnFeatures(Classifier):
 
     def caveats(self) -> list[str]:
         return [] if self.calibrated else [UNCALIBRATED]
+
+    def cost_warning(self, n_rows: int) -> str | None:
+        model = self.classifier
+        return model.cost_warning(n_rows) if isinstance(model, WarnsOfCost) else None
 
     def predict_proba(self, samples: Samples) -> np.ndarray:
         model, features = self.classifier_, samples.features

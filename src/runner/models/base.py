@@ -1,5 +1,6 @@
 """The one interface of every model, wrapper and decoder."""
 
+from abc import abstractmethod
 from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 from sklearn.base import BaseEstimator, clone
 
 from runner.core.memo import remember
+from runner.core.outputs import Output
 from runner.core.samples import Samples
 
 
@@ -22,20 +24,22 @@ class Estimator(BaseEstimator):
     """What it reads from samples: "features", "windows" (of one length), "sequences" (of windows),
     "recordings" (whole) or "marks". Parts that cannot supply these are refused before any work."""
 
-    task: ClassVar[str | None] = None
-    """The import path of a `Task`, for estimators that neither classify nor place ECG markers."""
+    output: ClassVar[Output | None] = None
+    """What it predicts. If unset: wave markers if it needs "marks", and otherwise classes."""
+    task: ClassVar[type | str | None] = None
+    """A plug-in's own `Task`, or its import path, for an output that the runner does not know."""
     any_rate_and_channels: ClassVar[bool] = False
     """True if it copes by itself with other rates and channels than it was trained on."""
     uses_foreign_labels: ClassVar[bool] = False
     """True if it wants extra corpora's labels even where they are not among the run's classes."""
 
+    @abstractmethod
     def fit(self, samples: Samples) -> Self:
         """Learn from the samples, which may include unlabelled rows."""
-        raise NotImplementedError
 
+    @abstractmethod
     def predict_table(self, samples: Samples) -> pd.DataFrame:
         """This estimator's columns of the predictions table."""
-        raise NotImplementedError
 
     def parts(self) -> list["Estimator"]:
         """This estimator and all that it wraps, directly or in lists and mappings."""
@@ -57,6 +61,10 @@ class Estimator(BaseEstimator):
         """What a reader must know to interpret this estimator's score."""
         return []
 
+    def cost_warning(self, n_rows: int) -> str | None:
+        """Said before any fold is fitted, if this many training rows would take very long."""
+        return None
+
 
 class Classifier(Estimator):
     """Gives each row a class. Subclasses implement `fit` and `predict_proba`."""
@@ -64,8 +72,15 @@ class Classifier(Estimator):
     classes_: np.ndarray
     """The sorted class names met in training: the columns of `predict_proba`."""
 
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        # Either method follows from the other.
+        if "predict_table" in vars(cls) and cls.predict_proba is Classifier.predict_proba:
+            cls.predict_proba = _proba_from_table  # type: ignore[method-assign,assignment]
+
+    @abstractmethod
     def predict_proba(self, samples: Samples) -> np.ndarray:
-        raise NotImplementedError
+        """A row per sample, and a column for each of `classes_`."""
 
     def predict_table(self, samples: Samples) -> pd.DataFrame:
         """A row per sample: `predicted`, `p_<class>`, and whatever else a subclass adds."""
@@ -78,6 +93,11 @@ class Classifier(Estimator):
     def calibrated(self) -> bool:
         """False if `predict_proba` only ranks the classes, as margins do."""
         return True
+
+
+def _proba_from_table(model: Classifier, samples: Samples) -> np.ndarray:
+    columns = [f"p_{name}" for name in model.classes_]
+    return model.predict_table(samples).reindex(columns=columns, fill_value=0.0).to_numpy(float)
 
 
 def class_table(

@@ -6,17 +6,18 @@ from enum import Enum, auto
 
 from runner.core.errors import DataError
 from runner.core.text import some_of
-from runner.readers import empatica, fitbit, garmin, polar, waveforms
-from runner.readers.apple_health import read_apple_health
-from runner.readers.delimited import read_delimited
+from runner.readers.clinical import waveforms
+from runner.readers.devices import empatica, fitbit, garmin, polar
+from runner.readers.devices.apple_health import read_apple_health
 from runner.readers.encodings import preview
-from runner.readers.frames import read_parquet
 from runner.readers.input_file import InputFile
 from runner.readers.options import ReadOptions
 from runner.readers.readings import Notes, Readings
-from runner.readers.sheet import NoSignalError, Sheet
-from runner.readers.signal_table import read_signals
-from runner.readers.workbooks import read_workbook
+from runner.readers.tables.delimited import read_delimited
+from runner.readers.tables.frames import read_parquet
+from runner.readers.tables.sheet import NoSignalError, Sheet
+from runner.readers.tables.signal_table import read_signals
+from runner.readers.tables.workbooks import read_workbook
 
 SUPPORTED = (
     "CSV, TSV, Excel, Parquet, Apple Health, Fitbit, Garmin FIT and TCX, Polar Flow, "

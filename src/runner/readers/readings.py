@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from runner.readers import headers
+from runner.readers.tables import headers
 from runner.readers.times import Times
 
 log = logging.getLogger(__name__)

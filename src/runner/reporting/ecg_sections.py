@@ -1,6 +1,7 @@
 """The parts of a report on ECG markers."""
 
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -36,7 +37,10 @@ def agreement_sections(predictions: Mapping[str, pd.DataFrame]) -> list[Section]
     lengths = {name: table for name, table in shared_beats(predictions).items() if len(table)}
     if not lengths:
         return []
-    figures = {"interval_boxes": interval_boxes(lengths), "bland_altman": bland_altman(lengths)}
+    figures = {
+        "interval_boxes": partial(interval_boxes, lengths),
+        "bland_altman": partial(bland_altman, lengths),
+    }
     overview = Section(
         "Agreement with the reference",
         "Over the beats that every method measured. Whiskers reach the extremes. Dashed lines are "
@@ -87,7 +91,11 @@ def trace_sections(predictions: pd.DataFrame, dataset: Dataset) -> list[Section]
         "Lines are the predicted markers, and triangles the reference. Recordings are ranked by "
         "their mean error, in which a missed or false marker counts as the tolerance."
     )
-    return [Section("Marked traces", text, figures={"marked_traces": marked_traces(traces, 4.0)})]
+    return [
+        Section(
+            "Marked traces", text, figures={"marked_traces": partial(marked_traces, traces, 4.0)}
+        )
+    ]
 
 
 def _absolute_errors(predictions: pd.DataFrame) -> pd.Series:

@@ -1,6 +1,7 @@
 """One self-contained HTML page, with its figures and tables as files beside it."""
 
 import base64
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache
@@ -14,6 +15,9 @@ from runner.reporting.section import Section
 from runner.reporting.style import save_figure
 from runner.reporting.text_tables import cell_text, is_numeric
 
+log = logging.getLogger(__name__)
+
+LEFT_OUT = "failed and is left out"
 _MOST_ROWS = 200
 _FOLDED_FROM_ROWS = 31
 
@@ -38,23 +42,34 @@ class Page:
 
     def render(self, folder: Path) -> str:
         """Saves the figures under `folder`, and returns the HTML."""
-        sections = [
-            {
-                "title": section.title,
-                "text": section.text,
-                "figures": {
-                    name: _data_uri(
-                        save_figure(
-                            figure, folder / "figures" / f"{safe_name(name)}.png", self.simulated
-                        )
-                    )
-                    for name, figure in section.figures.items()
-                },
-                "tables": [_table(name, table) for name, table in section.tables.items()],
-            }
-            for section in self.sections
-        ]
+        sections = [self._rendered(section, folder / "figures") for section in self.sections]
         return _template().render(page=self, sections=sections)
+
+    def _rendered(self, section: Section, folder: Path) -> dict[str, object]:
+        figures, lost = {}, []
+        for name in section.figures:
+            path = folder / f"{safe_name(name)}.png"
+            try:
+                figures[name] = _data_uri(save_figure(section.figures[name], path, self.simulated))
+            except Exception as error:
+                if isinstance(error, OSError) and error.errno:  # the disk's fault
+                    raise
+                path.unlink(missing_ok=True)
+                lost.append(left_out(f"The figure '{name}'", error))
+        return {
+            "title": section.title,
+            "text": "\n".join([section.text, *lost]).strip(),
+            "figures": figures,
+            "tables": [_table(name, table) for name, table in section.tables.items()],
+        }
+
+
+def left_out(what: str, error: Exception) -> str:
+    """Warn that a part of a report failed, and give the same words for the page."""
+    text = f"{what} {LEFT_OUT} ({type(error).__name__}: {error}). The scores are not affected."
+    log.warning("warning: %s", text)
+    log.debug("Its traceback:", exc_info=error)
+    return text
 
 
 def _table(name: str, table: pd.DataFrame) -> dict[str, object]:

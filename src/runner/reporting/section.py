@@ -1,7 +1,9 @@
 """A part of a report."""
 
+from collections import UserDict
+from collections.abc import Callable, MutableMapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -17,4 +19,16 @@ class Section:
     title: str
     text: str = ""
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
-    figures: dict[str, "Figure"] = field(default_factory=dict)
+    figures: MutableMapping[str, Any] = field(default_factory=dict)
+    """Each a Matplotlib figure, or a function without arguments that draws one. A function is
+    called when its figure is first read, so that its failure costs only that figure."""
+
+    def __post_init__(self) -> None:
+        self.figures = _Figures(getattr(self.figures, "data", self.figures))
+
+
+class _Figures(UserDict[str, Any]):
+    def __getitem__(self, name: str) -> "Figure":
+        figure: Figure | Callable[[], Figure] = self.data[name]
+        self.data[name] = drawn = figure() if callable(figure) else figure
+        return drawn

@@ -1,5 +1,6 @@
 """Cut recordings into samples. Where the cuts fall never depends on the labels."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Literal
@@ -20,13 +21,13 @@ Spans = tuple[np.ndarray, np.ndarray]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Windowing:
+class Windowing(ABC):
     gives: ClassVar[frozenset[str]]
     """Which of `Estimator.needs` its samples can meet."""
 
+    @abstractmethod
     def cut(self, recordings: Sequence[Recording]) -> tuple[Samples, list[str]]:
         """Samples without features, and notes on what was filled or left out."""
-        raise NotImplementedError
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,8 +45,8 @@ class _WithinStretches(Windowing):
     max_gap: NonNegativeInt = 10
     """In samples. Shorter gaps are interpolated; no window crosses a longer one."""
 
-    def spans(self, recording: Recording, start: int, stop: int) -> Spans:
-        raise NotImplementedError
+    @abstractmethod
+    def spans(self, recording: Recording, start: int, stop: int) -> Spans: ...
 
     def cut(self, recordings: Sequence[Recording]) -> tuple[Samples, list[str]]:
         _require_one_layout(recordings)

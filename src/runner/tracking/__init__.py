@@ -1,1 +1,1 @@
-"""Run folders, stored models, the cache and MLflow."""
+"""Logging to MLflow."""

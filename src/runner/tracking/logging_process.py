@@ -5,10 +5,10 @@ import os
 import sys
 from pathlib import Path
 
+from runner.storage.run_folder import find_run
+from runner.storage.sweep_folder import find_sweep
 from runner.tracking.mlflow_log import MlflowLog
-from runner.tracking.run_folder import find_run
 from runner.tracking.store_address import failure_reason, without_password
-from runner.tracking.sweep_folder import find_sweep
 
 
 def main() -> int:

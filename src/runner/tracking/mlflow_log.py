@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from runner.core.text import safe_name
-from runner.tracking.files import write_json
+from runner.storage.files import write_json
+from runner.storage.run_folder import RECEIPT, RECORD, RESULTS, Run
+from runner.storage.sweep_folder import SUMMARY, Sweep
 from runner.tracking.mlflow_store import artifact_root, open_client
-from runner.tracking.run_folder import RECEIPT, RECORD, RESULTS, Run
-from runner.tracking.sweep_folder import SUMMARY, Sweep
 from runner.tracking.tracker import receipt_for, run_content, sweep_content
 
 _LONGEST_VALUE = 500  # the whole config is among the artifacts

@@ -12,10 +12,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from runner.tracking.files import read_json
-from runner.tracking.run_folder import RECEIPT, Run
+from runner.storage.files import read_json
+from runner.storage.run_folder import RECEIPT, Run
+from runner.storage.sweep_folder import Sweep
 from runner.tracking.store_address import sqlite_file, without_password
-from runner.tracking.sweep_folder import Sweep
 
 log = logging.getLogger(__name__)
 

@@ -10,8 +10,8 @@ from runner.core.dataset import Dataset
 from runner.core.text import safe_name
 from runner.core.wave_marks import MARKERS
 from runner.datasets.simulated_ecg import SimulatedEcg
-from runner.readers.wfdb_marks import read_wave_marks
-from runner.tracking.tables import read_table
+from runner.readers.clinical.wfdb_marks import read_wave_marks
+from runner.storage.tables import read_table
 from tests.support.ecg import excerpt, simulate, with_leads, write_record
 
 

@@ -14,9 +14,10 @@ from runner.datasets.own import grid
 from runner.datasets.own.cleaning import clean, same_subjects
 from runner.datasets.own.intervals import label_pieces
 from runner.datasets.own.timeline import in_order, join, times_of
-from runner.readers import headers, limits
+from runner.readers import limits
 from runner.readers.options import ReadOptions
 from runner.readers.readings import Intervals, Notes, Readings
+from runner.readers.tables import headers
 from runner.readers.times import SECOND, Clock, Times, show_time
 
 _SLOWEST_WAVEFORM_HZ = 20

@@ -10,10 +10,10 @@ import pandas as pd
 from runner.core.errors import DataError
 from runner.core.text import some_of
 from runner.datasets.own.zones import steady
-from runner.readers import headers
-from runner.readers.cells import usual_spellings
 from runner.readers.options import ReadOptions
 from runner.readers.readings import Intervals, Notes, Readings
+from runner.readers.tables import headers
+from runner.readers.tables.cells import usual_spellings
 from runner.readers.times import DAY, NO_TIME, Clock, Times
 
 log = logging.getLogger(__name__)

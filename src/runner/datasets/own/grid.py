@@ -12,6 +12,29 @@ from runner.readers.times import HOUR, SECOND
 
 _SPLIT_STEPS = (30, 10_000)
 """A recording is split at a gap of over an hour, held within this many samples."""
+_ROUND_STEP = SECOND // 10
+_ROUND_STEP_SHARE = 0.3
+"""If over this share of the steps are exactly one round length, the device was set to it. The
+others are then dropped or late rows, which must not move the rate."""
+_EXACT_DRIFT, _SLOW_DRIFT, _FAST_DRIFT = 1e-4, 1e-2, 1e-3
+"""How far a measured rate may lie from a round one, as a share of it: for stamps with no jitter,
+for slow sensors, which a phone's timer drives, and for fast ones, which have a crystal."""
+_FAST_FROM_HZ = 10
+_STANDARD_ERRORS = 3
+"""A short file measures its rate poorly, and may lie this many standard errors from a round one."""
+_FASTER_UNDER_STEPS = 0.75
+"""Rows usually closer than this many samples come faster than the grid, and are binned."""
+_IRREGULAR_FROM_STEPS = 0.45
+"""A waveform's row this near to halfway between two samples could be put in the wrong one."""
+_CLOSE_UNDER_STEPS = 2.5
+"""Interpolation bridges one lost row, and no more."""
+_ON_GRID_STEPS = 0.01
+"""Stamps this near to the first row's grid have only been rounded."""
+_CLUSTERED_FROM = 0.3
+"""The length of the phases' mean on the unit circle: 1 if all agree, 0 if evenly spread."""
+_PHASE_ROWS = 100_000
+_WITHIN_HALF_A_STEP = 0.999
+"""Shrinks the shift, so that the first row cannot round to a sample before the grid."""
 
 
 @dataclass(frozen=True)
@@ -30,13 +53,14 @@ def infer_rate(tracks: list[Readings]) -> float | None:
         return None
     usual = np.quantile(steps, 0.5, method="lower")
     # The mean undoes rounding and jitter in the stamps: 360 Hz in whole ms has steps 3, 3, 2.
+    # A step within half of the usual one has neither skipped a row nor repeated one.
     near = steps[(steps >= usual / 2) & (steps <= usual * 1.5)]
     period = float(near.mean())
-    if usual % (SECOND // 10) == 0 and (steps == usual).mean() > 0.3:
+    if usual % _ROUND_STEP == 0 and (steps == usual).mean() > _ROUND_STEP_SHARE:
         return float(SECOND / usual)
     rate = SECOND / period
-    drift = 1e-4 if not near.std() else 1e-2 if rate < 10 else 1e-3
-    slack = max(drift, 3 * float(near.std()) / period / np.sqrt(len(near)))
+    drift = _EXACT_DRIFT if not near.std() else _SLOW_DRIFT if rate < _FAST_FROM_HZ else _FAST_DRIFT
+    slack = max(drift, _STANDARD_ERRORS * float(near.std()) / period / np.sqrt(len(near)))
     whole = round(rate) if rate >= 1 else 1 / round(1 / rate)
     for candidate in (whole, float(f"{rate:.3g}")):
         if abs(candidate / rate - 1) <= slack:
@@ -65,7 +89,7 @@ def on_grid(track: Readings, piece: Piece, rate: float, notes: Notes) -> Reading
     rows = slice(piece.first, piece.stop)
     times, values = times_of(track)[rows], track.values[rows]
     places = (times.micros - times.micros[0]) * (rate / SECOND)
-    faster = len(places) > 1 and np.median(np.diff(places)) < 0.75
+    faster = len(places) > 1 and np.median(np.diff(places)) < _FASTER_UNDER_STEPS
     shift = 0.0 if faster else _phase(places)
     slots = np.floor(places + 1e-6 if faster else places - shift + 0.5).astype(np.int64)
     starts, _ = runs(slots)
@@ -75,7 +99,11 @@ def on_grid(track: Readings, piece: Piece, rate: float, notes: Notes) -> Reading
     else:
         signal[slots[starts]] = mean_of_runs(values, starts)
         notes.count("Rows averaged with another in the same sample", len(slots) - len(starts))
-    if track.is_waveform and not faster and np.abs(places - shift - slots).max() > 0.45:
+    if (
+        track.is_waveform
+        and not faster
+        and np.abs(places - shift - slots).max() > _IRREGULAR_FROM_STEPS
+    ):
         _interpolate(signal, places - shift, values)
         notes.count("Waveforms interpolated for having irregular time stamps")
     labels = None
@@ -88,18 +116,19 @@ def on_grid(track: Readings, piece: Piece, rate: float, notes: Notes) -> Reading
 
 def _phase(places: np.ndarray) -> float:
     """Where jittered stamps cluster between samples, so that the first does not set the grid."""
-    fractions = places[:100_000] - np.rint(places[:100_000])
-    if np.median(np.abs(fractions)) < 0.01:
+    fractions = places[:_PHASE_ROWS] - np.rint(places[:_PHASE_ROWS])
+    if np.median(np.abs(fractions)) < _ON_GRID_STEPS:
         return 0.0
     mean = np.exp(2j * np.pi * fractions).mean()
-    return float(np.angle(mean) / (2 * np.pi)) * 0.999 if abs(mean) > 0.3 else 0.0
+    shift = float(np.angle(mean) / (2 * np.pi)) * _WITHIN_HALF_A_STEP
+    return shift if abs(mean) > _CLUSTERED_FROM else 0.0
 
 
 def _interpolate(signal: np.ndarray, places: np.ndarray, values: np.ndarray) -> None:
     """In place, wherever the rows on both sides are close."""
     grid = np.arange(len(signal))
     after = np.searchsorted(places, grid).clip(1, len(places) - 1)
-    close = places[after] - places[after - 1] < 2.5
+    close = places[after] - places[after - 1] < _CLOSE_UNDER_STEPS
     for channel, known in zip(signal.T, values.T, strict=True):
         channel[close] = np.interp(grid[close], places, known)
 

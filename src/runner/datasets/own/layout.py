@@ -11,13 +11,14 @@ from pathlib import Path
 
 from runner.core.errors import DataError
 from runner.core.text import some_of
-from runner.readers import fitbit, formats
-from runner.readers.cells import tidy
+from runner.readers import formats
+from runner.readers.devices import fitbit
 from runner.readers.formats import Format
 from runner.readers.input_file import InputFile, members
 from runner.readers.options import ReadOptions
 from runner.readers.readings import Notes, Readings
-from runner.readers.sheet import NoSignalError
+from runner.readers.tables.cells import tidy
+from runner.readers.tables.sheet import NoSignalError
 
 log = logging.getLogger(__name__)
 

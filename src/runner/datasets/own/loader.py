@@ -16,12 +16,12 @@ from runner.datasets.own.assembly import assemble
 from runner.datasets.own.layout import Entry, files_below, read_entries, scan
 from runner.datasets.own.matching import UNNAMED, attach
 from runner.readers import formats
-from runner.readers.cells import tidy
-from runner.readers.headers import natural_order
 from runner.readers.input_file import InputFile
-from runner.readers.label_table import LabelTable, read_label_table
 from runner.readers.options import ReadOptions
 from runner.readers.readings import Notes, Readings
+from runner.readers.tables.cells import tidy
+from runner.readers.tables.headers import natural_order
+from runner.readers.tables.label_table import LabelTable, read_label_table
 
 FOLDERS = "folders"
 

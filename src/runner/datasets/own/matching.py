@@ -8,10 +8,10 @@ import numpy as np
 
 from runner.core.errors import DataError
 from runner.core.text import some_of
-from runner.readers.cells import name_key
 from runner.readers.formats import ENDINGS
-from runner.readers.label_table import LabelTable
 from runner.readers.readings import Notes, Readings
+from runner.readers.tables.cells import name_key
+from runner.readers.tables.label_table import LabelTable
 
 UNNAMED = "unnamed"
 """The subject of data that names none."""

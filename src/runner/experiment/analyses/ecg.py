@@ -18,8 +18,8 @@ from runner.models.base import fit_cached
 from runner.models.ecg.wave_hmm import WaveHmm
 from runner.reporting.ecg_sections import agreement_sections
 from runner.reporting.section import Section
-from runner.tracking.run_folder import Run
-from runner.tracking.sweep_folder import Sweep
+from runner.storage.run_folder import Run
+from runner.storage.sweep_folder import Sweep
 
 _OBJECTIVE = "mean_absolute_error_ms"
 _FIGURES = (

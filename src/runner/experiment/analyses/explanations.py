@@ -1,6 +1,7 @@
 """What a network looks at, and where it goes wrong (Beekhuizen et al., Figs. 7 and 8)."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from runner.models.networks.cnn import Cnn
 from runner.models.wrapper import Wrapper
 from runner.reporting.explanation_figures import error_trace, shap_bars
 from runner.reporting.section import Section
-from runner.tracking.run_folder import Run
+from runner.storage.run_folder import Run
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,7 +43,7 @@ class ShapValues:
             "Mean absolute SHAP value on the logits, summed over classes. Names that start with a "
             "channel's number are handcrafted features; the others are places in the raw window.",
             {"shap": table},
-            {"shap": shap_bars(by_class.droplevel("kind"))},
+            {"shap": partial(shap_bars, by_class.droplevel("kind"))},
         )
 
     def _explain(
@@ -90,8 +91,11 @@ class ErrorTrace:
                 f"Subject '{subject}' was not tested. {suggest(subject, scores['subject'])}"
             )
         name = own["recording"].mode()[0]
-        figure = error_trace(
-            experiment.samples.recordings[name], own[own["recording"] == name], run.classes
+        figure = partial(
+            error_trace,
+            experiment.samples.recordings[name],
+            own[own["recording"] == name],
+            run.classes,
         )
         return Section(
             "Where it goes wrong",

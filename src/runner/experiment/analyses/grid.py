@@ -1,11 +1,12 @@
 """Metrics over a sweep's grid."""
 
 from dataclasses import dataclass
+from functools import partial
 
 from runner.core.errors import ConfigError, suggest
 from runner.reporting.section import Section
 from runner.reporting.sweep_figures import grid_plot
-from runner.tracking.sweep_folder import Sweep
+from runner.storage.sweep_folder import Sweep
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,7 +19,7 @@ class GridPlot:
             raise ConfigError(f"There is no metric '{self.metric}'. {suggest(self.metric, table)}")
         if not sweep.keys:
             return []
-        figures = {f"sweep_{self.metric}": grid_plot(table, sweep.keys, self.metric)}
+        figures = {f"sweep_{self.metric}": partial(grid_plot, table, sweep.keys, self.metric)}
         title = f"{self.metric.replace('_', ' ').capitalize()} over the grid"
         return [Section(title, "Pooled scores, with 95% intervals over subjects.", figures=figures)]
 
@@ -36,5 +37,5 @@ def learning_curve(sweep: Sweep) -> Section:
         "Learning curve",
         "Each fold draws its training subjects at random; smaller sets lie within larger ones.",
         {"learning_curve": table[[*keys, metric, f"{metric}_ci_low", f"{metric}_ci_high"]]},
-        {"learning_curve": grid_plot(table, keys, metric)},
+        {"learning_curve": partial(grid_plot, table, keys, metric)},
     )

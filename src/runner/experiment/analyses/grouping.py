@@ -1,6 +1,7 @@
 """The studies of subject groups (Beekhuizen et al., Figs. 2 to 5 and Tables 1 and 2)."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -17,8 +18,8 @@ from runner.models.profiles import Profile, SubjectGroups
 from runner.reporting import grouping_figures
 from runner.reporting.class_figures import confusion_matrices
 from runner.reporting.section import Section
-from runner.tracking.run_folder import Run
-from runner.tracking.sweep_folder import Sweep
+from runner.storage.run_folder import Run
+from runner.storage.sweep_folder import Sweep
 
 DESCRIPTIVE = (
     "Descriptive only: these clusters were formed from every subject, so this is no estimate for a "
@@ -42,7 +43,7 @@ class ClusterProfiles(_OnAllSubjects):
     def __call__(self, run: Run, experiment: Experiment) -> Section:
         groups = self.groups(experiment, "activity_mean")
         table = pd.DataFrame(groups.profiles_[:, :, 0], columns=groups.activities_)
-        figure = grouping_figures.cluster_profiles(table, groups.clusters_)
+        figure = partial(grouping_figures.cluster_profiles, table, groups.clusters_)
         members = pd.DataFrame({"subject": groups.subjects_, "cluster": groups.clusters_ + 1})
         table = members.join(table.add_prefix("mean ")).sort_values("cluster", kind="stable")
         text = f"A line per person, and their mean in bold. {DESCRIPTIVE}"
@@ -74,7 +75,7 @@ class CrossCluster(_OnAllSubjects):
         text = (
             f"Train on one cluster and test on another; distance is between centres. {DESCRIPTIVE}"
         )
-        figures = {"cross_cluster": grouping_figures.cross_cluster(table)}
+        figures = {"cross_cluster": partial(grouping_figures.cross_cluster, table)}
         return Section("Across clusters", text, {"cross_cluster": table}, figures)
 
 
@@ -145,7 +146,9 @@ def routing_table(sweep: Sweep) -> Section:
             matrices[title] = confusion_of(job.run.predictions)
     table = pd.DataFrame(rows).drop_duplicates().sort_values("clusters", kind="stable")
     figures = (
-        {"routing": confusion_matrices(matrices, sweep.jobs[0].run.classes)} if matrices else {}
+        {"routing": partial(confusion_matrices, matrices, sweep.jobs[0].run.classes)}
+        if matrices
+        else {}
     )
     text = "Clusters and their models come from each fold's training subjects alone."
     return Section("Routing", text, {"routing": table}, figures)
@@ -173,7 +176,7 @@ def _within_section(table: pd.DataFrame) -> Section:
         "Leave one subject out inside each cluster. Large dots are cluster means, and lines the "
         f"ungrouped model; gains are in balanced accuracy, paired by subject. {DESCRIPTIVE}",
         {"within_gain": pd.DataFrame(gains, columns=columns), "within_clusters": table},
-        {"within_clusters": grouping_figures.within_clusters(table)},
+        {"within_clusters": partial(grouping_figures.within_clusters, table)},
     )
 
 

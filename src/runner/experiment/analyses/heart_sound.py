@@ -1,6 +1,7 @@
 """The figures and the table of Humayun et al. (2018). Each gives nothing for another model."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import pandas as pd
 
@@ -10,8 +11,8 @@ from runner.models.corpora import without_foreign_labels
 from runner.models.heart_sound.autoencoded import Autoencoded
 from runner.reporting import heart_sound_figures as figures
 from runner.reporting.section import Section
-from runner.tracking.run_folder import Run
-from runner.tracking.sweep_folder import Sweep
+from runner.storage.run_folder import Run
+from runner.storage.sweep_folder import Sweep
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,7 +23,7 @@ class LearnedFilters:
                 f"Learned filters{whose}",
                 "The network's four FIR filters. Batch normalization follows them, so only the "
                 "shape of a response matters, not its height.",
-                figures={f"filters{key}": figures.filter_responses(rows)},
+                figures={f"filters{key}": partial(figures.filter_responses, rows)},
             )
             for key, whose, rows in _by_member(run, "tconv_filters")
         ]
@@ -36,7 +37,9 @@ class RecallByEpoch:
                 f"Recall by epoch{whose}",
                 "Per recording, on the training subjects held out to choose the epoch. Thin lines "
                 "are folds, and thick ones their mean until the first fold stops.",
-                figures={f"recall_by_epoch{key}": figures.recall_by_epoch(rows, run.classes)},
+                figures={
+                    f"recall_by_epoch{key}": partial(figures.recall_by_epoch, rows, run.classes)
+                },
             )
             for key, whose, rows in _by_member(run, "recall_by_epoch")
         ]
@@ -51,7 +54,9 @@ class CorpusMeans:
                 "Means over up to 40 training recordings per corpus, in the first fold. Where they "
                 "differ, a classifier can tell the corpora apart.",
                 figures={
-                    f"corpus_means{key}": figures.corpus_means(rows[rows.fold == rows.fold.min()])
+                    f"corpus_means{key}": partial(
+                        figures.corpus_means, rows[rows.fold == rows.fold.min()]
+                    )
                 },
             )
             for key, whose, rows in _by_member(run, "autoencoder_means")
@@ -69,7 +74,7 @@ class Reconstructions:
         recording = experiment.samples.take(fold.test[:1]).row_recordings()[0]
         pairs = fit_cached(model, training).reconstructions(recording)
         mel = model.spectrogram
-        figure = figures.reconstructions(pairs, mel.hop_s, mel.corners_hz[1:-1])
+        figure = partial(figures.reconstructions, pairs, mel.hop_s, mel.corners_hz[1:-1])
         text = (
             f"The start of {recording.name}, which the first fold's autoencoders never heard. The "
             "decoder is shown each true frame after retelling it."

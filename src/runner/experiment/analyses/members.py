@@ -6,7 +6,7 @@ import pandas as pd
 
 from runner.experiment.experiment import Experiment
 from runner.reporting.section import Section
-from runner.tracking.run_folder import Run
+from runner.storage.run_folder import Run
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,7 +10,7 @@ from runner.experiment.experiment import Experiment
 from runner.models.base import fit_cached
 from runner.reporting.section import Section
 from runner.signal.reordering import Cut, commonest_label, reorder
-from runner.tracking.run_folder import Run
+from runner.storage.run_folder import Run
 
 _ORDERS: dict[Cut, str] = {"rest": "reordered within rest", "changes": "reordered at every change"}
 

@@ -1,5 +1,7 @@
 """The systems of Kuebert et al. (2021) side by side, and the score against a decoder's lag."""
 
+from functools import partial
+
 import pandas as pd
 
 from runner.evaluation.segment_errors import KINDS
@@ -8,8 +10,8 @@ from runner.reporting import run_figures, sequence_figures
 from runner.reporting.class_figures import confusion_matrices
 from runner.reporting.section import Section
 from runner.reporting.timeline import prediction_timelines
-from runner.tracking.run_folder import Run
-from runner.tracking.sweep_folder import Sweep
+from runner.storage.run_folder import Run
+from runner.storage.sweep_folder import Sweep
 
 
 def systems(sweep: Sweep) -> list[Section]:
@@ -18,20 +20,20 @@ def systems(sweep: Sweep) -> list[Section]:
     shown = table[["job", *names]].rename(columns=lambda name: name.rpartition("_ci_")[2])
     best = max(sweep.jobs, key=lambda job: job.run.metrics["macro_f1"])
     matrices = {best.name: confusion_of(best.run.predictions)}
-    figures = {"confusion_matrix": confusion_matrices(matrices, best.run.classes)}
+    figures = {"confusion_matrix": partial(confusion_matrices, matrices, best.run.classes)}
     if decoded := [job.run for job in sweep.jobs if "transitions" in job.run.tables]:
-        figures["transition_graph"] = run_figures.transition_graph(
-            decoded[0].tables["transitions"], best.run.classes
+        figures["transition_graph"] = partial(
+            run_figures.transition_graph, decoded[0].tables["transitions"], best.run.classes
         )
-    figures["day"] = prediction_timelines(_eventful_day(best.run), best.run.classes)
+    figures["day"] = partial(prediction_timelines, _eventful_day(best.run), best.run.classes)
     return [
         Section(
             "Gain from the decoder, and kinds of error",
             "Each classifier is fitted once per fold, and serves its decoded and undecoded result.",
             {"systems": shown},
             {
-                "decoder_gain": sequence_figures.decoder_gain(table),
-                "segment_errors": sequence_figures.segment_error_bars(table),
+                "decoder_gain": partial(sequence_figures.decoder_gain, table),
+                "segment_errors": partial(sequence_figures.segment_error_bars, table),
             },
         ),
         Section(
@@ -51,7 +53,7 @@ def score_against_lag(sweep: Sweep) -> list[Section]:
     ]
     table = pd.DataFrame(rows).sort_values("lag")
     text = "A lag longer than every sequence is the offline HMM."
-    figure = sequence_figures.score_against_lag(table, metric)
+    figure = partial(sequence_figures.score_against_lag, table, metric)
     return [Section("Score against lag", text, {"lag": table}, {"lag": figure})]
 
 

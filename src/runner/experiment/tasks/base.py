@@ -1,5 +1,6 @@
 """What a task decides: how predictions meet the truth, and how they are scored and shown."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
@@ -13,16 +14,17 @@ from runner.evaluation.bootstrap import Tallies
 from runner.reporting.section import Section
 
 if TYPE_CHECKING:
-    from runner.tracking.run_folder import Run
+    from runner.storage.run_folder import Run
 
 
-class Task:
+class Task(ABC):
     name: ClassVar[str]
     objective: ClassVar[str]
     """The metric that tuning, sweeps and comparisons use unless told otherwise."""
     headline: ClassVar[tuple[str, ...]]
     """The metrics shown in the terminal and at the top of the report."""
 
+    @abstractmethod
     def predictions(
         self, samples: Samples, output: pd.DataFrame, classes: Sequence[str]
     ) -> pd.DataFrame:
@@ -30,15 +32,14 @@ class Task:
 
         The `fold` column is left empty. Samples without truth keep their rows, as `predict` needs.
         """
-        raise NotImplementedError
 
     def scored(self, predictions: pd.DataFrame) -> pd.DataFrame:
         """The rows that count toward the metrics, which are those a run keeps."""
         return predictions
 
+    @abstractmethod
     def score(self, predictions: pd.DataFrame) -> dict[str, float]:
         """Metrics pooled over any rows: a run's, a fold's or a subject's."""
-        raise NotImplementedError
 
     def score_with(self, predictions: pd.DataFrame, objective: str) -> dict[str, float]:
         """`score`, refusing an objective that is not among its metrics."""
@@ -47,12 +48,13 @@ class Task:
             raise ConfigError(f"There is no metric '{objective}'. {suggest(objective, scores)}")
         return scores
 
+    @abstractmethod
     def subject_tallies(self, predictions: pd.DataFrame, metric: str) -> Tallies:
         """Per-subject sums from which `metric` follows, for resampling subjects quickly."""
-        raise NotImplementedError
 
     def check_metric(self, metric: str, classes: Sequence[str] | None = None) -> None:
         """Raise ConfigError for a name that is plainly no metric, before any fold is fitted."""
+        return
 
     def lower_is_better(self, metric: str) -> bool:
         return False
@@ -61,9 +63,9 @@ class Task:
         """Outputs of naive predictors for one fold, by name."""
         return {}
 
+    @abstractmethod
     def sections(self, run: "Run", dataset: Dataset) -> list[Section]:
         """The task's part of the report."""
-        raise NotImplementedError
 
     def export(self, predictions: pd.DataFrame, dataset: Dataset, output: Path) -> list[Path]:
         """Write what else `predict` gives, such as a plot, beside its table at `output`."""

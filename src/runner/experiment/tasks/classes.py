@@ -1,7 +1,7 @@
 """Classify windows, or whole recordings."""
 
-import functools
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import ClassVar
 
@@ -20,7 +20,7 @@ from runner.reporting import class_figures
 from runner.reporting.section import Section
 from runner.reporting.style import save_figure
 from runner.reporting.timeline import prediction_timelines
-from runner.tracking.run_folder import Run
+from runner.storage.run_folder import Run
 
 
 def classes_of(predictions: pd.DataFrame) -> list[str]:
@@ -62,7 +62,7 @@ class _ClassTask(Task):
         classes = classes_of(predictions)
         functions = metrics.METRICS | {"uar": metrics.balanced_accuracy}
         for index, name in enumerate(classes):
-            functions[f"recall_{name}"] = functools.partial(_recall, index=index)
+            functions[f"recall_{name}"] = partial(_recall, index=index)
         codes, subjects = pd.factorize(predictions["subject"])
         sums = metrics.confusions(predictions["truth"], predictions["predicted"], classes, codes)
         return Tallies(list(subjects), sums, functions[metric])
@@ -92,7 +92,11 @@ class _ClassTask(Task):
                 "Classes",
                 "Pooled over all test predictions. Each row of the matrix sums to 100%.",
                 {"per_class": pd.DataFrame(per_class), "confusion_matrix": counts},
-                {"confusion_matrix": class_figures.confusion_matrices({"": matrix}, classes)},
+                {
+                    "confusion_matrix": partial(
+                        class_figures.confusion_matrices, {"": matrix}, classes
+                    )
+                },
             )
         ]
 
@@ -135,7 +139,7 @@ class WindowTask(_ClassTask):
             "with no correct frame; overfill starts a correct run too early or ends it too late; "
             "a merge bridges two. Below: the recording with the median accuracy among the longest.",
             {"segment_errors": pd.DataFrame(rows)},
-            {"timeline": prediction_timelines(_typical(run.predictions), run.classes)},
+            {"timeline": partial(prediction_timelines, _typical(run.predictions), run.classes)},
         )
         return [*super().sections(run, dataset), in_time]
 

@@ -15,7 +15,7 @@ from runner.experiment.tasks.base import Task
 from runner.reporting.heart_sound_figures import segmentation
 from runner.reporting.section import Section
 from runner.reporting.style import save_figure
-from runner.tracking.run_folder import Run
+from runner.storage.run_folder import Run
 
 _COLUMNS = ["subject", "recording", "beat", "fold", "marker", "truth_s", "predicted_s", "scored"]
 
@@ -65,7 +65,11 @@ class HeartStateTask(Task):
                 "A sound is found if its centre is within 100 ms of the marked one. Stretches "
                 "without marks are not scored. Below: the median recording, and the worst.",
                 {"by_source": pd.DataFrame(by_source)},
-                {"segmentation": segmentation([recordings[name] for name in shown], table)},
+                {
+                    "segmentation": partial(
+                        segmentation, [recordings[name] for name in shown], table
+                    )
+                },
             )
         ]
 

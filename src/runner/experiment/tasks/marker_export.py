@@ -14,7 +14,7 @@ from runner.evaluation.intervals import beat_intervals
 from runner.reporting.ecg_figures import marked_traces
 from runner.reporting.style import save_figure
 from runner.signal.resampling import fill_missing
-from runner.tracking.tables import write_table
+from runner.storage.tables import write_table
 
 ANNOTATOR = "seg"
 """Not an extension that is read as a reference, so predictions never pass for the truth."""

@@ -15,7 +15,7 @@ from runner.experiment.tasks.base import Task
 from runner.reporting.section import Section
 
 if TYPE_CHECKING:
-    from runner.tracking.run_folder import Run
+    from runner.storage.run_folder import Run
 
 _FIRST_COLUMNS = ["subject", "recording", "beat", "fold", "marker", "truth_s", "predicted_s"]
 

@@ -1,5 +1,6 @@
 """What all decoders share: emissions from the classifier, and transitions from the labels."""
 
+from abc import abstractmethod
 from dataclasses import dataclass
 from itertools import product
 from typing import ClassVar, Literal, Self
@@ -42,9 +43,9 @@ class Decoder(Wrapper):
     """Added to each transition's count, so that an unseen one is unlikely but possible."""
     seed: int = 0
 
+    @abstractmethod
     def path(self, emissions: np.ndarray, lengths: list[int]) -> np.ndarray:
         """The class code of each frame, for sequences of these lengths laid end to end."""
-        raise NotImplementedError
 
     def smoothed(self, proba: np.ndarray, lengths: list[int]) -> np.ndarray:
         """The p_ columns. By default they stay the classifier's."""

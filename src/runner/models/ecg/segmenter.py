@@ -1,11 +1,13 @@
 """What all ECG models share: one table of beats, and how the leads' answers are joined."""
 
 import logging
+from abc import abstractmethod
 from typing import ClassVar
 
 import numpy as np
 import pandas as pd
 
+from runner.core.outputs import Output
 from runner.core.recording import Recording
 from runner.core.samples import Samples
 from runner.core.wave_marks import MARKERS
@@ -22,12 +24,13 @@ class Segmenter(Estimator):
     """Places the five markers of every beat. Subclasses implement `fit` and `segment`."""
 
     needs: ClassVar[frozenset[str]] = frozenset({"recordings", "marks"})
+    output: ClassVar[Output | None] = Output.WAVE_MARKERS
     any_rate_and_channels: ClassVar[bool] = True
 
+    @abstractmethod
     def segment(self, recording: Recording) -> pd.DataFrame:
         """A row per beat: `qrs_s`, where it was detected; each marker in seconds, or NaN; each
         marker's spread between the leads; and `n_leads`, how many leads were used."""
-        raise NotImplementedError
 
     def predict_table(self, samples: Samples) -> pd.DataFrame:
         tables = []
@@ -43,9 +46,9 @@ class StripSegmenter(Segmenter):
 
     wavelets: Wavelets
 
+    @abstractmethod
     def place(self, strip: Strip) -> tuple[np.ndarray, np.ndarray]:
         """Markers in seconds: the answer as (beats, 5), and each lead's as (leads, beats, 5)."""
-        raise NotImplementedError
 
     def segment(self, recording: Recording) -> pd.DataFrame:
         recording = evenly_sampled(recording)

@@ -1,5 +1,6 @@
 """What the estimators that combine named classifiers have in common."""
 
+from abc import abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
@@ -20,8 +21,8 @@ class Ensemble(Classifier):
     uses_foreign_labels: ClassVar[bool] = True
     members_: dict[str, Classifier]
 
-    def templates(self) -> dict[str, Classifier]:
-        raise NotImplementedError
+    @abstractmethod
+    def templates(self) -> dict[str, Classifier]: ...
 
     @property
     def needs(self) -> frozenset[str]:  # type: ignore[override]

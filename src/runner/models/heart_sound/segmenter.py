@@ -13,6 +13,7 @@ from runner.core.bounds import NonNegative, NonNegativeInt, Positive, PositiveIn
 from runner.core.errors import DataError
 from runner.core.heart_states import has_states, state_marks, states_at, whole_cycles
 from runner.core.memo import remember
+from runner.core.outputs import Output
 from runner.core.recording import Recording
 from runner.core.samples import Samples
 from runner.models.base import Estimator
@@ -37,7 +38,7 @@ class Segmenter(Estimator):
     """
 
     needs: ClassVar[frozenset[str]] = frozenset({"marks"})
-    task: ClassVar[str] = "runner.experiment.tasks.heart_states.HeartStateTask"
+    output: ClassVar[Output | None] = Output.HEART_STATES
     any_rate_and_channels: ClassVar[bool] = True
 
     envelopes: Literal["springer", "bands"] = "bands"

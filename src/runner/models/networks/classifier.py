@@ -1,5 +1,6 @@
 """What the networks that classify windows share: early stopping, class weights, plain weights."""
 
+from abc import abstractmethod
 from dataclasses import dataclass, field
 from typing import Any, Literal, Self
 
@@ -21,17 +22,17 @@ class NetworkClassifier(Classifier):
     """One in this many training subjects decides when to stop; None to train for all epochs."""
     seed: int = 0
 
+    @abstractmethod
     def prepare(self, samples: Samples) -> None:
         """Learn what `build` and `examples` need, such as sizes and scales."""
-        raise NotImplementedError
 
+    @abstractmethod
     def build(self) -> Any:
         """A new torch module."""
-        raise NotImplementedError
 
+    @abstractmethod
     def examples(self, samples: Samples, codes: np.ndarray) -> list[np.ndarray]:
         """The network's inputs and then the class codes, in which -1 means no label."""
-        raise NotImplementedError
 
     def fit(self, samples: Samples) -> Self:
         import torch

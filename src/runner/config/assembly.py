@@ -1,0 +1,112 @@
+"""Put the parts of a config together as one pipeline, and refuse those that do not fit."""
+
+from typing import Any
+
+from runner.config.composer import Config
+from runner.config.parts import build
+from runner.core.errors import ConfigError
+from runner.datasets.base import Loader
+from runner.experiment.pipeline import Pipeline
+from runner.features.base import FeatureSet, NoFeatures
+from runner.models.adapter import as_classifier
+from runner.models.base import Classifier, Estimator
+from runner.models.scaled import Scaled
+from runner.signal.normalization import Normalization
+from runner.signal.windowing import Sliding, WholeRecordings, Windowing
+
+_REMEDIES = {
+    "features": ("features", "Choose a feature set with features=..."),
+    "windows": ("windows of one length", "Use windowing=sliding."),
+    "sequences": ("a sequence of windows", "Use windowing=sliding or routine_frames."),
+    "recordings": ("whole recordings", "Use windowing=none."),
+    "marks": ("recordings with reference marks", "Use windowing=none and a dataset with marks."),
+}
+
+
+def build_part(config: Config, group: str, seed: int, kind: type, optional: bool = False) -> Any:
+    node = config[group]
+    if not isinstance(node, dict) or "_target_" not in node:
+        if node or not optional:
+            chosen = config["choices"][group]
+            raise ConfigError(
+                f"{group}={chosen} has no _target_, and so takes no settings. Choose another "
+                f"{group}; `python -m runner list {group}` shows them."
+            )
+        return None
+    part = build(node, group, seed)
+    if not isinstance(part, kind):
+        raise ConfigError(f"{group}._target_ must be a {kind.__module__}.{kind.__name__}.")
+    return part
+
+
+def build_pipeline(config: Config, loader: Loader, seed: int) -> Pipeline:
+    windowing = build_part(config, "windowing", seed, Windowing)
+    if isinstance(windowing, WholeRecordings) and loader.provides == {"labels"}:
+        windowing = Sliding(size=1, stride=1)
+    normalization = build_part(config, "normalization", seed, Normalization)
+    features = build_part(config, "features", seed, FeatureSet)
+    model = _model(config, seed)
+    wrappers = {
+        group: part
+        for group in ("clustering", "selection", "decoder", "augmentation")
+        if (part := build_part(config, group, seed, Classifier, optional=True)) is not None
+    }
+    has_features = not isinstance(features, NoFeatures)
+    _check_fit(
+        config, loader, windowing, has_features, {"features": features, "model": model, **wrappers}
+    )
+
+    if not any("features" in part.needs for part in (model, *wrappers.values())):
+        features, has_features = NoFeatures(), False  # nothing would read them
+
+    estimator = model
+    for group in ("clustering", "selection"):
+        if group in wrappers:
+            estimator = wrappers[group].set_params(estimator=estimator)
+    if has_features and isinstance(estimator, Classifier):
+        estimator = Scaled(estimator, scale=normalization.scale_features)
+    if "decoder" in wrappers:
+        estimator = wrappers["decoder"].set_params(estimator=estimator)
+    if "augmentation" in wrappers:
+        front = {"windowing": windowing, "features": features}
+        estimator = wrappers["augmentation"].set_params(estimator=estimator, **front)
+    return Pipeline(windowing, normalization, features, estimator)
+
+
+def _model(config: Config, seed: int) -> Estimator:
+    model = build_part(config, "model", seed, object)
+    if isinstance(model, Estimator):
+        return model
+    if not (hasattr(model, "fit") and hasattr(model, "predict")):
+        raise ConfigError("model._target_ must be a classifier with fit and predict methods.")
+    return as_classifier(model)
+
+
+def _check_fit(
+    config: Config, loader: Loader, windowing: Windowing, has_features: bool, parts: dict[str, Any]
+) -> None:
+    def named(group: str) -> str:
+        return f"{group}={config['choices'][group]}"
+
+    provides = {"labels", "label", "marks"} if loader.provides is None else loader.provides
+    given = set(windowing.gives) | ({"features"} if has_features else set())
+    if "marks" in provides and "recordings" in given:
+        given.add("marks")
+    model = parts["model"]
+    if isinstance(model, Classifier) and not provides & {"labels", "label"}:
+        raise ConfigError(
+            f"{named('model')} predicts classes, but {named('dataset')} has marks and no classes. "
+            "Use a model that places markers, such as model=wave_hmm."
+        )
+    for group, part in parts.items():
+        if group not in ("features", "model") and not isinstance(model, Classifier):
+            raise ConfigError(
+                f"{named(group)} wraps classifiers, not {named('model')}. Use {group}=none."
+            )
+        for need in sorted(part.needs - given):
+            what, remedy = _REMEDIES[need]
+            source = "features" if need == "features" else "windowing"
+            raise ConfigError(
+                f"{named(group)} needs {what}, which {named(source)} on {named('dataset')} does "
+                f"not give. {remedy} Or choose another {group}."
+            )

@@ -1,0 +1,31 @@
+"""The digest of the settings that decide a result. It names the run's folder.
+
+It must not change between releases, or a command would no longer find what it ran before.
+"""
+
+from typing import Any
+
+from runner.config.composer import GROUPS, Config
+from runner.core.fingerprint import fingerprint
+from runner.core.moved import first_name
+
+_RESULT_KEYS = (*GROUPS[1:], "seed", "analyses", "objective")
+
+ADDED_SETTINGS: dict[str, Any] = {}
+"""Keys that conf/ gained after the first release, each with the value that changes nothing."""
+
+
+def identity_of(config: Config) -> str:
+    return fingerprint(_as_first_released({key: config[key] for key in _RESULT_KEYS}, ""))
+
+
+def _as_first_released(node: Any, prefix: str) -> Any:
+    if isinstance(node, list):
+        return [_as_first_released(item, prefix) for item in node]
+    if not isinstance(node, dict):
+        return first_name(node) if prefix.endswith("._target_.") and type(node) is str else node
+    return {
+        name: _as_first_released(value, f"{prefix}{name}.")
+        for name, value in node.items()
+        if (f"{prefix}{name}", value) not in ADDED_SETTINGS.items()
+    }

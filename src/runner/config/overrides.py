@@ -1,0 +1,48 @@
+"""Hydra's override grammar: from text to overrides, and from values to text."""
+
+import re
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Override, Quote, QuotedString
+from hydra.errors import HydraException
+
+from runner.core.errors import ConfigError
+
+
+def parse(overrides: Sequence[str]) -> list[Override]:
+    return [_parse_one(text) for text in overrides]
+
+
+@cache
+def _parse_one(text: str) -> Override:
+    key, equals, value = text.partition("=")
+    try:
+        return OverridesParser.create().parse_override(text)
+    except HydraException as error:
+        # Paths and names with accents, brackets or `=` are ordinary, but not in Hydra's grammar.
+        if equals and re.fullmatch(r"[+~]*[\w.]+", key) and not re.match(r"[\[{'\"]|\w+\(", value):
+            return OverridesParser.create().parse_override(f"{key}={quoted(value)}")
+        raise ConfigError(
+            f"Cannot read '{text}'. Write key=value, with lists as [a,b] and odd text in quotes. "
+            f"({str(error).splitlines()[0]})"
+        ) from error
+
+
+def quoted(text: str) -> str:
+    """Text as an override value that stays the same text."""
+    return QuotedString(text, Quote.single).with_quotes()
+
+
+def override_value(value: Any) -> str:
+    """A Python value in the override grammar."""
+    if isinstance(value, list | tuple):
+        return f"[{','.join(map(override_value, value))}]"
+    if isinstance(value, dict):
+        return f"{{{','.join(f'{key}:{override_value(item)}' for key, item in value.items())}}}"
+    if isinstance(value, str | Path):
+        return quoted(str(value))
+    return "null" if value is None else str(value).lower()

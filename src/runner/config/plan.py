@@ -1,0 +1,122 @@
+"""A checked config with all its parts built: everything a run needs but the data."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from runner.config.assembly import build_part, build_pipeline
+from runner.config.composer import GROUPS, PIPELINE_GROUPS, Composer, Config
+from runner.config.identity import identity_of
+from runner.config.loaders import build_loader
+from runner.config.overrides import override_value
+from runner.config.parts import build
+from runner.config.settings import RunOptions, read_options
+from runner.core.errors import ConfigError, suggest
+from runner.core.fingerprint import fingerprint
+from runner.core.nested import dotted
+from runner.core.old_imports import renamed_arguments
+from runner.datasets.base import Loader
+from runner.evaluation.splits import Validation
+from runner.experiment.pipeline import Pipeline
+from runner.experiment.tasks.choice import task_of
+from runner.experiment.tuning import Candidate, Search
+from runner.tracking.store_address import without_password
+
+
+@renamed_arguments(settings="options")
+@dataclass(frozen=True)
+class Plan:
+    config: Config
+    options: RunOptions
+    loader: Loader
+    extras: dict[str, Loader]
+    pipeline: Pipeline
+    validation: Validation
+    analyses: dict[str, Callable[..., Any]]
+    search: Search | None
+    candidates: list[Candidate] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        choices = self.config["choices"]
+        return str(
+            self.options.name or choices["experiment"] or f"{choices['dataset']}-{choices['model']}"
+        )
+
+    @property
+    def identity(self) -> str:
+        """A digest of the settings that can change the result, unlike n_jobs or tracking."""
+        return identity_of(self.config)
+
+
+def make_plan(composer: Composer, overrides: Sequence[str], config: Config | None = None) -> Plan:
+    """Raises ConfigError for anything that can be known to be wrong without reading data."""
+    config = config or composer.compose(overrides)
+    options = read_options(config)
+    _make_paths_absolute(config)
+    config["tracking"]["uri"] = without_password(options.tracking.uri)
+    seed = options.seed
+    loader = build_loader(config["dataset"], "dataset")
+    extras = config["extra_data"].items()
+    plan = Plan(
+        config,
+        options,
+        loader,
+        {name: build_loader(node, f"extra_data.{name}") for name, node in extras if node},
+        build_pipeline(config, loader, seed),
+        build_part(config, "validation", seed, Validation),
+        build_analyses(config["analyses"], "analyses", seed),
+        build_part(config, "tuning", seed, Search, optional=True),
+    )
+    # Reads the parts' source now, as it was imported, and not hours later.
+    fingerprint(plan.pipeline)
+    if options.objective is not None:
+        task_of(plan.pipeline).check_metric(options.objective)
+    if plan.search is None:
+        return plan
+    for key in dotted(plan.search.space):
+        if key.partition(".")[0] not in PIPELINE_GROUPS:
+            raise ConfigError(
+                f"tuning: '{key}' is not part of the pipeline. Tune {', '.join(PIPELINE_GROUPS)}."
+            )
+    if not plan.validation.held_out:
+        raise ConfigError(
+            f"Tuning needs whole people or days held out, which validation="
+            f"{config['choices']['validation']} does not do. Use subject_kfold."
+        )
+    candidates = []
+    for values in plan.search.combinations():
+        more = [f"{key}={override_value(value)}" for key, value in values.items()]
+        variant = composer.compose([*overrides, *more])
+        drop_idle_settings(variant, [key.partition(".")[0] for key in values])
+        candidates.append(Candidate(values, build_pipeline(variant, loader, seed)))
+    return replace(plan, candidates=candidates)
+
+
+def build_analyses(nodes: Config, key: str, seed: int) -> dict[str, Callable[..., Any]]:
+    analyses = {}
+    for name, node in nodes.items():
+        if node is not None:
+            if not isinstance(node, dict) or "_target_" not in node:
+                others = [other for other in nodes if other != name]
+                raise ConfigError(f"There is no analysis '{key}.{name}'. {suggest(name, others)}")
+            analyses[name] = build(node, f"{key}.{name}", seed, call_functions=False)
+    return analyses
+
+
+def drop_idle_settings(config: Config, varied_groups: Sequence[str]) -> None:
+    """Where `clustering` varies, `clustering.n_clusters=4` is not meant for `clustering=none`."""
+    for group in varied_groups:
+        if group in GROUPS[1:-1] and "_target_" not in config[group]:
+            config[group] = {}
+
+
+def _make_paths_absolute(config: Config) -> None:
+    for node in (config["dataset"], *config["extra_data"].values()):
+        if (
+            isinstance(node, dict)
+            and isinstance(node.get("path"), str)
+            and "://" not in node["path"]
+        ):
+            node["path"] = str(Path(node["path"]).expanduser().resolve())

@@ -1,0 +1,74 @@
+"""The schema of the keys outside all groups. Their defaults are in conf/config.yaml."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from annotated_types import Ge, Lt
+
+from runner.config.composer import GROUPS, Config
+from runner.config.parts import construct
+from runner.core.bounds import Positive
+from runner.core.errors import ConfigError
+from runner.storage.cache import Cache
+from runner.tracking.store_address import absolute_uri
+
+
+@dataclass(frozen=True)
+class CacheSettings:
+    enabled: bool
+    max_gb: Positive
+
+
+@dataclass(frozen=True)
+class TrackingSettings:
+    enabled: bool
+    uri: str
+    experiment: str
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "uri", absolute_uri(self.uri))
+
+
+@dataclass(frozen=True)
+class SweepSettings:
+    grid: dict[str, Any]
+    variants: dict[str, list[str] | None]
+    variant: str | None
+    analyses: Any
+
+
+@dataclass(frozen=True)
+class RunOptions:
+    """How a run is carried out, and where its results go."""
+
+    name: str | None
+    seed: Annotated[int, Ge(0), Lt(2**32)]
+    n_jobs: int
+    backend: Literal["loky", "ray"]
+    objective: str | None
+    data_dir: str
+    output_dir: str | None
+    save_model: bool
+    cache_dir: str | None
+    cache: CacheSettings
+    tracking: TrackingSettings
+    sweep: SweepSettings
+
+    def __post_init__(self) -> None:
+        if self.n_jobs == 0:
+            raise ConfigError(
+                "n_jobs is 0, but should be a number of workers, or -1 for all cores."
+            )
+
+    def open_cache(self) -> Cache | None:
+        if self.cache_dir is None or not self.cache.enabled:
+            return None
+        return Cache(Path(self.cache_dir).expanduser().resolve(), self.cache.max_gb)
+
+
+def read_options(config: Config) -> RunOptions:
+    plain = {k: v for k, v in config.items() if k not in (*GROUPS, "choices", "analyses", "sweep")}
+    plain["sweep"] = config["sweep"] | {"analyses": None}  # built by the sweep, and only then
+    options: RunOptions = construct(RunOptions, plain, "", seed=0)
+    return options

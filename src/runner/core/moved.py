@@ -1,0 +1,84 @@
+"""Where the names of earlier releases live now.
+
+Imports, `_target_`, stored models, run folders' names and the cache's code digest all consult
+these tables. To move or rename anything public, add a line here.
+"""
+
+_FILE_MOVES = {
+    ("experiment", "config"): "assembly parts plan settings",
+    ("experiment", "inference"): "model",
+    ("experiment", "parallel"): "ray_workers workers",
+    ("experiment", "results"): "comparison comparison_report run_report sweep_report",
+    ("experiment", "running"): "execution job launchers refit sweep_plan",
+    ("tracking", "storage"): (
+        "blobs cache files model_folder provenance run_folder sweep_folder tables"
+    ),
+    ("readers", "readers.tables"): (
+        "cells delimited frames headers label_table sheet signal_table time_cells workbooks"
+    ),
+    ("readers", "readers.devices"): "apple_health empatica fitbit garmin polar",
+    ("readers", "readers.clinical"): "audio waveforms wfdb_marks",
+}
+_MODULES = {
+    **{
+        f"{old}.{file}": f"{new}.{file}"
+        for (old, new), files in _FILE_MOVES.items()
+        for file in files.split()
+    },
+    "datasets.physionet_beside": "datasets.extra_physionet",
+    "experiment.analyses.paired": "results.paired",
+    "experiment.config": "config.composer",
+    "experiment.familiarity": "inference.input_checks",
+    "experiment.parcel": "parallel.portable",
+    "experiment.scoring": "experiment.cross_validation",
+    "experiment.session": "running.resources",
+}
+_NAMES = {
+    "datasets.physionet_beside.PhysionetBeside": "datasets.extra_physionet.ExtraPhysionet",
+    "experiment.config.dotted": "core.nested.dotted",
+    "experiment.config.override_value": "config.overrides.override_value",
+    "experiment.config.parse": "config.overrides.parse",
+    "experiment.config.quoted": "config.overrides.quoted",
+    "experiment.job.Outcome": "running.attempt.Outcome",
+    "experiment.job.default_folder": "storage.folders.default_folder",
+    "experiment.loading.build_loader": "config.loaders.build_loader",
+    "experiment.parcel.Parcel": "parallel.portable.PortablePickle",
+    "experiment.scoring.cross_validate": "running.job.cross_validate_into",
+    "experiment.session.Session": "running.resources.Resources",
+    "experiment.settings.Settings": "config.settings.RunOptions",
+    "experiment.settings.read_settings": "config.settings.read_options",
+    "experiment.sweep_plan.Request": "config.request.Request",
+    "experiment.sweep_plan.single_job": "running.job.single_job",
+    "experiment.tuning.recut": "experiment.tuning.on_same_folds",
+}
+
+MODULES = {f"runner.{old}": f"runner.{new}" for old, new in _MODULES.items()}
+"""Modules that moved whole, but for any of their names in `NAMES`."""
+NAMES = {f"runner.{old}": f"runner.{new}" for old, new in _NAMES.items()}
+"""Classes, functions and constants that were renamed, or left their module."""
+
+
+def current_name(path: str) -> str:
+    """Today's path of a module, or of a name in one."""
+    if path in NAMES or path in MODULES:
+        return NAMES.get(path) or MODULES[path]
+    module, _, name = path.rpartition(".")
+    return f"{MODULES[module]}.{name}" if module in MODULES else path
+
+
+def first_name(path: str) -> str:
+    """The path under which a class or function was first released, whichever one is given."""
+    path = current_name(path)
+    for old, new in NAMES.items():
+        if new == path:
+            return old
+    module, _, name = path.rpartition(".")
+    return next((f"{old}.{name}" for old, new in MODULES.items() if new == module), path)
+
+
+def homes_of(path: str) -> list[str]:
+    """Every module that holds today what this module or name once stood for."""
+    if path in NAMES:
+        return [NAMES[path].rpartition(".")[0]]
+    left = [new for old, new in NAMES.items() if old.rpartition(".")[0] == path]
+    return [MODULES.get(path, path), *(new.rpartition(".")[0] for new in left)]

@@ -1,0 +1,161 @@
+"""Run an experiment's folds, and turn the results into predictions, metrics and tables."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from runner.core.samples import UNLABELLED, Samples
+from runner.evaluation.bootstrap import bootstrap_interval
+from runner.evaluation.folds import folds_table
+from runner.experiment.experiment import Experiment
+from runner.experiment.loading import dataset_clock
+from runner.experiment.tasks.base import Task
+from runner.experiment.tuning import Candidate, Search, on_same_folds
+
+log = logging.getLogger(__name__)
+
+_SCRIPTED = (
+    "Everyone follows one script, so position in the recording gives the label away. "
+    "No feature encodes it; the position baseline shows what it alone would score."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class CrossValidation:
+    """All that the folds gave. The tables are those of a run's folder."""
+
+    predictions: pd.DataFrame
+    folds: pd.DataFrame
+    metrics: dict[str, float]
+    tables: dict[str, pd.DataFrame]
+    """Scores per subject and per fold, and what each fold's estimator handed back."""
+    caveats: list[str]
+    """What a reader must know to interpret the scores."""
+    notes: list[str]
+    """What was dropped, filled or assumed in the data."""
+
+
+def cross_validate(
+    experiment: Experiment,
+    objective: str | None = None,
+    search: Search | None = None,
+    candidates: Sequence[Candidate] = (),
+) -> CrossValidation:
+    """Fit and test on every fold, and score the pooled predictions.
+
+    With a `search`, each fold first chooses among `candidates` by `objective`, on inner folds.
+    """
+    task, dataset = experiment.task, experiment.dataset
+    objective = objective or task.objective
+    _warn_of_cost(experiment)
+    gathered = _Gathered()
+    parts: Iterable[Experiment] = [experiment]
+    if search is not None:
+        scores = search.scores(experiment, candidates, experiment.folds, objective)
+        gathered.learned["tuning"].append(scores)
+        parts = _as_chosen(experiment, candidates, scores)
+    for part in parts:
+        gathered.run_folds(part)
+
+    predictions = _in_dataset_order(pd.concat(gathered.predictions), experiment)
+    tables = {name: pd.concat(rows, ignore_index=True) for name, rows in gathered.learned.items()}
+    if (clock := dataset_clock(dataset)) is not None:
+        tables["recordings"] = clock
+    tables |= {f"per_{unit}": _scores_by(task, predictions, unit) for unit in ("subject", "fold")}
+    metrics = _pooled(task, predictions, objective, experiment.seed)
+    metrics |= _baseline_scores(task, gathered.baselines, objective)
+    caveats = [experiment.validation.caveat, *gathered.caveats, _SCRIPTED * dataset.scripted]
+    return CrossValidation(
+        predictions,
+        pd.concat(gathered.sides).sort_values("fold", kind="stable", ignore_index=True),
+        metrics | {"simulated": int(dataset.simulated)},
+        tables,
+        list(dict.fromkeys(filter(None, caveats))),
+        [*dataset.notes, *experiment.notes],
+    )
+
+
+class _Gathered:
+    """The folds' results, as they come in."""
+
+    def __init__(self) -> None:
+        self.predictions: list[pd.DataFrame] = []
+        self.sides: list[pd.DataFrame] = []
+        self.caveats: list[str] = []
+        self.learned: dict[str, list[pd.DataFrame]] = defaultdict(list)
+        self.baselines: dict[str, list[pd.DataFrame]] = defaultdict(list)
+
+    def run_folds(self, part: Experiment) -> None:
+        task, classes = part.task, part.dataset.classes
+        results = part.loop.run(part.pipeline.estimator, part.samples, part.folds)
+        self.caveats += part.pipeline.caveats()
+        self.sides.append(folds_table(part.samples.table, part.folds))
+        for fold, result in zip(part.folds, results, strict=True):
+            self.predictions.append(part.predictions(fold, result))
+            self.caveats += result.caveats
+            for name, table in result.tables.items():
+                self.learned[name].append(table.assign(fold=fold.name)[["fold", *table.columns]])
+            train, test = part.bare_samples.take(fold.train), part.bare_samples.take(fold.test)
+            for name, output in task.baselines(_in_classes(train, classes), test).items():
+                self.baselines[name].append(task.scored(task.predictions(test, output, classes)))
+
+
+def _as_chosen(
+    experiment: Experiment, candidates: Sequence[Candidate], scores: pd.DataFrame
+) -> Iterator[Experiment]:
+    """Each candidate, with the folds that chose it."""
+    for number, rows in scores[scores["chosen"]].groupby("candidate"):
+        folds = [fold for fold in experiment.folds if fold.name in set(rows["fold"])]
+        yield on_same_folds(experiment, candidates[number].pipeline, folds)
+
+
+def _baseline_scores(
+    task: Task, baselines: dict[str, list[pd.DataFrame]], objective: str
+) -> dict[str, float]:
+    metrics: dict[str, float] = {}
+    for name, parts in baselines.items():
+        scores, shown = task.score(pd.concat(parts)), dict.fromkeys([*task.headline, objective])
+        metrics |= {f"baseline_{name}_{m}": scores[m] for m in shown if m in scores}
+    return metrics
+
+
+def _pooled(task: Task, predictions: pd.DataFrame, objective: str, seed: int) -> dict[str, float]:
+    metrics = {
+        name: float(value) for name, value in task.score_with(predictions, objective).items()
+    }
+    for name in dict.fromkeys([*task.headline, objective]):
+        with suppress(KeyError):  # not every metric is a function of sums
+            interval = bootstrap_interval(task.subject_tallies(predictions, name), seed)
+            metrics[f"{name}_ci_low"], metrics[f"{name}_ci_high"] = interval
+    counts = {"n_subjects": "subject", "n_recordings": "recording", "n_folds": "fold"}
+    sizes = {name: predictions[column].nunique() for name, column in counts.items()}
+    return metrics | {"n_samples": len(predictions)} | sizes
+
+
+def _scores_by(task: Task, predictions: pd.DataFrame, unit: str) -> pd.DataFrame:
+    groups = predictions.groupby(unit, sort=unit == "fold")
+    return pd.DataFrame([{unit: name, "n": len(rows), **task.score(rows)} for name, rows in groups])
+
+
+def _in_dataset_order(predictions: pd.DataFrame, experiment: Experiment) -> pd.DataFrame:
+    names = pd.Index([recording.name for recording in experiment.dataset.recordings])
+    within = predictions["start_s"] if "start_s" in predictions else np.arange(len(predictions))
+    order = np.lexsort([within, names.get_indexer(predictions["recording"])])
+    return predictions.iloc[order].reset_index(drop=True)
+
+
+def _in_classes(samples: Samples, classes: tuple[str, ...]) -> Samples:
+    known = pd.Series(samples.labels, dtype=object).isin(classes).to_numpy()
+    return samples.with_labels(np.where(known, samples.labels, UNLABELLED))
+
+
+def _warn_of_cost(experiment: Experiment) -> None:
+    n_rows = max(int(experiment.has_truth[fold.train].sum()) for fold in experiment.folds)
+    for part in experiment.pipeline.estimator.parts():
+        if warning := part.cost_warning(n_rows):
+            log.warning(warning)

@@ -1,0 +1,1 @@
+"""A saved model, and checks on its input."""

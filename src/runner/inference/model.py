@@ -1,0 +1,136 @@
+"""A fitted pipeline that can be stored, and applied to new recordings."""
+
+import logging
+import re
+import tempfile
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from runner.core.dataset import Dataset
+from runner.core.errors import DataError
+from runner.core.recording import Recording
+from runner.core.text import some_of
+from runner.experiment.pipeline import Pipeline
+from runner.experiment.tasks.base import Task
+from runner.experiment.tasks.choice import task_of
+from runner.inference.input_checks import TrainingData
+from runner.signal.resampling import resample
+from runner.storage.model_folder import read_model, write_model
+from runner.storage.run_folder import find_run, load_run
+from runner.tracking.mlflow_store import download_model
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Model:
+    pipeline: Pipeline
+    classes: tuple[str, ...]
+    channels: tuple[str, ...]
+    rate: float
+    trained_on: str
+    simulated: bool
+    reading: dict[str, Any] = field(default_factory=dict)
+    """The settings with which the training files were read, and that new files inherit."""
+    training_data: TrainingData | None = None
+
+    @property
+    def task(self) -> Task:
+        return task_of(self.pipeline)
+
+    def predict(self, data: pd.DataFrame | Dataset | str | Path, **reading: Any) -> pd.DataFrame:
+        """The predictions table for a DataFrame, a Dataset, or a file or folder.
+
+        `reading` takes the settings of `dataset=table`, such as `rate` or `columns`.
+        """
+        dataset = data if isinstance(data, Dataset) else self.read(data, **reading)
+        dataset = replace(dataset, recordings=tuple(map(self._conform, dataset.recordings)))
+        self._warn_of_doubts(dataset)
+        samples, notes = self.pipeline.samples(dataset)
+        for note in (*dataset.notes, *notes):
+            log.info(note)
+        with threadpool_limits(1):
+            output = self.pipeline.estimator.predict_table(samples.blind())
+        spelling = {name.casefold(): name for name in self.classes} | {c: c for c in self.classes}
+        truth = [
+            spelling.get(label) or spelling.get(label.casefold()) or label
+            for label in samples.labels
+        ]
+        return self.task.predictions(samples.with_labels(truth), output, self.classes)
+
+    def read(self, data: pd.DataFrame | str | Path, **reading: Any) -> Dataset:
+        from runner.datasets.folder import Folder
+        from runner.datasets.table import dataset_from_frame
+
+        reading = self.reading_defaults() | reading
+        if isinstance(data, pd.DataFrame):
+            return dataset_from_frame(data, **reading)
+        if not isinstance(data, str | Path):
+            raise DataError(f"Give a DataFrame, a Dataset or a path, not a {type(data).__name__}.")
+        return Folder(path=str(data), **reading).load()
+
+    def reading_defaults(self) -> dict[str, Any]:
+        return self.reading | {"expected_channels": self.channels, "default_rate": self.rate}
+
+    def save(self, folder: str | Path) -> None:
+        facts = {name: value for name, value in vars(self).items() if name != "pipeline"}
+        facts["training_data"] = self.training_data and asdict(self.training_data)
+        write_model(Path(folder), vars(self.pipeline), facts | {"task": self.task.name})
+
+    @classmethod
+    def load(cls, folder: str | Path, trust: Sequence[str] = ()) -> "Model":
+        """`trust` names the modules of any plug-ins in the model, which loading will import."""
+        parts, facts = read_model(Path(folder), trust)
+        return cls(
+            Pipeline(**parts),
+            tuple(facts["classes"]),
+            tuple(facts["channels"]),
+            facts["rate"],
+            facts["trained_on"],
+            facts["simulated"],
+            facts["reading"],
+            facts["training_data"] and TrainingData(**facts["training_data"]),
+        )
+
+    def _warn_of_doubts(self, dataset: Dataset) -> None:
+        if self.training_data is None:
+            return
+        present = np.any([np.isfinite(r.signal).any(axis=0) for r in dataset.recordings], axis=0)
+        if empty := [name for name, known in zip(self.channels, present, strict=True) if not known]:
+            raise DataError(f"The model needs channel {some_of(empty)}, which has no values here.")
+        for doubt in self.training_data.doubts(dataset.recordings, bool(self.pipeline.caveats())):
+            log.warning("warning: %s", doubt)
+
+    def _conform(self, recording: Recording) -> Recording:
+        """The training channels, in their order, at the training rate."""
+        if any(part.any_rate_and_channels for part in self.pipeline.estimator.parts()):
+            return recording
+        found = [name.casefold() for name in recording.channels]
+        if missing := [name for name in self.channels if name.casefold() not in found]:
+            raise DataError(
+                f"The model needs channel {some_of(missing)}, but '{recording.name}' has only "
+                f"{some_of(list(recording.channels))}. Name the columns as they were in training."
+            )
+        columns = [found.index(name.casefold()) for name in self.channels]
+        in_order = columns == list(range(len(found)))
+        signal = recording.signal if in_order else recording.signal[:, columns]
+        return resample(replace(recording, signal=signal, channels=self.channels), self.rate)
+
+
+def open_model(source: str | Path, tracking_uri: str, trust: Sequence[str] = ()) -> Model:
+    """`source` is a run's folder, its `model` folder, or its MLflow run ID."""
+    folder = Path(source).expanduser()
+    if folder.is_dir():
+        if find_run(folder) is not None:
+            folder = load_run(folder).folder / "model"
+        return Model.load(folder, trust)
+    if found := re.fullmatch(r"(?:runs:/)?([0-9a-f]{32})(?:/model)?", str(source)):
+        with tempfile.TemporaryDirectory() as scratch:
+            return Model.load(download_model(tracking_uri, found[1], Path(scratch)), trust)
+    raise DataError(f"model={source} is neither a run's folder nor an MLflow run ID.")

@@ -1,0 +1,1 @@
+"""Exports of wearables and research devices, one file a maker."""

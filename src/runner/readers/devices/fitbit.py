@@ -1,0 +1,57 @@
+"""Heart rate from the JSON files of a Fitbit Takeout. Its CSV files are ordinary tables."""
+
+import json
+import re
+from dataclasses import replace
+from typing import Any
+
+from runner.core.errors import DataError
+from runner.readers.encodings import ANY_TEXT, to_utf8
+from runner.readers.input_file import InputFile
+from runner.readers.options import ReadOptions
+from runner.readers.readings import Readings, heart_rate
+from runner.readers.tables.cells import numbers
+from runner.readers.tables.sheet import Column, NoSignalError, text_array
+from runner.readers.tables.time_cells import read_times
+from runner.readers.times import Clock
+
+DAILY_FILE = re.compile(r"heart_rate[-_]\d{4}-\d\d-\d\d.*", re.IGNORECASE)
+
+
+def read_fitbit_json(file: InputFile, options: ReadOptions) -> Readings:
+    try:
+        entries = json.loads(to_utf8(file.read(), str(file), ANY_TEXT))
+    except json.JSONDecodeError as error:
+        raise DataError(
+            f"{file}, line {error.lineno}, column {error.colno}: not valid JSON ({error.msg}). "
+            "Export it again."
+        ) from error
+    except (RecursionError, ValueError) as error:
+        raise file.unreadable(error) from error
+    if entries == []:
+        raise NoSignalError(f"{file} has no heart-rate entries.")
+    if not isinstance(entries, list):
+        raise DataError(f"{file} is not a list of entries with dateTime and value.bpm.")
+    stamps, rates = zip(*(_entry(entry, i, file) for i, entry in enumerate(entries)), strict=True)
+
+    def column(header: str, cells: tuple[str, ...]) -> Column:
+        return Column(header, text_array(cells), lambda row: f"{file}, entry {row + 1}")
+
+    fixed = replace(options, day_first=False, decimal=None, time_unit=None)
+    times = read_times(column("dateTime", stamps), fixed)
+    if times.clock is Clock.WALL:  # Fitbit writes UTC without saying so
+        times = replace(times, clock=Clock.UTC)
+    return heart_rate(str(file), numbers(column("value.bpm", rates), fixed), times)
+
+
+def _entry(entry: Any, index: int, file: InputFile) -> tuple[str, str]:
+    if entry is None:
+        return "", ""
+    try:
+        value = entry["value"]
+        return str(entry["dateTime"]), "" if value is None else str(value.get("bpm"))
+    except (KeyError, TypeError, AttributeError):
+        raise DataError(
+            f"{file}, entry {index + 1}: expected dateTime and value.bpm, as in Fitbit's "
+            "heart_rate files. Mend or remove the entry."
+        ) from None

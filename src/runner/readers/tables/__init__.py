@@ -1,0 +1,1 @@
+"""Tables: their dialects, headers, cells and columns."""

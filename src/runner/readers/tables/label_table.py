@@ -1,0 +1,158 @@
+"""A table of labels: for intervals of time, or for whole files or subjects."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from runner.core.errors import DataError
+from runner.core.text import some_of
+from runner.readers.formats import read_sheets
+from runner.readers.input_file import InputFile
+from runner.readers.options import ReadOptions
+from runner.readers.readings import Intervals, Notes
+from runner.readers.tables import cells, headers
+from runner.readers.tables.sheet import Column, Sheet, text_array
+from runner.readers.tables.time_cells import is_time_of_day, read_times, with_date
+from runner.readers.times import DAY, NO_TIME, Clock, Times
+
+
+@dataclass(frozen=True, eq=False)
+class LabelTable:
+    origin: str
+    rows: pd.DataFrame
+    """`subject, file, label, source, partition`, with empty text where not given."""
+    start: Times | None = None
+    end: Times | None = None
+
+    def intervals(self, rows: np.ndarray) -> Intervals | None:
+        if self.start is None or self.end is None:
+            return None
+        labels = pd.Categorical(self.rows["label"].to_numpy()[rows])
+        return Intervals(self.origin, self.start[rows], self.end[rows], labels)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Stacked(Column):
+    """Columns of one length, end to end."""
+
+    parts: list[Column]
+
+    def error(self, row: int, problem: str) -> DataError:
+        which, row = divmod(row, len(self.parts[0].cells))
+        return self.parts[which].error(row, problem)
+
+
+def read_label_table(file: InputFile, options: ReadOptions, notes: Notes) -> LabelTable:
+    sheets = read_sheets(file, options, None)
+    if not sheets:
+        raise DataError(f"{file} is empty, but should hold labels.")
+    return label_table(max(sheets, key=_likeness), options, notes)
+
+
+def _likeness(sheet: Sheet) -> tuple[bool, bool, bool]:
+    """Which worksheet holds the labels."""
+    keys = {headers.key(column.header) for column in sheet.columns}
+    has = {role: not keys.isdisjoint(headers.USUAL_NAMES[role]) for role in ("start", "label")}
+    return "label" in sheet.title.lower(), has["start"], has["label"]
+
+
+def label_table(sheet: Sheet, options: ReadOptions, notes: Notes) -> LabelTable:
+    sheet = _with_header(sheet, options)
+    if not len(sheet):
+        raise DataError(f"{sheet.name} has no rows, but should hold labels.")
+    found = _find_columns(sheet, options)
+    rows = pd.DataFrame({"label": cells.labels(found["label"], options)})
+    for role in ("subject", "file", "source", "partition"):
+        rows[role] = cells.names(found[role]) if role in found else ""
+    rows = rows.astype(object).fillna("")
+    if not rows["label"].any():
+        raise found["label"].error(0, "is no label, and no other row has one. Fill them in.")
+    if "subject" in found or "file" in found:
+        nameless = ((rows["subject"] == "") & (rows["file"] == "")).to_numpy()
+        if nameless.any():
+            raise found.get("subject", found.get("file", found["label"])).error(
+                int(np.argmax(nameless)), "does not say whose label this is. Fill it in."
+            )
+    if "start" not in found:
+        return LabelTable(sheet.name, rows)
+    start, end = _spans(found, options)
+    usable = (rows["label"] != "").to_numpy() & (start.micros != NO_TIME) & (end.micros != NO_TIME)
+    notes.count("Label rows dropped for having no label, start or end", (~usable).sum())
+    if (backward := usable & (end.micros < start.micros)).any():
+        raise found.get("end", found["start"]).error(
+            int(np.argmax(backward)), "makes the interval end before it starts. Mend it."
+        )
+    return LabelTable(sheet.name, rows[usable].reset_index(drop=True), start[usable], end[usable])
+
+
+def _with_header(sheet: Sheet, options: ReadOptions) -> Sheet:
+    """Name the columns of a table without a header, as in PhysioNet's `REFERENCE.csv`."""
+    usual = {2: ("subject", "label"), 4: ("subject", "start", "end", "label")}
+    names = usual.get(len(sheet.columns))
+    written = [column.header for column in sheet.columns]
+    if names is None or options.label_columns.label is not None:
+        return sheet
+    columns = sheet.columns
+    if sheet.has_header:
+        if len(names) > 2 or headers.count_known(written, options.named_headers):
+            return sheet
+        # Two columns of words: the first row was taken for a header, but is data.
+        columns = [
+            replace(c, cells=text_array([c.header, *text_array(c.cells).to_pylist()]))
+            for c in columns
+        ]
+    renamed = [replace(column, header=name) for column, name in zip(columns, names, strict=True)]
+    return replace(sheet, columns=renamed)
+
+
+def _find_columns(sheet: Sheet, options: ReadOptions) -> dict[str, Column]:
+    found: dict[str, Column] = {}
+    roles = ("label", "subject", "file", "start", "end", "duration", "date", "source", "partition")
+    for role in sorted(roles, key=lambda role: getattr(options.label_columns, role, None) is None):
+        wanted = getattr(options.label_columns, role, None)
+        column = sheet.find(role, wanted, f"dataset.label_columns.{role}", list(found.values()))
+        if column is not None:
+            found[role] = column
+    rest = [column for column in sheet.columns if column not in found.values()]
+    if "label" not in found and len(rest) == 1 and found:
+        found["label"] = rest.pop()
+    needed = ["label"]
+    if "start" in found or "end" in found:
+        needed += ["start"] if "duration" in found else ["start", "end"]
+    elif "subject" not in found and "file" not in found:
+        needed.append("subject")
+    for role in needed:
+        if role not in found:
+            raise DataError(
+                f"{sheet.name} has no {role} column among "
+                f"{some_of([column.header for column in sheet.columns], 12)}. "
+                f"Name it in dataset.label_columns.{role}."
+            )
+    return found
+
+
+def _spans(found: dict[str, Column], options: ReadOptions) -> tuple[Times, Times]:
+    parts = [found[role] for role in ("start", "end") if role in found]
+    by_clock = all(map(is_time_of_day, parts))
+    if by_clock and "date" in found:
+        parts = [with_date(found["date"], column) for column in parts]
+    # Read as one column, so that both share a spelling: a 31/03 in either settles the other.
+    count = len(parts[0].cells)
+    if len(parts) == 2 and all(column.is_text for column in parts):
+        cells_of_both = pa.concat_arrays([column.cells for column in parts])
+        both = _Stacked(**vars(parts[0]) | {"cells": cells_of_both}, parts=parts)
+        times = read_times(both, options, of_samples=False)
+        start, end = times[:count], times[count:]
+    else:
+        start = read_times(parts[0], options, of_samples=False)
+        end = read_times(parts[-1], options, of_samples=False)
+    if len(parts) == 1:
+        length = read_times(found["duration"], options, of_samples=False).micros
+        unknown = (length == NO_TIME) | (start.micros == NO_TIME)
+        end = replace(start, micros=np.where(unknown, NO_TIME, start.micros + length))
+    elif by_clock or start.clock is Clock.TIME_OF_DAY:
+        past_midnight = (end.micros != NO_TIME) & (end.micros + DAY // 3 < start.micros)
+        end = replace(end, micros=end.micros + past_midnight * DAY)
+    return start, end

@@ -1,0 +1,221 @@
+"""A table as found in a file: named columns whose cells remember where they came from."""
+
+import logging
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from statistics import median
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from runner.core.errors import DataError, suggest
+from runner.readers.options import Header
+from runner.readers.tables import headers
+
+log = logging.getLogger(__name__)
+
+HEADER_SEARCH_ROWS = 200
+"""Devices write up to some dozens of lines about themselves before the table."""
+_WIDTH_ROWS = 20
+"""The table's width is that of the last rows searched, which lie below any title."""
+_SURE_HEADER_NAMES = 2
+"""This many usual names make a row the header wherever it stands. One could be a label."""
+_DATA_BELOW_UNITS = 3
+"""A row of units must have data within this many rows, or it is a row of a table of text."""
+_FOOTER_ROWS = 5
+_DATA_CELL = re.compile(r"[-+]?[.,]?\d[\d\s.,:/+\-TZeE]*([AP]M)?|\d.*\d:\d\d.*")
+_SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|gesamt|mean|average|avg):?", re.IGNORECASE)
+
+
+class NoSignalError(DataError):
+    """A file that holds no signal. In a folder it is skipped and counted."""
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    header: str
+    cells: pa.Array
+    """Text without surrounding space, or the file's own type (Parquet, DataFrame)."""
+    locate: Callable[[int], str]
+    """The file and line of a row."""
+    semicolons: bool = False
+    """Its file is separated by semicolons, as where decimals take a comma."""
+
+    @property
+    def is_text(self) -> bool:
+        return bool(pa.types.is_large_string(self.cells.type))
+
+    def first_filled(self, count: int = 1) -> list[str]:
+        cells = self.cells.drop_null()
+        cells = cells.filter(pc.not_equal(cells, "")) if self.is_text else cells
+        return [str(cell) for cell in cells[:count].to_pylist()]
+
+    def error(self, row: int, problem: str) -> DataError:
+        text = str(self.cells[int(row)].as_py() or "")
+        shown = repr(text if len(text) <= 60 else text[:57] + "...")
+        return DataError(f"{self.locate(int(row))}, column '{self.header}': {shown} {problem}")
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    name: str
+    """For messages."""
+    columns: list[Column]
+    title: str = ""
+    """A worksheet's name."""
+    has_header: bool = True
+
+    def __len__(self) -> int:
+        return len(self.columns[0].cells) if self.columns else 0
+
+    def named(self, wanted: Header, setting: str) -> Column:
+        """The column that a setting names, exactly if possible, else loosely, else by number."""
+        text = str(wanted).strip()
+        for spell in (str, headers.tokens, headers.key, headers.channel_name):
+            found = [column for column in self.columns if spell(column.header) == spell(text)]
+            if found and spell(text):
+                return self._only(found, setting)
+        if text.isdecimal() and 1 <= int(text) <= len(self.columns):
+            return self.columns[int(text) - 1]
+        choices = suggest(text, (column.header for column in self.columns))
+        raise DataError(f"{self.name} has no column '{text}' ({setting}). {choices}")
+
+    def find(
+        self, role: str, wanted: Header | None, setting: str, taken: Sequence[Column] = ()
+    ) -> Column | None:
+        """The column for a role: the one set, else the one with the most usual name."""
+        if wanted is False:
+            return None
+        if wanted is not None and wanted is not True:
+            return self.named(wanted, setting)
+        keys = [(headers.key(c.header), c) for c in self.columns if c not in taken]
+        for name in headers.USUAL_NAMES[role]:
+            if found := [column for key, column in keys if key == name and column.first_filled()]:
+                return self._only(found, setting)
+        return None
+
+    def _only(self, found: list[Column], setting: str) -> Column:
+        if all(column.cells.equals(found[0].cells) for column in found[1:]):
+            return found[0]
+        numbers = [self.columns.index(column) + 1 for column in found]
+        raise DataError(
+            f"{self.name}: columns {' and '.join(map(str, numbers))} are both named like "
+            f"'{found[0].header}'. Choose one by its number, as in {setting}={numbers[0]}."
+        )
+
+
+def text_array(cells: Sequence[str] | pa.Array | pa.ChunkedArray) -> pa.Array:
+    if not isinstance(cells, pa.Array | pa.ChunkedArray):
+        cells = pa.array(cells, pa.large_string())
+    cells = pc.utf8_trim_whitespace(cells.cast(pa.large_string()).fill_null(""))
+    return cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
+
+
+def as_mask(flags: pa.Array) -> np.ndarray:
+    return np.asarray(flags.fill_null(False).to_numpy(zero_copy_only=False))
+
+
+def looks_like_data(cell: str) -> bool:
+    """A number, date or time."""
+    return len(cell) < 100 and bool(_DATA_CELL.fullmatch(cell))
+
+
+def find_header(rows: list[list[str]], named: Sequence[str]) -> tuple[list[str] | None, int]:
+    """The column names, if any, and the index of the first data row, from a file's first rows."""
+    filled = [[cell for cell in row if cell] for row in rows]
+    width = median([len(row) for row in filled if row][-_WIDTH_ROWS:] or [0])
+    has_data = [any(map(looks_like_data, row)) for row in filled]
+    # A title fills few cells; a header fills over half of the table's width.
+    wide = [i for i, row in enumerate(filled) if row and len(row) > width / 2]
+    first_data = next((i for i in wide if has_data[i] and len(filled[i]) >= width), len(rows))
+    scores = {}
+    for i in wide:
+        if has_data[i] and sum(map(looks_like_data, filled[i])) == len(filled[i]):
+            continue
+        known = headers.count_known(filled[i], named) if not has_data[i] or i <= first_data else 0
+        if known >= _SURE_HEADER_NAMES or (not has_data[i] and (known or i < first_data)):
+            scores[i] = (known, len(filled[i]), -i)  # most usual names, then widest, then first
+    if not scores:
+        return None, wide[0] if wide else 0
+    at = max(scores, key=scores.__getitem__)
+    names = rows[at]
+    if len(names) > 1 and any(has_data[at + 2 :][:_DATA_BELOW_UNITS]) and _is_units(filled[at + 1]):
+        units = [unit.strip("()[]-") for unit in rows[at + 1]] + [""] * len(names)
+        return [f"{n} ({u})" if n and u else n for n, u in zip(names, units, strict=False)], at + 2
+    return names, at + 1
+
+
+def _is_units(cells: list[str]) -> bool:
+    if not cells or any(map(looks_like_data, cells)):
+        return False
+    named = (cell[0] in "([" or cell.casefold() in headers.UNITS for cell in cells)
+    return any(named) or set(cells) == {"-"}
+
+
+def text_sheet(
+    name: str,
+    names: list[str] | None,
+    cells: list[pa.Array],
+    line_of: Callable[[int], str],
+    semicolons: bool = False,
+    title: str = "",
+) -> Sheet:
+    """A sheet of the rows below a header, without blank rows, repeated headers or a footer."""
+    has_header = names is not None
+    names = [str(i + 1) for i in range(len(cells))] if names is None else names
+    length = len(cells[0]) if cells else 0
+    cells = cells + [text_array([""] * length) for _ in range(len(names) - len(cells))]
+    filled = [as_mask(pc.not_equal(column, "")) for column in cells]
+    # In a single column, an empty cell is a missing value that holds its place in time.
+    keep = np.logical_or.reduce(filled) if len(cells) > 1 else np.ones(length, bool)
+    if has_header and cells:
+        again = keep.copy()
+        for header, column in zip(names, cells, strict=False):
+            if again.any():
+                again &= as_mask(pc.equal(pc.utf8_ltrim(column, "\ufeff"), header))
+        keep &= ~again
+    for row in np.flatnonzero(keep)[::-1][:_FOOTER_ROWS]:
+        if not _is_footer(cells, row, len(names)):
+            break
+        log.warning("%s: left out 1 footer row.", line_of(row))
+        keep[row] = False
+    for extra in filled[len(names) :]:
+        if (extra & keep).any():
+            raise DataError(
+                f"{line_of(int(np.argmax(extra & keep)))}: more cells than the header's "
+                f"{len(names)}. Name every column, and quote cells that hold the separator."
+            )
+    rows = np.flatnonzero(keep)
+    if len(rows) < length:
+        cells = [column.take(rows) for column in cells]
+    columns = [
+        Column(header, column, lambda row: line_of(int(rows[row])), semicolons)
+        for header, column in zip(names, cells, strict=False)
+    ]
+    while (
+        columns and not filled[len(columns) - 1].any() and not (has_header and columns[-1].header)
+    ):
+        columns.pop()
+    return Sheet(name, columns, title, has_header)
+
+
+def _is_footer(columns: list[pa.Array], at: int, width: int) -> bool:
+    row = [column[at].as_py() for column in columns]
+    filled = [cell for cell in row if cell]
+    if filled and filled[0].startswith("```"):
+        return True
+    if width < 2 or not filled:
+        return False
+    if pc.index(columns[row.index(filled[0])], filled[0]).as_py() < at:  # a subject or a label
+        return False
+    if len(filled) == 1 and row[0] and not looks_like_data(row[0]):
+        return True
+    return bool(_SUMMARY.fullmatch(filled[0])) and all(map(looks_like_data, filled[1:]))
+
+
+def columns_of(rows: Sequence[Sequence[str]]) -> list[pa.Array]:
+    """Rows of any lengths as columns."""
+    width = max(map(len, rows), default=0)
+    return [text_array([row[i] if i < len(row) else "" for row in rows]) for i in range(width)]

@@ -1,0 +1,252 @@
+"""Read a column of times: dates in any usual spelling, times of day, or numbers."""
+
+import datetime
+import re
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from runner.readers.options import ReadOptions
+from runner.readers.tables import headers
+from runner.readers.tables.cells import cast_or_none, numbers, without_missing
+from runner.readers.tables.sheet import Column, as_mask, text_array
+from runner.readers.times import DAY, HOUR, NO_TIME, SECOND, Clock, Times, typical_step
+
+_MICROS = {"ns": 1e-3, "us": 1.0, "ms": 1e3, "s": 1e6, "min": 6e7, "h": 3.6e9}
+_UNIX_SECONDS = (5e8, 5e9)  # 1985 to 2128
+_EXCEL_DAYS, _EXCEL_1970 = (30_000, 70_000), 25_569
+_ROUND_PERIODS_S = (60, 120, 180, 300, 600, 900, 1800, 3600)
+_NUMBER = re.compile(r"[-+]?[\d\s]*([.,]\d*)?([eE][-+]?\d+)?|\d+(,\d{3})+(\.\d+)?|[\d.]+,\d+")
+_COMPACT = r"^((?:19|20)\d\d)(\d\d)(\d\d)[T_ ]?(\d\d)(\d\d)(\d\d)([.,]\d+)?( ?Z| ?[-+]\d{4})?$"
+_STAMP = (
+    r"(?i)^(?:(?P<days>\d+) days?,? |(?P<date>[^:]*?)(?:,? +|T|_))??"
+    r"(?P<clock>\d{1,4}:\d\d(?::\d\d)?)(?:[.,:](?P<fraction>\d+))? ?(?P<half>[ap]\.?m\.?)?"
+    r" ?(?P<zone>Z|UTC|GMT|(?:UTC|GMT)?[-+]\d\d?(?::?\d\d)?)?(?: UTC|\[.*\])?$"
+)
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_NOT_A_TIME = "is not a date or time. Write it like 2024-03-31 14:05:00, or empty the cell."
+
+
+def read_times(column: Column, options: ReadOptions, of_samples: bool = True) -> Times:
+    """`of_samples` is false for a labels table, where the steps say nothing about the unit."""
+    if pa.types.is_duration(column.cells.type):
+        return Times(_micros(column.cells.cast(pa.duration("us"), safe=False)), Clock.ELAPSED)
+    if pa.types.is_timestamp(column.cells.type):
+        return _typed(column.cells)
+    if not column.is_text:
+        return _numeric(column, options, of_samples)
+    cells = without_missing(column, options)
+    sample = cells.drop_null()[:25].to_pylist()
+    if sample and re.match(_COMPACT, sample[0]):
+        cells = pc.replace_substring_regex(cells, _COMPACT, r"\1-\2-\3 \4:\5:\6\7\8")
+    elif 2 * sum(bool(_NUMBER.fullmatch(cell)) for cell in sample) >= len(sample):
+        return _numeric(column, options, of_samples)
+    if (iso := cast_or_none(cells, pa.timestamp("us"))) is not None:
+        return Times(_micros(iso), Clock.WALL)
+    if (iso := cast_or_none(cells, pa.timestamp("us", "UTC"))) is not None:
+        offsets = _each(pc.utf8_slice_codeunits(cells.fill_null(""), -6), _offset, column)
+        return _absolute(_micros(iso), offsets)
+    return _written(column, cells, options)
+
+
+def is_time_of_day(column: Column) -> bool:
+    if pa.types.is_duration(column.cells.type):
+        return False
+    return any(re.match(r"\d\d?:\d\d", cell) for cell in column.first_filled(5))
+
+
+def with_date(date: Column, time: Column) -> Column:
+    """One column of a date column and a time-of-day column."""
+    days = pc.replace_substring_regex(text_array(date.cells), r"[ T]00:00:00(\.0+)?$", "")
+    clock = text_array(time.cells)
+    joined = pc.if_else(pc.or_(pc.equal(days, ""), pc.equal(clock, "")), "", _joined(days, clock))
+    return replace(time, header=f"{date.header} + {time.header}", cells=text_array(joined))
+
+
+def _joined(date: pa.Array, clock: pa.Array | pa.Scalar) -> pa.Array:
+    return pc.binary_join_element_wise(date, clock, pa.scalar(" ", pa.large_string()))
+
+
+def _micros(cells: pa.Array) -> np.ndarray:
+    return np.array(cells.cast(pa.int64()).fill_null(NO_TIME).to_numpy())
+
+
+def _absolute(micros: np.ndarray, offsets: np.ndarray) -> Times:
+    return Times(micros, Clock.OFFSET, offsets) if offsets.any() else Times(micros, Clock.UTC)
+
+
+def _typed(cells: pa.Array) -> Times:
+    cells = cells.cast(pa.timestamp("us", cells.type.tz), safe=False)
+    micros = _micros(cells)
+    if cells.type.tz is None:
+        return Times(micros, Clock.WALL)
+    return _absolute(micros, _micros(pc.local_timestamp(cells)) - micros)
+
+
+def _numeric(column: Column, options: ReadOptions, of_samples: bool) -> Times:
+    values = numbers(column, options)
+    known = np.isfinite(values)
+    middle = float(np.median(values[known])) if known.any() else 0.0
+    unit = headers.time_unit(column.header) or options.time_unit
+    if of_samples and options.time_unit:
+        unit = options.time_unit
+    unix = [u for u in ("s", "ms", "us", "ns") if _is_unix(middle * _MICROS[u] / SECOND)]
+    # The setting may be meant for the other table: the labels' or the signal's.
+    if unix and (unit in (None, "min", "h") or not of_samples):
+        unit = unix[0]
+    unit = unit or _unstated_unit(column, values[known], options, of_samples)
+    if unit == "excel":
+        seconds = (values - _EXCEL_1970) * 86_400
+        whole = np.nanmax(np.abs(seconds - seconds.round()), initial=0) < 0.05
+        micros, clock = seconds.round(0 if whole else 3) * SECOND, Clock.WALL
+    else:
+        scale = SECOND / options.rate if unit == "sample" and options.rate else _MICROS[unit]
+        micros, clock = values * scale, Clock.UTC if unit in unix else Clock.ELAPSED
+    if (far := known & (np.abs(micros) > 2.5e17)).any():
+        raise column.error(int(np.argmax(far)), "is too large for a time. Mend or empty the cell.")
+    return Times(np.where(known, np.rint(micros), NO_TIME).astype(np.int64), clock)
+
+
+def _is_unix(seconds: float) -> bool:
+    return _UNIX_SECONDS[0] <= seconds < _UNIX_SECONDS[1]
+
+
+def _unstated_unit(column: Column, values: np.ndarray, options: ReadOptions, regular: bool) -> str:
+    """Seconds, unless the numbers themselves show otherwise."""
+    step = typical_step(values[:100_000])
+    if len(values) and _EXCEL_DAYS[0] < np.median(values) < _EXCEL_DAYS[1]:
+        period = step * 86_400
+        if period < 31 or np.isclose(period, _ROUND_PERIODS_S, rtol=0.003).any():
+            return "excel"
+        if not regular and (values != values.round(3)).any():
+            return "excel"
+    if not regular or np.isnan(step):
+        return "s"
+    if options.rate:
+        for unit in ("s", "ms", "us", "ns"):
+            if np.isclose(step * _MICROS[unit], SECOND / options.rate, rtol=0.25):
+                return unit
+        if step == 1 and options.rate > 1:
+            return "sample"
+    if step >= 100 and step not in _ROUND_PERIODS_S:
+        raise column.error(
+            0, f"starts times that are {step:g} apart, in no stated unit. "
+            "Set dataset.time_unit to s, ms, us or ns.",
+        )  # fmt: skip
+    return "s"
+
+
+def _each(cells: pa.Array, parse: Callable[[str], int], column: Column) -> np.ndarray:
+    """Parse each distinct text once; empty text gives 0."""
+    encoded = cells.fill_null("").dictionary_encode()
+    parsed = []
+    for i, text in enumerate(encoded.dictionary.to_pylist()):
+        try:
+            parsed.append(parse(text) if text else 0)
+        except (ValueError, OverflowError):
+            raise column.error(pc.index(encoded.indices, i).as_py(), _NOT_A_TIME) from None
+    return np.asarray(np.array(parsed, dtype=np.int64)[encoded.indices.to_numpy()])
+
+
+def _written(column: Column, cells: pa.Array, options: ReadOptions) -> Times:
+    known = as_mask(cells.is_valid())
+    cells = pc.replace_substring(pc.replace_substring(cells, "\u202f", " "), "\xa0", " ")
+    # Spreadsheets leave the time off at midnight.
+    midnight = _joined(cells, pa.scalar("0:00:00", pa.large_string()))
+    parts = pc.extract_regex(pc.if_else(pc.match_substring(cells, ":"), cells, midnight), _STAMP)
+    if (bad := known & ~as_mask(parts.is_valid())).any():
+        raise column.error(int(np.argmax(bad)), _NOT_A_TIME)
+    days, date, clock, fraction, half, zone = (part.fill_null("") for part in parts.flatten())
+    dated, zoned = as_mask(pc.not_equal(date, "")), as_mask(pc.not_equal(zone, ""))
+    if dated.any() and (bad := known & ~dated).any():
+        raise column.error(int(np.argmax(bad)), "has no date, but other rows do. Add it.")
+
+    micros = _each(clock, _clock, column)
+    halves = _each(half, lambda text: 1 if text[0] in "aA" else 2, column)
+    short = known & as_mask(pc.equal(pc.count_substring(clock, ":"), 1)) & (halves == 0)
+    if not dated.any() and short.any() and _is_minutes(column, short, fraction, micros, options):
+        micros = np.where(short, micros // 60, micros)
+    if dated.any() and (bad := micros > DAY).any():
+        raise column.error(int(np.argmax(bad)), _NOT_A_TIME)
+    micros = np.where(halves > 0, micros % (12 * HOUR) + (halves - 1) * 12 * HOUR, micros)
+    digits = pc.utf8_rpad(pc.utf8_slice_codeunits(fraction, 0, 6), 6, "0")
+    micros += digits.cast(pa.int64()).to_numpy() + _each(days, int, column) * DAY
+    if not dated.any():
+        return Times(np.where(known, micros, NO_TIME), Clock.TIME_OF_DAY)
+
+    day_first = _is_day_first(column, date, options)
+    micros += _each(date, lambda text: _days(text, day_first), column) * DAY
+    if not zoned.any():
+        return Times(np.where(known, micros, NO_TIME), Clock.WALL)
+    if (bad := known & ~zoned).any():
+        raise column.error(int(np.argmax(bad)), "has no UTC offset, but other rows do. Add it.")
+    offsets = _each(zone, _offset, column)
+    return _absolute(np.where(known, micros - offsets, NO_TIME), offsets)
+
+
+def _is_minutes(
+    column: Column, short: np.ndarray, fraction: pa.Array, micros: np.ndarray, options: ReadOptions
+) -> bool:
+    """Whether 12:30 is minutes and seconds, rather than hours and minutes."""
+    if options.time_unit in ("s", "min"):
+        return options.time_unit == "s"
+    with_hours = as_mask(pc.match_substring_regex(column.cells, ":.*:")).any()
+    if with_hours or as_mask(pc.not_equal(fraction, "")).any() or micros.max() > DAY:
+        return True
+    raise column.error(
+        int(np.argmax(short)),
+        "may be hours:minutes or minutes:seconds. "
+        "Set dataset.time_unit=min for the first, or dataset.time_unit=s for the second.",
+    )
+
+
+def _clock(text: str) -> int:
+    hours, minutes, seconds = map(int, f"{text}:0".split(":")[:3])
+    if minutes > 59 or seconds > 60:
+        raise ValueError(text)
+    return ((hours * 60 + minutes) * 60 + seconds) * SECOND
+
+
+def _offset(text: str) -> int:
+    if not (match := re.search(r"([-+])(\d\d?):?(\d\d)?$", text)):
+        return 0
+    return int(f"{match[1]}1") * (int(match[2]) * 60 + int(match[3] or 0)) * 60 * SECOND
+
+
+def _is_day_first(column: Column, dates: pa.Array, options: ReadOptions) -> bool:
+    if options.day_first is not None:
+        return options.day_first
+    doubtful = None
+    for text in dates.unique().to_pylist():
+        if match := re.fullmatch(r"(\d\d?)([-/. ]) ?(\d\d?)[-/. ] ?(\d\d|\d{4})\.?", text):
+            first, second = int(match[1]), int(match[3])
+            if max(first, second) > 12 or match[2] == ".":
+                return second <= 12
+            if first != second:
+                doubtful = doubtful or text
+    if doubtful:
+        raise column.error(
+            pc.index(dates, doubtful).as_py(),
+            "may have the day or the month first. Set dataset.day_first=true or false.",
+        )
+    return True
+
+
+def _days(text: str, day_first: bool) -> int:
+    """Days since 1970."""
+    figures = re.findall(r"\d+", text)
+    words = [word[:3] for word in re.findall("[a-z]{3,}", text.lower())]
+    if months := [word for word in words if word in _MONTHS]:
+        month = str(_MONTHS.index(months[0]) + 1)
+        day, year = figures[::-1] if figures and len(figures[0]) == 4 else figures
+    elif figures and len(figures[0]) == 4:
+        year, month, day = figures
+    else:
+        day, month, year = figures
+        day, month = (day, month) if day_first else (month, day)
+    century = 0 if len(year) > 2 else 2000 if int(year) < 69 else 1900
+    date = datetime.date(century + int(year), int(month), int(day))
+    return (date - datetime.date(1970, 1, 1)).days

@@ -1,0 +1,1 @@
+"""What finished runs say: comparisons, and the content of reports."""

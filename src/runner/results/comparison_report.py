@@ -1,0 +1,87 @@
+"""A comparison of run folders, written as a page and as CSV, Markdown and LaTeX tables."""
+
+import os
+from collections import Counter
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+from runner.core.errors import UserError
+from runner.evaluation.paired import Test
+from runner.reporting import text_tables
+from runner.reporting.page import Page
+from runner.reporting.section import Section
+from runner.reporting.sweep_figures import ranking_plot
+from runner.results.comparison import Comparison
+from runner.results.sweep_report import write_page
+from runner.storage.files import write_json, write_text
+from runner.storage.run_folder import Run, load_run
+from runner.storage.sweep_folder import find_sweep, require_free_for_summary
+
+
+def compare_folders(folders: Sequence[str | Path], metric: str = "") -> Comparison:
+    """Each folder is a run, or a sweep that stands for its finished jobs."""
+    found: dict[Path, Run] = {}
+    for folder in (Path(text).expanduser().resolve() for text in folders):
+        sweep = find_sweep(folder)
+        runs = [job.run for job in sweep.jobs] if sweep else [load_run(folder)]
+        found |= {run.folder: run for run in runs}
+    if len(found) < 2:
+        raise UserError("Name at least two finished runs, or a sweep: compare FOLDER FOLDER...")
+    names = Counter(folder.name for folder in found)
+    shared = Path(os.path.commonpath(list(found)))
+    return Comparison(
+        {
+            folder.name if names[folder.name] == 1 else folder.relative_to(shared).as_posix(): run
+            for folder, run in found.items()
+        },
+        metric,
+    )
+
+
+def comparison_sections(comparison: Comparison, test: Test = "wilcoxon") -> list[Section]:
+    ranking, metric = comparison.ranking, comparison.metric
+    return [
+        Section(
+            "Ranking",
+            "By the mean over subjects. Intervals of single runs may overlap even where the "
+            "paired difference is clear.",
+            {"ranking": ranking},
+            {"ranking": partial(ranking_plot, ranking, metric, comparison.scores)},
+        ),
+        Section(
+            "Paired differences",
+            f"First minus second, with its 95% interval. p is from a two-sided {test} test, and "
+            "p_holm is corrected for the number of pairs.",
+            {"pairs": comparison.pairs(test)},
+        ),
+        Section(
+            "Worst-served subjects",
+            "The people on whom the best run does worst.",
+            {"worst_served": comparison.worst_served()},
+        ),
+    ]
+
+
+def write_comparison(comparison: Comparison, test: Test, folder: Path) -> Page:
+    require_free_for_summary(folder, "comparison.json")
+    compared = {name: str(run.folder) for name, run in comparison.runs.items()}
+    write_json(
+        folder / "comparison.json", {"metric": comparison.metric, "test": test, "runs": compared}
+    )
+    records = [run.record for run in comparison.runs.values()]
+    page = Page(
+        title=f"{len(records)} runs compared on {records[0].dataset}",
+        subtitle=f"{comparison.metric}, paired over {len(comparison.scores)} subjects.",
+        simulated=records[0].simulated,
+        caveats=list(
+            dict.fromkeys([*comparison.caveats(), *(c for r in records for c in r.caveats)])
+        ),
+        sections=comparison_sections(comparison, test),
+    )
+    write_page(page, folder)
+    for name, table in page.tables.items():
+        marked = table.assign(data="simulated") if page.simulated else table
+        write_text(folder / "tables" / f"{name}.md", text_tables.markdown(marked))
+        write_text(folder / "tables" / f"{name}.tex", text_tables.latex(marked))
+    return page

@@ -1,0 +1,99 @@
+"""Carry out a request: one run, or a sweep that carries on past failed jobs."""
+
+import logging
+import uuid
+from collections.abc import Sequence
+from pathlib import Path
+
+from runner.config.composer import Composer
+from runner.config.request import Request
+from runner.core.code_digest import forget_edited_plug_ins
+from runner.core.fingerprint import fingerprint
+from runner.results.sweep_report import write_summary
+from runner.running import launchers
+from runner.running.job import RunJob, single_job
+from runner.running.resources import Resources
+from runner.running.sweep_plan import SweepPlan, plan_sweep
+from runner.storage.folders import is_finished_and_whole
+from runner.storage.run_folder import Run, find_run
+from runner.storage.sweep_folder import Sweep, find_sweep, keep_summary
+
+log = logging.getLogger(__name__)
+
+_JOBS_PER_WORKER = 8
+
+
+def execute(
+    overrides: Sequence[str], multirun: bool = False, config_dirs: Sequence[str | Path] = ()
+) -> Run | Sweep:
+    """A single run raises its failure; a sweep lists its failures."""
+    forget_edited_plug_ins()
+    request = Request.read(Composer(config_dirs), overrides, multirun)
+    if request.is_sweep:
+        return _run_sweep(request, overrides)
+    job = single_job(request)
+    with Resources(job.plan.options) as resources:
+        run, error = job.start(resources).result()
+    if error is not None:
+        raise error
+    return run
+
+
+def _run_sweep(request: Request, typed: Sequence[str]) -> Sweep:
+    plan = (
+        plan_sweep(request) if request.uses_own_sweeper else launchers.plan_search(request, typed)
+    )
+    earlier = find_sweep(plan.folder)
+    sweep = Sweep(plan.folder, plan.name, earlier.id if earlier else uuid.uuid4().hex)
+    names = [job.folder.name for job in plan.jobs]
+    if earlier and earlier.finished and names != [run.folder.name for run in earlier.runs]:
+        keep_summary(earlier)
+    sweep.save_record()
+    with Resources(plan.first.options) as resources:
+        resources.tracker.sweep = sweep
+        if request.uses_own_sweeper and request.uses_own_launcher:
+            sweep.runs = _run_here(plan, resources)
+        else:
+            sweep.runs = launchers.launch(request, plan, typed)
+            for run in sweep.runs:  # from here: SQLite takes no writers from other machines
+                resources.tracker.log_run(run)
+        ids = [(run.record.id, run.record.name) for run in sweep.runs]
+        sweep.summary_key = fingerprint([ids, plan.analyses, write_summary])
+        same = earlier is not None and earlier.summary_key == sweep.summary_key
+        if not (same and is_finished_and_whole(earlier)):
+            write_summary(sweep, plan.analyses.values())
+        sweep.finished = True
+        sweep.save_record()
+        resources.tracker.log_sweep(sweep)
+    return sweep
+
+
+def _run_here(plan: SweepPlan, resources: Resources) -> list[Run]:
+    is_local = plan.first.options.backend == "loky"
+    if is_local and 1 < resources.loop.workers.n_jobs <= len(plan.jobs) / _JOBS_PER_WORKER:
+        return _job_by_worker(plan, resources)
+    outcomes = []
+    for number, job in enumerate(plan.jobs, 1):
+        log.info("[%d/%d] %s", number, len(plan.jobs), job.name)
+        outcomes.append(job.start(resources))
+        if len(outcomes) > 2:  # reports must not pile up in memory
+            outcomes[-3].result()
+    return [outcome.result()[0] for outcome in outcomes]
+
+
+def _job_by_worker(plan: SweepPlan, resources: Resources) -> list[Run]:
+    """With many jobs, scoring and drawing in one process would leave the workers idle."""
+    runs: dict[int, Run] = {}
+    # Jobs that have finished before are most likely up to date, which needs no pool.
+    resumed = all(is_finished_and_whole(find_run(job.folder)) for job in plan.jobs)
+    if not resumed:
+        resources.tracker.warm_up()
+    for index, run in resources.loop.workers.map(_whole_job, None, plan.jobs, may_be_cheap=resumed):
+        runs[index] = run
+        log.info("[%d/%d] %s", len(runs), len(plan.jobs), run.record.name)
+        resources.tracker.log_run(run)
+    return [runs[index] for index in sorted(runs)]
+
+
+def _whole_job(_shared: None, job: RunJob) -> Run:
+    return job.run_elsewhere(n_jobs=1)

@@ -1,0 +1,156 @@
+"""One run, from its plan to its folder and MLflow."""
+
+import logging
+import uuid
+from concurrent.futures import Future
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from runner.config.plan import Plan, make_plan
+from runner.config.request import Request
+from runner.core import memo
+from runner.core.dataset import Dataset
+from runner.core.errors import ConfigError
+from runner.core.fingerprint import fingerprint
+from runner.core.old_imports import renamed_arguments
+from runner.experiment.cross_validation import CrossValidation, cross_validate
+from runner.experiment.experiment import Experiment
+from runner.experiment.tasks.choice import path_of, task_of
+from runner.readers.options import ReadOptions
+from runner.reporting.page import Page
+from runner.results.run_report import run_page
+from runner.running.attempt import Attempt, Outcome
+from runner.running.refit import refit
+from runner.running.resources import Resources
+from runner.storage.files import write_text
+from runner.storage.folders import default_folder, is_finished_and_whole
+from runner.storage.model_folder import has_model
+from runner.storage.run_folder import Record, Run
+
+log = logging.getLogger(__name__)
+
+
+@renamed_arguments(settings="varied")
+@dataclass
+class RunJob:
+    """A plan, with the folder and the name that its run will have."""
+
+    plan: Plan
+    folder: Path
+    name: str
+    varied: dict[str, Any] = field(default_factory=dict)
+    """The values that its sweep varies."""
+
+    def start(self, resources: Resources) -> Future[Outcome]:
+        """Compute now, and write the report in the background. A failure is part of the outcome."""
+        record = Record(self.name, self.plan.identity, settings=self.varied)
+        record.dataset = self.plan.config["choices"]["dataset"]
+        attempt = Attempt(self.folder, record, self.plan.config, resources)
+        with attempt, memo.using(resources.cache):
+            self._carry_out(attempt, resources)
+        return attempt.outcome
+
+    def run_elsewhere(self, n_jobs: int) -> Run:
+        """The whole job, as a worker or a launcher runs it."""
+        with Resources(replace(self.plan.options, n_jobs=n_jobs), is_main=False) as resources:
+            return self.start(resources).result()[0]
+
+    def _carry_out(self, attempt: Attempt, resources: Resources) -> None:
+        """The main path: load, cut, cross-validate, store, report, log."""
+        plan, record = self.plan, attempt.record
+        with attempt.timed("loading"):
+            dataset = resources.dataset(plan)
+        self._describe(record, dataset)
+        if _is_current(attempt.earlier, record):
+            run = self._brought_up_to_date(attempt.keep_earlier(), dataset, resources)
+        else:
+            run = attempt.begin()
+            with attempt.timed("features"):
+                experiment = self._cut(dataset, resources)
+            with attempt.timed("fitting"):
+                result = cross_validate(experiment, record.objective, plan.search, plan.candidates)
+                _store(result, run)
+                if plan.options.save_model:
+                    self._save_model(experiment, run)
+            page = run_page(run, experiment, plan.analyses.values())
+            attempt.afterwards(_write_report, page, run)
+        attempt.afterwards(resources.tracker.log_run, run)
+
+    def _describe(self, record: Record, dataset: Dataset) -> None:
+        plan, task = self.plan, task_of(self.plan.pipeline)
+        parts = [plan.loader, plan.pipeline, plan.validation, plan.candidates, plan.analyses]
+        record.key = fingerprint([plan.identity, dataset, parts, type(task), RunJob])
+        record.task, record.objective = path_of(task), plan.options.objective or task.objective
+        task.check_metric(record.objective, dataset.classes)
+        if isinstance(plan.loader, ReadOptions):  # "table" would not tell the user's files apart
+            record.dataset = Path(plan.config["dataset"]["path"]).name
+        record.data_fingerprint, record.simulated = dataset.fingerprint, dataset.simulated
+        record.classes, record.question = list(dataset.classes), plan.validation.question
+
+    def _brought_up_to_date(self, run: Run, dataset: Dataset, resources: Resources) -> Run:
+        """The result stands. Only its name, or a model that it lacks, may be new."""
+        before = replace(run.record)
+        run.record.name, run.record.settings = self.name, self.varied
+        if self.plan.options.save_model and not has_model(self.folder / "model"):
+            resources.tracker.warm_up()
+            self._save_model(self._cut(dataset, resources), run)
+            run.record.id = uuid.uuid4().hex  # so that MLflow receives the model too
+        else:
+            log.info("%s is up to date", self.folder)
+        if run.record != before:
+            run.save_record()
+        return run
+
+    def _cut(self, dataset: Dataset, resources: Resources) -> Experiment:
+        plan = self.plan
+        return Experiment.prepare(
+            dataset, plan.pipeline, plan.validation, resources.loop, plan.options.seed
+        )
+
+    def _save_model(self, experiment: Experiment, run: Run) -> None:
+        refit(self.plan, experiment, run.record.objective).save(self.folder / "model")
+
+
+def single_job(request: Request) -> RunJob:
+    """The job of a command that is no sweep."""
+    plan = make_plan(request.composer, request.overrides)
+    folder = output_folder(plan, plan.name, plan.identity)
+    variant = plan.options.sweep.variant
+    if (folder / "sweep.json").exists():
+        raise ConfigError(f"{folder} holds a sweep. Choose another output_dir.")
+    return RunJob(plan, folder, f"{plan.name} {variant}" if variant else plan.name)
+
+
+def output_folder(plan: Plan, name: str, identity: str) -> Path:
+    chosen = plan.options.output_dir
+    folder = default_folder(name, identity) if chosen is None else Path(chosen).expanduser()
+    return folder.resolve()
+
+
+def cross_validate_into(plan: Plan, experiment: Experiment, run: Run) -> None:
+    """Cross-validate as the plan says, and put the result in `run` without storing it."""
+    _fill(cross_validate(experiment, run.record.objective, plan.search, plan.candidates), run)
+
+
+def _is_current(earlier: Run | None, record: Record) -> bool:
+    return (
+        earlier is not None and earlier.record.key == record.key and is_finished_and_whole(earlier)
+    )
+
+
+def _fill(result: CrossValidation, run: Run) -> None:
+    run.predictions, run.folds = result.predictions, result.folds
+    run.metrics, run.tables = result.metrics, result.tables
+    run.record.caveats, run.record.notes = result.caveats, result.notes
+
+
+def _store(result: CrossValidation, run: Run) -> None:
+    _fill(result, run)
+    run.save_results()
+
+
+def _write_report(page: Page, run: Run) -> None:
+    run.save_tables({name: table for name, table in page.tables.items() if name not in run.tables})
+    write_text(run.folder / "report.html", page.render(run.folder))
+    run.finish()

@@ -1,0 +1,45 @@
+"""The model that a run leaves behind: its pipeline, fitted on all the data."""
+
+from dataclasses import replace
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from runner.config.plan import Plan
+from runner.evaluation.folds import Fold
+from runner.experiment.experiment import Experiment
+from runner.experiment.tuning import on_same_folds
+from runner.inference.input_checks import TrainingData
+from runner.inference.model import Model
+from runner.models.base import fit_cached
+from runner.readers.options import ReadOptions
+
+# What the values mean. How a file is spelled may differ from one file to the next.
+_INHERITED = ("missing", "timezone")
+
+
+def refit(plan: Plan, experiment: Experiment, objective: str) -> Model:
+    """Under tuning, the settings are chosen once more, on inner folds of all the data."""
+    if plan.search is not None:
+        everything = [Fold(0, np.arange(len(experiment.samples)), np.empty(0, int))]
+        scores = plan.search.scores(experiment, plan.candidates, everything, objective)
+        best = plan.candidates[scores.loc[scores["chosen"], "candidate"].item()]
+        experiment = on_same_folds(experiment, best.pipeline, everything)
+    with threadpool_limits(1):
+        fitted = fit_cached(experiment.pipeline.estimator, experiment.samples)
+    dataset = experiment.dataset
+    first = dataset.recordings[0]
+    return Model(
+        replace(experiment.pipeline, estimator=fitted),
+        dataset.classes,
+        first.channels,
+        float(first.rate),
+        dataset.name,
+        dataset.simulated,
+        {key: value for key in _INHERITED if (value := getattr(plan.loader, key, None))}
+        if isinstance(plan.loader, ReadOptions)
+        else {},
+        TrainingData.of(dataset.recordings)
+        if "sequences" in experiment.pipeline.windowing.gives
+        else None,
+    )

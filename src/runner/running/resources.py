@@ -1,0 +1,54 @@
+"""What the runs of one command share: workers, the cache, loaded data and the way to MLflow."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from types import TracebackType
+from typing import Self
+
+from runner.config.plan import Plan
+from runner.config.settings import RunOptions
+from runner.core.dataset import Dataset
+from runner.core.fingerprint import fingerprint
+from runner.core.old_imports import renamed_arguments
+from runner.experiment.fold_loop import FoldLoop
+from runner.experiment.loading import load_dataset
+from runner.parallel.pool import Pool
+from runner.parallel.ray_workers import RayWorkers
+from runner.parallel.workers import Workers
+from runner.tracking.tracker import Tracker
+
+
+@renamed_arguments(settings="options", leads="is_main")
+class Resources:
+    def __init__(self, options: RunOptions, is_main: bool = True) -> None:
+        """Only the command's main process logs to MLflow and trims the cache."""
+        self.options, self.is_main = options, is_main
+        self.cache = options.open_cache()
+        workers: Callable[[int], Pool] = RayWorkers if options.backend == "ray" else Workers
+        self.loop = FoldLoop(workers(options.n_jobs), self.cache)
+        tracking = options.tracking
+        self.tracker = Tracker(tracking.uri, tracking.experiment, is_main and tracking.enabled)
+        self.writer = ThreadPoolExecutor(1, "writer")
+        """Draws and writes a run's report while the next run's folds are fitted."""
+        self._loaded: tuple[str, Dataset] | None = None
+
+    def dataset(self, plan: Plan) -> Dataset:
+        key = fingerprint([plan.loader, plan.extras])
+        if self._loaded is None or self._loaded[0] != key:
+            self._loaded = None  # frees the previous dataset first
+            self._loaded = key, load_dataset(plan.loader, plan.extras)
+        return self._loaded[1]
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: object, traceback: TracebackType | None
+    ) -> None:
+        try:
+            self.writer.shutdown()
+        finally:
+            self.loop.workers.close()
+            self.tracker.close()
+        if self.cache and self.is_main:
+            self.cache.trim()

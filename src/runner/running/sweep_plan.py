@@ -1,0 +1,80 @@
+"""The checked jobs of a sweep, and their folders."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from runner.config.composer import GROUPS
+from runner.config.overrides import override_value, parse
+from runner.config.plan import Plan, build_analyses, drop_idle_settings, make_plan
+from runner.config.request import Request
+from runner.core.errors import ConfigError
+from runner.core.fingerprint import fingerprint
+from runner.core.text import safe_name
+from runner.running.job import RunJob, output_folder
+from runner.storage.run_folder import require_free
+from runner.storage.sweep_folder import require_free_for_summary
+
+_MOST_JOBS = 10_000
+
+
+@dataclass(frozen=True)
+class SweepPlan:
+    name: str
+    folder: Path
+    first: Plan
+    jobs: list[RunJob]
+    analyses: dict[str, Callable[..., Any]]
+
+
+def plan_sweep(request: Request) -> SweepPlan:
+    """Every job is checked, and its folder too, before the first one starts."""
+    if open_ended := [key for key, values in request.axes.items() if not values]:
+        raise ConfigError(
+            f"{open_ended[0]} is an interval, which a grid cannot cover. List its values, or add "
+            "hydra/sweeper=optuna."
+        )
+    if (size := math.prod(map(len, request.axes.values()))) > _MOST_JOBS:
+        raise ConfigError(f"This sweep has {size:,} jobs; the limit is {_MOST_JOBS:,}. Split it.")
+    cells = [
+        [f"{key}={value}" for key, value in zip(request.axes, values, strict=True)]
+        for values in product(*request.axes.values())
+    ]
+    configs = [request.composer.compose([*request.overrides, *cell]) for cell in cells]
+    in_use = [g for g in GROUPS[1:] if any("_target_" in config[g] for config in configs)]
+    plans = []
+    for cell, config in zip(cells, configs, strict=True):
+        drop_idle_settings(config, in_use)
+        plans.append(make_plan(request.composer, [*request.overrides, *cell], config))
+    sweep = sweep_around(plans[0], fingerprint([plan.identity for plan in plans]))
+    for cell, plan in zip(cells, plans, strict=True):
+        sweep.jobs.append(sweep_job(plan, sweep.folder, cell))
+        require_free(sweep.jobs[-1].folder, plan.identity)
+    return sweep
+
+
+def sweep_around(first: Plan, identity: str) -> SweepPlan:
+    """A sweep with no jobs yet."""
+    name = first.options.name or first.config["choices"]["experiment"] or f"sweep-{first.name}"
+    folder = output_folder(first, name, identity)
+    require_free_for_summary(folder, "sweep.json")
+    analyses = build_analyses(
+        first.config["sweep"]["analyses"], "sweep.analyses", first.options.seed
+    )
+    return SweepPlan(name, folder, first, [], analyses)
+
+
+def sweep_job(plan: Plan, sweep_folder: Path, cell: Sequence[str]) -> RunJob:
+    varied = {o.key_or_group.replace("sweep.variant", "variant"): o.value() for o in parse(cell)}
+    parts = [
+        str(value)
+        if key == "variant"
+        else f"{key}={value if isinstance(value, str) else override_value(value)}"
+        for key, value in varied.items()
+    ]
+    name = ",".join(parts) or plan.name
+    shown = {key: "null" if value is None else value for key, value in varied.items()}
+    return RunJob(plan, sweep_folder / safe_name(name), name, shown)

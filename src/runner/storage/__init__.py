@@ -1,0 +1,1 @@
+"""Run, sweep and model folders, and the cache."""

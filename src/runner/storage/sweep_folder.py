@@ -1,0 +1,105 @@
+"""The files of a sweep: a folder per job, and `sweep.json`, which lists them."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, ClassVar
+
+import pandas as pd
+
+from runner.core.errors import DataError, UserError
+from runner.storage.files import read_json, write_json
+from runner.storage.run_folder import FORMAT_VERSION, Run, find_run, require_known_format, set_aside
+from runner.storage.tables import read_table
+
+RECORD = "sweep.json"
+SUMMARY = ("summary.csv", "report.html", "figures", "tables")
+
+
+@dataclass(frozen=True)
+class Job:
+    name: str
+    settings: dict[str, Any]
+    run: Run
+
+
+@dataclass(eq=False)
+class Sweep:
+    essential_files: ClassVar[tuple[str, ...]] = ("summary.csv", "report.html")
+    folder: Path
+    name: str
+    id: str
+    runs: list[Run] = field(default_factory=list)
+    """Failed ones too."""
+    finished: bool = False
+    summary_key: str = ""
+    """A digest of the runs and the code that the summary was made from."""
+
+    @property
+    def jobs(self) -> list[Job]:
+        """The finished runs."""
+        return [Job(r.record.name, r.record.settings, r) for r in self.runs if r.finished]
+
+    @property
+    def failures(self) -> list[Run]:
+        return [run for run in self.runs if not run.finished]
+
+    @property
+    def keys(self) -> list[str]:
+        """The settings that vary."""
+        return list(dict.fromkeys(key for run in self.runs for key in run.record.settings))
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row per finished job: its settings and all its metrics."""
+        return pd.DataFrame([{"job": j.name, **j.settings, **j.run.metrics} for j in self.jobs])
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        return read_table(self.folder / "summary.csv")
+
+    def save_record(self) -> None:
+        record = {
+            "format_version": FORMAT_VERSION,
+            "name": self.name,
+            "id": self.id,
+            "finished": self.finished,
+            "summary_key": self.summary_key,
+            "jobs": [run.folder.name for run in self.runs],
+        }
+        write_json(self.folder / RECORD, record)
+
+
+def find_sweep(folder: Path) -> Sweep | None:
+    stored = read_json(folder / RECORD)
+    if "format_version" not in stored:
+        return None
+    require_known_format(stored["format_version"], FORMAT_VERSION, folder)
+    # An interrupted sweep has not listed its jobs yet.
+    folders = [folder / name for name in stored["jobs"]] or sorted(folder.iterdir())
+    runs = [run for run in map(find_run, folders) if run is not None]
+    return Sweep(
+        folder, stored["name"], stored["id"], runs, stored["finished"], stored["summary_key"]
+    )
+
+
+def load_sweep(folder: str | Path) -> Sweep:
+    sweep = find_sweep(Path(folder))
+    if sweep is None:
+        raise DataError(f"{folder} is not the folder of a sweep: it has no readable {RECORD}.")
+    return sweep
+
+
+def require_free_for_summary(folder: Path, marker: str) -> None:
+    """Refuse a folder whose summary files were not written by the same kind of command."""
+    if folder.exists() and not folder.is_dir():
+        raise UserError(f"output_dir {folder} is a file. Name a folder.")
+    taken = [name for name in (*SUMMARY, "run.json", RECORD) if (folder / name).exists()]
+    if taken and not (folder / marker).exists():
+        raise UserError(
+            f"{folder} holds {taken[0]}, which would be overwritten. Choose another output_dir."
+        )
+
+
+def keep_summary(sweep: Sweep) -> None:
+    """Move the summary of an earlier grid to `previous/`. Its jobs stay where they are."""
+    set_aside(sweep.folder, (*SUMMARY, RECORD), sweep.summary_key[:8])

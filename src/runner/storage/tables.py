@@ -1,0 +1,45 @@
+"""CSV files in which text stays text, for spreadsheets and on reading back."""
+
+import re
+from pathlib import Path
+
+import pandas as pd
+
+from runner.storage.files import replacing
+
+# A spreadsheet would run these as formulas; plain numbers such as -1 are harmless.
+_FORMULA = r"^(?![+-]?\d*\.?\d*$)(?='*[=+\-@\t\r])"
+_ESCAPED = r"^'(?='*[=+\-@\t\r])"
+_TEXT_COLUMNS = (
+    *("subject", "recording", "day", "source", "marker", "feature"),
+    *("truth", "predicted", "undecoded", "class", "from", "to"),
+)
+
+
+def write_table(table: pd.DataFrame, path: Path) -> None:
+    """Text that starts like a formula gets a leading apostrophe, which `read_table` removes."""
+    with replacing(path) as temporary:
+        _rewrite_text(table, _FORMULA, "'").to_csv(temporary, index=False, lineterminator="\r\n")
+
+
+def read_table(path: Path) -> pd.DataFrame:
+    """Names such as `007` and `NA` come back as they were written."""
+    table = pd.read_csv(
+        path,
+        dtype=dict.fromkeys(_TEXT_COLUMNS, str),
+        keep_default_na=False,
+        na_values=[""],
+    )
+    return _rewrite_text(table, _ESCAPED, "")
+
+
+def _rewrite_text(table: pd.DataFrame, pattern: str, replacement: str) -> pd.DataFrame:
+    def rewritten(value: object) -> object:
+        return re.sub(pattern, replacement, value) if isinstance(value, str) else value
+
+    table = table.rename(columns=rewritten)
+    for name, column in table.select_dtypes(exclude=["number", "bool"]).items():
+        changes = {old: new for old in column.dropna().unique() if (new := rewritten(old)) != old}
+        if changes:
+            table[name] = column.astype(object).replace(changes)
+    return table
