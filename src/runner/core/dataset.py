@@ -1,7 +1,8 @@
 """The recordings of a study, and what is known about them as a whole."""
 
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from runner.core.errors import DataError
@@ -20,10 +21,16 @@ class Dataset:
     """Everyone follows one protocol, so position in a recording gives the label away."""
     notes: tuple[str, ...] = ()
     """What was dropped, merged or assumed while loading, with counts. Shown in every report."""
+    caveats: tuple[str, ...] = ()
+    """What could make any score on this data too high. Shown at the head of every result."""
+    attributes: Mapping[str, Mapping[str, str | float]] = field(default_factory=dict)
+    """By subject: facts such as sex, age or device. Scores are broken down by them, and no model
+    sees them."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "recordings", tuple(self.recordings))
         object.__setattr__(self, "notes", tuple(self.notes))
+        object.__setattr__(self, "caveats", tuple(self.caveats))
         if not self.recordings:
             raise DataError(" ".join([f"Dataset '{self.name}' has no recordings.", *self.notes]))
         name, count = Counter(r.name for r in self.recordings).most_common(1)[0]

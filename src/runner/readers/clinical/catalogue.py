@@ -1,0 +1,14 @@
+"""The formats of ECG and sound."""
+
+from runner.readers.clinical import waveforms
+from runner.readers.file_format import FileFormat
+
+FORMATS = (
+    FileFormat(name="WFDB", endings=(".hea",), read=lambda *file: [waveforms.read_wfdb(*file)]),
+    FileFormat(
+        name="EDF", endings=(".edf", ".bdf"), read=lambda *file: [waveforms.read_edf(*file)]
+    ),
+    FileFormat(
+        name="sound", endings=(".wav", ".flac"), read=lambda file, *_: [waveforms.read_sound(file)]
+    ),
+)
