@@ -11,7 +11,9 @@ from runner.core.moved import first_name
 
 _RESULT_KEYS = (*GROUPS[1:], "seed", "analyses", "objective")
 
-ADDED_SETTINGS: dict[str, Any] = {}
+ADDED_SETTINGS: dict[str, Any] = {
+    "validation.sealed": 0,
+}
 """Keys that conf/ gained after the first release, each with the value that changes nothing."""
 
 

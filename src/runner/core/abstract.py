@@ -1,12 +1,10 @@
 """Refuse a plug-in that lacks a method, before any work is done."""
 
 import difflib
-from functools import cache
 
 from runner.core.errors import ConfigError
 
 
-@cache
 def require_complete(kind: type) -> None:
     """Raises ConfigError if the class leaves one of its abstract methods undefined."""
     missing = [n for n in dir(kind) if getattr(getattr(kind, n, 0), "__isabstractmethod__", False)]
