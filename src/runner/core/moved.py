@@ -50,6 +50,10 @@ _NAMES = {
     "experiment.sweep_plan.Request": "config.request.Request",
     "experiment.sweep_plan.single_job": "running.job.single_job",
     "experiment.tuning.recut": "experiment.tuning.on_same_folds",
+    "readers.formats.PARQUET_ENDINGS": "readers.tables.table_files.PARQUET_ENDINGS",
+    "readers.formats.TABLE_ENDINGS": "readers.tables.table_files.TABLE_ENDINGS",
+    "readers.formats.WORKBOOK_ENDINGS": "readers.tables.table_files.WORKBOOK_ENDINGS",
+    "readers.formats.read_sheets": "readers.tables.table_files.read_sheets",
 }
 
 MODULES = {f"runner.{old}": f"runner.{new}" for old, new in _MODULES.items()}

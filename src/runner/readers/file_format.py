@@ -6,6 +6,13 @@ from dataclasses import dataclass
 from runner.readers.input_file import InputFile
 from runner.readers.options import ReadOptions
 from runner.readers.readings import Notes, Readings
+from runner.readers.tables.sheet import NoSignalError
+
+TEXT_ENDINGS = (".csv", ".tsv", ".tab", ".txt")
+
+
+class UnreadFormatError(NoSignalError):
+    """A file in a format that is recognized, but not read. In a folder it is skipped and named."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,3 +25,25 @@ class FileFormat:
     """Raises `NoSignalError` if the file holds no signal, and `DataError` if it is damaged."""
     recognizes: Callable[[InputFile, str], bool] | None = None
     """Given the file and the text of its first lines. None if the ending is enough."""
+    is_export: bool = False
+    """It comes with many tables of other things, some of which mention heart rate."""
+    is_read: bool = True
+
+
+def unread_format(
+    name: str,
+    endings: tuple[str, ...],
+    advice: str,
+    recognizes: Callable[[InputFile, str], bool] | None = None,
+) -> FileFormat:
+    """A format that is only named, with `advice` on what to do."""
+
+    def refuse(file: InputFile, options: ReadOptions, notes: Notes) -> list[Readings]:
+        raise UnreadFormatError(f"{file} is in a format that is not read: {name}. {advice}")
+
+    return FileFormat(name=name, endings=endings, read=refuse, recognizes=recognizes, is_read=False)
+
+
+def first_lines(head: str, count: int = 12) -> str:
+    """The top of a file, short enough for any pattern to be tried on it."""
+    return "\n".join(line[:2000] for line in head.splitlines()[:count])

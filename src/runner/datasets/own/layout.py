@@ -13,12 +13,14 @@ from runner.core.errors import DataError
 from runner.core.text import some_of
 from runner.readers import formats
 from runner.readers.devices import fitbit
+from runner.readers.file_format import FileFormat
 from runner.readers.formats import Format
 from runner.readers.input_file import InputFile, members
 from runner.readers.options import ReadOptions
 from runner.readers.readings import Notes, Readings
 from runner.readers.tables.cells import tidy
 from runner.readers.tables.sheet import NoSignalError
+from runner.readers.tables.table_files import TABLE_ENDINGS
 
 log = logging.getLogger(__name__)
 
@@ -33,8 +35,6 @@ _NOT_A_SUBJECT = re.compile(
 )
 _EXPORT_FOLDER = re.compile(r"apple_health_export|takeout(-\d{8}T.*)?", re.IGNORECASE)
 _PARTITIONS = ("train", "devel", "test")
-# These come with many tables of other things, some of which mention heart rate.
-_EXPORTS = (Format.APPLE_HEALTH, Format.FITBIT_JSON, Format.FITBIT_CSV, Format.EMPATICA)
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Entry:
     @property
     def is_labels(self) -> bool:
         named = self.file.stem.lower() == "labels" or self.file.stem == "REFERENCE"
-        return named and self.file.suffix in formats.TABLE_ENDINGS
+        return named and self.file.suffix in TABLE_ENDINGS
 
     @property
     def partition(self) -> str:
@@ -149,12 +149,12 @@ def read_entries(
 
 
 def _signal_files(
-    kinds: dict[Entry, Format | None], tables_only: bool
-) -> dict[Entry, Format | None]:
+    kinds: dict[Entry, FileFormat | None], tables_only: bool
+) -> dict[Entry, FileFormat | None]:
     sounds = {entry.parts for entry, kind in kinds.items() if kind is Format.SOUND}
     beside_sounds = bool(sounds) and not tables_only
-    homes = {_home(entry) for entry, kind in kinds.items() if kind in _EXPORTS}
-    chosen: dict[Entry, Format | None] = {}
+    homes = {_home(entry) for entry, kind in kinds.items() if kind and kind.is_export}
+    chosen: dict[Entry, FileFormat | None] = {}
     for entry, kind in kinds.items():
         if kind is Format.TABLE:
             in_export = any(entry.parts[: len(home)] == home for home in homes if home is not None)
@@ -163,7 +163,7 @@ def _signal_files(
         elif kind is Format.WFDB and entry.parts in sounds:  # it only describes the sound file
             wanted = False
         else:
-            wanted = not tables_only or entry.file.suffix in formats.TABLE_ENDINGS
+            wanted = not tables_only or entry.file.suffix in TABLE_ENDINGS
         if wanted:
             chosen[entry] = kind
     return chosen
@@ -182,7 +182,7 @@ def _home(entry: Entry) -> tuple[str, ...] | None:
 
 
 def _count_skipped(
-    entries: list[Entry], read: set[Entry], kinds: dict[Entry, Format | None], notes: Notes
+    entries: list[Entry], read: set[Entry], kinds: dict[Entry, FileFormat | None], notes: Notes
 ) -> None:
     records = {entry.parts for entry in read if kinds[entry] in (Format.WFDB, Format.SOUND)}
     skipped = [entry for entry in entries if entry not in read and entry.parts not in records]

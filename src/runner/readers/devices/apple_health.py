@@ -18,6 +18,7 @@ import pyarrow as pa
 from runner.core.errors import DataError, suggest
 from runner.readers import limits
 from runner.readers.encodings import marked_encoding
+from runner.readers.file_format import FileFormat
 from runner.readers.input_file import InputFile
 from runner.readers.options import ReadOptions
 from runner.readers.readings import Notes, Readings, heart_rate
@@ -118,3 +119,12 @@ def _report_sources(
         elif sum(wanted.values()) > 1:
             notes.count(f"Readings from the Apple Health source '{_plain(source)}'", count)
             notes.say("Several Apple Health sources are merged. dataset.apple_source chooses one.")
+
+
+FORMAT = FileFormat(
+    name="Apple Health",
+    endings=(".xml",),
+    read=lambda *given: [read_apple_health(*given)],
+    recognizes=lambda _, head: bool(re.search(r"<(!DOCTYPE\s+)?HealthData\b", head)),
+    is_export=True,
+)

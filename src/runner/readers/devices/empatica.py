@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from runner.core.errors import DataError
 from runner.readers.encodings import ANY_TEXT
+from runner.readers.file_format import TEXT_ENDINGS, FileFormat, first_lines, unread_format
 from runner.readers.input_file import InputFile
 from runner.readers.options import ReadOptions
 from runner.readers.readings import Readings, heart_rate
@@ -57,3 +58,18 @@ def read_empatica(file: InputFile, options: ReadOptions) -> Readings:
     if start.clock is Clock.WALL:
         start = replace(start, clock=Clock.UTC)
     return heart_rate(str(file), numbers(column("HR", 2, None), options), start, rate)
+
+
+FORMAT = FileFormat(
+    name="Empatica E4",
+    endings=TEXT_ENDINGS,
+    read=lambda file, options, _: [read_empatica(file, options)],
+    recognizes=lambda file, head: sensor_of(file.stem, first_lines(head)) == "hr",
+    is_export=True,
+)
+OTHER_SENSORS = unread_format(
+    "an Empatica E4 sensor other than heart rate",
+    TEXT_ENDINGS,
+    "Give its HR.csv.",
+    lambda file, head: sensor_of(file.stem, first_lines(head)) in _OTHER_SENSORS,
+)

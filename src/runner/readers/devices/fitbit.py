@@ -7,11 +7,13 @@ from typing import Any
 
 from runner.core.errors import DataError
 from runner.readers.encodings import ANY_TEXT, to_utf8
+from runner.readers.file_format import TEXT_ENDINGS, FileFormat, first_lines
 from runner.readers.input_file import InputFile
 from runner.readers.options import ReadOptions
 from runner.readers.readings import Readings, heart_rate
 from runner.readers.tables.cells import numbers
 from runner.readers.tables.sheet import Column, NoSignalError, text_array
+from runner.readers.tables.table_files import read_tables
 from runner.readers.tables.time_cells import read_times
 from runner.readers.times import Clock
 
@@ -55,3 +57,24 @@ def _entry(entry: Any, index: int, file: InputFile) -> tuple[str, str]:
             f"{file}, entry {index + 1}: expected dateTime and value.bpm, as in Fitbit's "
             "heart_rate files. Mend or remove the entry."
         ) from None
+
+
+def _is_json(file: InputFile, head: str) -> bool:
+    return bool(DAILY_FILE.fullmatch(file.stem)) or ('"bpm"' in head and "dateTime" in head)
+
+
+def _is_csv(file: InputFile, head: str) -> bool:
+    """The file of daily resting rates has the same header, so the name has to tell."""
+    return bool(DAILY_FILE.fullmatch(file.stem)) and "beats per minute" in first_lines(head).lower()
+
+
+JSON = FileFormat(
+    name="Fitbit",
+    endings=(".json",),
+    read=lambda file, options, _: [read_fitbit_json(file, options)],
+    recognizes=_is_json,
+    is_export=True,
+)
+CSV = FileFormat(
+    name="Fitbit", endings=TEXT_ENDINGS, read=read_tables, recognizes=_is_csv, is_export=True
+)

@@ -10,6 +10,7 @@ import numpy as np
 
 from runner.core.errors import DataError
 from runner.readers.encodings import ANY_TEXT, to_utf8
+from runner.readers.file_format import FileFormat
 from runner.readers.input_file import InputFile
 from runner.readers.options import ReadOptions
 from runner.readers.readings import Notes, Readings, heart_rate
@@ -129,3 +130,12 @@ def _trackpoints(file: InputFile) -> list[dict[str, Any]]:
     except expat.ExpatError as error:
         raise file.unreadable(error) from error
     return points
+
+
+FIT = FileFormat(name="FIT", endings=(".fit",), read=lambda file, _, notes: [read_fit(file, notes)])
+TCX = FileFormat(
+    name="TCX",
+    endings=(".tcx", ".xml"),
+    read=lambda file, options, _: [read_tcx(file, options)],
+    recognizes=lambda file, head: file.suffix == ".tcx" or "TrainingCenterDatabase" in head,
+)

@@ -7,6 +7,7 @@ import numpy as np
 
 from runner.core.errors import DataError
 from runner.readers.encodings import ANY_TEXT
+from runner.readers.file_format import TEXT_ENDINGS, FileFormat, first_lines
 from runner.readers.input_file import InputFile
 from runner.readers.options import ReadOptions
 from runner.readers.readings import Readings, heart_rate
@@ -42,3 +43,15 @@ def read_polar(file: InputFile, options: ReadOptions) -> Readings:
         raise DataError(f"{file}, line 2: the session has no date or start time. Fill them in.")
     times = replace(elapsed, start=start[:1])
     return heart_rate(str(file), rates, times)
+
+
+def _is_flow(_: InputFile, head: str) -> bool:
+    return all(re.search(header, first_lines(head)) for header in (SUMMARY_HEADER, SAMPLE_HEADER))
+
+
+FLOW = FileFormat(
+    name="Polar Flow",
+    endings=TEXT_ENDINGS,
+    read=lambda file, options, _: [read_polar(file, options)],
+    recognizes=_is_flow,
+)

@@ -1,0 +1,56 @@
+"""The format of any table that no device's reader claims: text, a workbook or Parquet."""
+
+from dataclasses import replace
+
+from runner.core.errors import DataError
+from runner.core.text import some_of
+from runner.readers.file_format import TEXT_ENDINGS, FileFormat
+from runner.readers.input_file import InputFile
+from runner.readers.options import ReadOptions
+from runner.readers.readings import Notes, Readings
+from runner.readers.tables.delimited import read_delimited
+from runner.readers.tables.frames import read_parquet
+from runner.readers.tables.sheet import NoSignalError, Sheet
+from runner.readers.tables.signal_table import read_signals
+from runner.readers.tables.workbooks import read_workbook
+
+WORKBOOK_ENDINGS = (".xlsx", ".xlsm", ".xls")
+PARQUET_ENDINGS = (".parquet", ".pq")
+TABLE_ENDINGS = TEXT_ENDINGS + WORKBOOK_ENDINGS + PARQUET_ENDINGS
+
+
+def read_sheets(file: InputFile, options: ReadOptions, only: str | int | None) -> list[Sheet]:
+    if file.suffix in WORKBOOK_ENDINGS:
+        return read_workbook(file, options, only)
+    return [read_parquet(file) if file.suffix in PARQUET_ENDINGS else read_delimited(file, options)]
+
+
+def read_tables(
+    file: InputFile, options: ReadOptions, notes: Notes, any_numbers: bool = True
+) -> list[Readings]:
+    """Of several worksheets with signals, each is a subject, unless it has a subject column."""
+    sheets = read_sheets(file, options, options.sheet)
+    if len(sheets) == 1:
+        return read_signals(sheets[0], options, notes, any_numbers)
+    problem: DataError = NoSignalError(f"{file} is empty.")
+    for loosely in (False, True)[: 1 + any_numbers]:
+        found = {}
+        for sheet in sheets:
+            try:
+                found[sheet.title] = read_signals(sheet, options, notes, loosely)
+            except NoSignalError as error:
+                problem = error
+        if found:
+            if skipped := [sheet.title for sheet in sheets if sheet.title not in found]:
+                notes.mention(
+                    f"Skipped {len(skipped)} sheet(s) with no signal: {some_of(skipped)}."
+                )
+            return [
+                replace(part, subject=part.subject or (title if len(found) > 1 else ""))
+                for title, parts in found.items()
+                for part in parts
+            ]
+    raise problem
+
+
+TABLE = FileFormat(name="CSV, TSV, Excel, Parquet", endings=TABLE_ENDINGS, read=read_tables)
