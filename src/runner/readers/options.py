@@ -2,7 +2,7 @@
 
 import codecs
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal, TypeVar
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -13,6 +13,11 @@ Header = str | int
 """A column's name, or its number counted from 1."""
 TimeUnit = Literal["s", "ms", "us", "ns", "min", "h", "excel"]
 T = TypeVar("T")
+ALL = "all"
+"""As `columns.signals`: every sensor that the files hold."""
+BEATS = "beats"
+"""Among `columns.signals`: the times of heartbeats, which take no channel."""
+_SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "bar": "|"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +33,10 @@ class Columns:
     day: Header | bool | None = None
     source: Header | bool | None = None
     partition: Header | bool | None = None
+    type: Header | bool | None = None
+    """In a long table: the column that says what each row's value is of."""
+    intervals: Header | bool | None = None
+    """The times from one heartbeat to the next."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,12 +65,16 @@ class ReadOptions:
     decimal: Literal["point", "comma"] | None = None
     encoding: str | None = None
     missing: tuple[str | float, ...] = ()
+    missing_signals: tuple[str | float, ...] = ()
+    missing_labels: tuple[str | float, ...] = ()
+    separator: str | None = None
+    damaged: Literal["stop", "skip"] = "stop"
     sheet: str | int | None = None
     apple_source: str | None = None
     expected_channels: tuple[str, ...] = ()
     """A model's channels: taken as the signal columns where a file has them."""
     default_rate: Positive | None = None
-    """Used only if a file has no times and `rate` is not set."""
+    """A model's rate. It is never assumed of a file: a wrong rate would go unnoticed."""
 
     def __post_init__(self) -> None:
         for key, kind in (("columns", Columns), ("label_columns", LabelColumns)):
@@ -83,6 +96,24 @@ class ReadOptions:
                     f"dataset.encoding='{self.encoding}' is not an encoding such as utf-8, cp1252, "
                     "cp1251, gbk or shift_jis."
                 ) from None
+        if (mark := self.separator_mark) is not None and (len(mark.encode()) != 1 or mark in '"\n'):
+            raise ConfigError(
+                f"dataset.separator='{self.separator}' is not one character, nor one of "
+                "comma, semicolon, tab, space and bar."
+            )
+
+    @property
+    def separator_mark(self) -> str | None:
+        return None if self.separator is None else _SEPARATORS.get(self.separator, self.separator)
+
+    @property
+    def all_signals(self) -> bool:
+        return [str(name).casefold() for name in listed(self.columns.signals)] == [ALL]
+
+    @property
+    def asked_signals(self) -> list[str]:
+        """The columns, channels or sensors that are asked for by name or number."""
+        return [] if self.all_signals else [str(name) for name in listed(self.columns.signals)]
 
     @property
     def named_headers(self) -> list[str]:
@@ -104,3 +135,7 @@ def from_settings(kind: type[T], settings: Mapping[str, Any], prefix: str) -> T:
         if key not in known:
             raise ConfigError(f"{prefix}.{key} is not a setting. {suggest(key, known)}")
     return kind(**settings)
+
+
+def with_columns(options: ReadOptions, **columns: Any) -> ReadOptions:
+    return replace(options, columns=replace(options.columns, **columns))

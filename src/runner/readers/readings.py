@@ -2,13 +2,14 @@
 
 import logging
 from collections import Counter
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from runner.readers.tables import headers
-from runner.readers.times import Times
+from runner.readers.times import SECOND, Times
 
 log = logging.getLogger(__name__)
 
@@ -21,6 +22,15 @@ class Intervals:
     start: Times
     end: Times
     labels: pd.Categorical
+
+
+@dataclass(frozen=True, eq=False)
+class Beats:
+    """Heartbeats that were accepted, on the clock of their readings."""
+
+    micros: np.ndarray
+    intervals_s: np.ndarray
+    """The interval that ends at each beat; NaN where it is unknown or was rejected."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,11 +58,39 @@ class Readings:
     partition: str = ""
     file: str = ""
     """The file's path in its folder, without the ending."""
+    sheet: str = ""
+    """The worksheet, if its workbook has several with signals."""
+    sensor: str = ""
+    """The sensor that the file or worksheet is named after."""
+    units: Mapping[str, str] = field(default_factory=dict)
+    """By channel, where the file tells."""
+    attributes: Mapping[str, str | float] = field(default_factory=dict)
+    """What all of these rows say of the subject, such as sex or age."""
+    absent: tuple[str, ...] = ()
+    """Signals that were asked for and are not here. Another file may have them."""
+    from_beats: tuple[str, ...] | None = None
+    """If set, each row is the interval that ends at a heartbeat, and these are to be derived."""
+    beats: tuple[Beats, ...] = ()
 
     @property
     def is_waveform(self) -> bool:
         """ECG and sound keep their own rate and channels; other signals share them."""
         return self.is_ecg or self.channels == ("pcg",) or all(map(headers.is_ecg, self.channels))
+
+    def with_row_times(self) -> "Readings":
+        """With a time per row in place of a start and a rate."""
+        if self.rate is None or self.times is None:
+            return self
+        times = self.times[np.zeros(len(self.values), int)]
+        elapsed = np.rint(np.arange(len(times)) * (SECOND / self.rate)).astype(np.int64)
+        return replace(self, times=replace(times, micros=times.micros + elapsed), rate=None)
+
+    def renamed(self, names: Mapping[str, str]) -> "Readings":
+        return replace(
+            self,
+            channels=tuple(names.get(channel, channel) for channel in self.channels),
+            units={names.get(channel, channel): unit for channel, unit in self.units.items()},
+        )
 
     def take(self, rows: np.ndarray) -> "Readings":
         """The given rows, of readings that have a time per row or none."""
@@ -86,12 +124,26 @@ class Notes:
         self._counts: Counter[str] = Counter()
         self._remarks: set[str] = set()
         self._mentioned: set[str] = set()
+        self._caveats: dict[str, None] = {}
 
     def count(self, what: str, number: int | np.integer = 1) -> None:
         self._counts[what] += int(number)
 
     def say(self, remark: str) -> None:
         self._remarks.add(remark)
+
+    def warn(self, remark: str) -> None:
+        """A note that must not be overlooked, so it goes to the log too."""
+        if remark not in self._remarks:
+            log.warning("warning: %s", remark)
+        self.say(remark)
+
+    def caveat(self, remark: str) -> None:
+        """For `Dataset.caveats`: a doubt that hangs over every score on this data."""
+        self._caveats[remark] = None
+
+    def caveats(self) -> tuple[str, ...]:
+        return tuple(self._caveats)
 
     def mention(self, remark: str) -> None:
         """For the log only, and not again for each file of a folder."""

@@ -1,7 +1,7 @@
 """Moments as whole microseconds, and the clock they were read from."""
 
 from dataclasses import dataclass, replace
-from enum import Enum
+from enum import Enum, auto
 
 import numpy as np
 
@@ -27,6 +27,16 @@ class Clock(Enum):
         return self in (Clock.UTC, Clock.OFFSET)
 
 
+class Offsets(Enum):
+    """Whose UTC offsets a file gives."""
+
+    WEARER = auto()
+    EXPORT_DAY = auto()
+    """That of the day of the export, on every row."""
+    SOME_ROWS = auto()
+    """Of files with offsets that were joined with files in UTC."""
+
+
 @dataclass(frozen=True, eq=False)
 class Times:
     micros: np.ndarray
@@ -36,6 +46,7 @@ class Times:
     """Local time minus UTC, for `Clock.OFFSET`."""
     start: "Times | None" = None
     """The one dated moment that undated times count from, if the file gives it."""
+    offsets_of: Offsets = Offsets.WEARER
 
     def __len__(self) -> int:
         return len(self.micros)
@@ -48,6 +59,11 @@ class Times:
     def wall(self) -> np.ndarray:
         """What the wearer's clock showed, as far as the file tells."""
         return self.micros if self.offsets is None else self.micros + self.offsets
+
+
+def known_as_utc(times: Times) -> Times:
+    """For a file that writes UTC without saying so."""
+    return replace(times, clock=Clock.UTC) if times.clock is Clock.WALL else times
 
 
 def typical_step(values: np.ndarray) -> float:
