@@ -20,6 +20,7 @@ seed: 0
 n_jobs: -1
 backend: loky
 objective: null
+numeric_classes: false
 data_dir: ${oc.env:RUNNER_DATA_DIR,${user_cache:data}}
 output_dir: null
 save_model: false

@@ -3,3 +3,4 @@ _target_: runner.evaluation.splits.Personalized
 minutes: 5
 reserved_minutes: 10
 weight: 1
+sealed: 0

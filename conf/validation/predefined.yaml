@@ -2,3 +2,4 @@
 _target_: runner.evaluation.splits.Predefined
 train: [train]
 test: [devel, test]
+sealed: 0

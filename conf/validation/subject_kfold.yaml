@@ -2,3 +2,4 @@
 _target_: runner.evaluation.splits.SubjectKFold
 n_folds: 5
 train_subjects: null
+sealed: 0

@@ -6,9 +6,10 @@ defaults:
 sweep:
   variants:
     best: []
-    not_clipped: [features.clip=1000]
-    not_relative: ["features.views=[value]"]
-    time_of_day: [features.of.time_of_day=true]
+    lda_alone: [model.members.trees=null]
+    trees_alone: [model.members.lda=null]
+    no_context: ["features.context=[]"]
+    not_relative: ["features.views=[value]", "model.members.lda.containing=':value'"]
     paper_weights: [decoder.tune=false]
     hsmm: [decoder=hsmm]
   analyses:

@@ -1,14 +1,14 @@
 # @package _global_
-# The best routine system: features relative to the person, shrunk LDA and a tuned HMM.
+# The best routine system: LDA and extra trees on features in context, averaged, and a tuned HMM.
 defaults:
   - override /dataset: simulated_routine
   - override /features: routine_relative
-  - override /model: lda
+  - override /model: lda_and_trees
   - override /decoder: hmm
 
 objective: macro_f1
-model:
-  shrinkage: 0.2
-  class_weight: null
+features:
+  views: [value, zscore]
+  context: [9]
 decoder:
   tune: true

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 from runner.core import old_imports
 
 if TYPE_CHECKING:
-    from runner.api import compare, load_model, load_run, load_sweep, run, sweep
+    from runner.api import compare, load_model, load_run, load_sweep, run, sweep, unseal
 
-__all__ = ["compare", "load_model", "load_run", "load_sweep", "run", "sweep"]
+__all__ = ["compare", "load_model", "load_run", "load_sweep", "run", "sweep", "unseal"]
 
 old_imports.install()
 

@@ -16,10 +16,11 @@ from runner.inference.model import Model, open_model
 from runner.results.comparison import Comparison
 from runner.results.comparison_report import compare_folders
 from runner.running.execution import execute
+from runner.running.unseal import unseal as open_seal
 from runner.storage.run_folder import Run, load_run
 from runner.storage.sweep_folder import Sweep, load_sweep
 
-__all__ = ["compare", "load_model", "load_run", "load_sweep", "run", "sweep"]
+__all__ = ["compare", "load_model", "load_run", "load_sweep", "run", "sweep", "unseal"]
 
 Overrides = str | Sequence[str] | Mapping[str, Any]
 
@@ -36,6 +37,12 @@ def sweep(*overrides: Overrides, config_dir: str | Path | None = None, **setting
     """A sweep: `sweep("windowing.size=50,80")`. Failed jobs are in its `failures`."""
     texts = _as_text([*overrides, settings])
     return load_sweep(execute(texts, True, [config_dir] if config_dir else []).folder)
+
+
+def unseal(source: str | Path | Run, *overrides: Overrides, **settings: Any) -> Run:
+    """Score the people whom a run's `validation.sealed` set aside."""
+    folder = source.folder if isinstance(source, Run) else source
+    return load_run(open_seal(folder, _as_text([*overrides, settings])).folder)
 
 
 def load_model(

@@ -7,7 +7,7 @@ from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
 from runner.core.confusion import accuracy, balanced_accuracy
-from runner.evaluation.bootstrap import Tallies, bootstrap_interval
+from runner.evaluation.bootstrap import FEWEST_PEOPLE_PER_CLASS, Tallies, bootstrap_interval
 from runner.evaluation.paired import (
     all_pairs,
     holm,
@@ -80,3 +80,29 @@ def test_patients_shares_average_to_the_pooled_uar():
     shares = shares_of_pooled(Tallies(list("abcdefghij"), sums, balanced_accuracy))
     assert shares.mean() == pytest.approx((1 + 1 / 5) / 2)
     assert shares["i"] > shares["a"] > shares["j"]
+
+
+def test_a_rival_that_beats_the_top_mean_on_most_people_ties():
+    scores = pd.DataFrame({"top": [1.0] + [0.5] * 19, "steady": [0.0] + [0.51] * 19})
+    assert paired_p_value((scores["top"] - scores["steady"]).to_numpy()) < 0.01
+    assert tied_with_best(scores, lower_is_better=False).all()
+
+
+@pytest.mark.parametrize("n", [8, 25])
+def test_one_sided_p_values_are_scipys(n):
+    differences = np.random.default_rng(n).normal(-0.3, 1, n)
+    expected = stats.wilcoxon(differences, alternative="greater").pvalue
+    assert paired_p_value(differences, one_sided=True) == pytest.approx(expected)
+
+
+def test_intervals_hold_from_the_fewest_people_a_class_that_draw_no_warning():
+    rng, covered = np.random.default_rng(5), []
+    truth = np.repeat([0, 1], [30, FEWEST_PEOPLE_PER_CLASS])
+    for _ in range(400):
+        hits = rng.binomial(4, rng.beta(2.1, 0.9, len(truth)))  # their mean is 0.7
+        matrices = np.zeros((len(truth), 2, 2))
+        matrices[range(len(truth)), truth, truth] = hits
+        matrices[range(len(truth)), truth, 1 - truth] = 4 - hits
+        low, high = bootstrap_interval(Tallies(list(truth), matrices, balanced_accuracy), draws=500)
+        covered.append(low <= 0.7 <= high)
+    assert np.mean(covered) > 0.9

@@ -6,6 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.tree import DecisionTreeClassifier
 
+from runner.models.adapter import OnFeatures
+from runner.models.decoding.held_out import held_out_proba
 from runner.models.decoding.hmm import FixedLagViterbi, HmmDecoder, OnlineHmmDecoder
 from runner.models.decoding.hsmm import HsmmDecoder
 from runner.models.lda import Lda
@@ -130,3 +132,37 @@ def test_tuning_drops_a_setting_that_hurts():
     options = {"prior_exponents": (3.0, 0.5), "emission_weights": (1e-3, 1.0)}
     fitted = HmmDecoder(Lda(class_weight=None), tune=True, **options).fit(noisy_runs(6, labels))
     assert fitted.tables()["decoder"].to_numpy().tolist() == [[0.5, 1.0]]
+
+
+def test_held_out_rows_were_not_trained_on():
+    rng = np.random.default_rng(0)
+    noise = [recording(rng.normal(size=200), rng.choice([*"AB"], 200), name) for name in "abcd"]
+    samples = rows_as_samples(noise)
+    proba = held_out_proba(OnFeatures(DecisionTreeClassifier()), samples, 3, 0)
+    # A tree knows its own training rows by heart.
+    assert np.mean(proba.argmax(axis=1) == (samples.labels == "B")) == pytest.approx(0.5, abs=0.06)
+
+
+def drifting(seed, n_subjects):
+    """Errors that last, as real ones do, and that a decoder takes for evidence."""
+    rng, people = np.random.default_rng(seed), []
+    for number in range(n_subjects):
+        codes = rng.choice(3, 20, p=[0.6, 0.3, 0.1]).repeat(20)
+        noise = rng.normal(0, 0.7, (20, 3)).repeat(20, axis=0) + rng.normal(0, 0.3, (400, 3))
+        people.append(recording(np.eye(3)[codes] + noise, np.array([*"ABC"])[codes], str(number)))
+    return rows_as_samples(people)
+
+
+@pytest.mark.parametrize("decoder", DECODERS)
+def test_confidence_matches_accuracy_and_changes_no_label(decoder):
+    train, test = drifting(0, 30), drifting(1, 60)
+    raw, table = (
+        decoder(Lda(), calibrate=on).fit(train).predict_table(test.blind()) for on in (False, True)
+    )
+    proba, accuracy = table.filter(like="p_"), np.mean(table["predicted"] == test.labels)
+    assert table["predicted"].equals(raw["predicted"])
+    assert (proba.idxmax(axis=1) == "p_" + table["predicted"]).all()
+    np.testing.assert_allclose(proba.sum(axis=1), 1)
+    assert proba.min().min() >= 0 and proba.max(axis=1).mean() == pytest.approx(accuracy, abs=0.05)
+    if decoder is HmmDecoder:
+        assert raw.filter(like="p_").max(axis=1).mean() > accuracy + 0.25

@@ -66,3 +66,12 @@ def test_relative_features_are_each_persons_own_zscores():
     columns = dict(zip(names, features.T, strict=True))
     np.testing.assert_allclose(columns["0_Mean:zscore"], zscore(values, axis=1).ravel())
     assert not columns["0_Standard deviation:zscore"].any()
+
+
+def test_the_estimator_meets_the_episodes_in_many_orders():
+    windowing = Sliding(size=10, stride=10)
+    samples, _ = windowing.cut([recording(np.arange(280), SCRIPT)])
+    seen = Reordered(Keeper(), copies=40, windowing=windowing, features=Base()).fit(samples)
+    labels = seen.estimator_.seen_.labels
+    copies = (labels[rows] for rows in seen.estimator_.seen_.rows_by("recording").values())
+    assert len({"".join(pd.unique(own[own != "R"])) for own in copies}) == 6

@@ -21,7 +21,7 @@ from tests.support.commands import QUICK
 HERE = Path(__file__).parent
 NAMES = [line.split() for file in HERE.glob("public_names_*.txt") for line in file.open()]
 IDENTITIES = json.loads((HERE / "identities_1.json").read_text())
-REDESIGNED = set()
+REDESIGNED = {"experiment=routine/best", "experiment=routine/ablation"}
 """Presets whose settings have changed. They are other runs, and rightly get other folders."""
 
 

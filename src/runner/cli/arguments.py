@@ -1,6 +1,7 @@
 """The command line, sorted into a command, flags, settings and plain words."""
 
 import argparse
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NoReturn
@@ -13,6 +14,7 @@ COMMANDS = {
     "inspect": ("data", "inspect"),
     "predict": ("data", "predict"),
     "compare": ("compare", "compare"),
+    "unseal": ("run", "unseal"),
     "ui": ("stores", "ui"),
     "log": ("stores", "log"),
     "cache": ("stores", "cache"),
@@ -31,9 +33,11 @@ biosignal-runner: how well does it work on a person it has never seen?
   python -m runner predict model=RUN input=FILE output=F.csv
   python -m runner predict model=RUN dataset=NAME dataset.path=DIR output=F.csv
                                                  apply a run made with save_model=true;
-                                                 RUN is its folder or its MLflow run ID
+                                                 RUN is its folder or its MLflow run ID, and
+                                                 reference=FILE the person's longer recording
   python -m runner compare FOLDER... [metric=NAME] [test=wilcoxon|permutation] [output_dir=D]
                                                  paired tests between runs, or within a sweep
+  python -m runner unseal RUN                    score the people whom validation.sealed set aside
   python -m runner ui [port=5000]                the MLflow UI, on this machine only
   python -m runner log FOLDER...                 log run or sweep folders to MLflow afterwards
   python -m runner cache [clear [STAGE]]         what the cache holds, or empty it
@@ -87,6 +91,13 @@ class Arguments:
         wants_help = flags.help or command == "help"
         return cls(command, words, flags.multirun, flags.config_dir, bool(flags.cfg), wants_help)
 
+    def folder_and_overrides(self, usage: str) -> tuple[str, list[str]]:
+        """For a command on one folder, whose name may hold `=` as those of a sweep's jobs do."""
+        folders = [w for w in self.words if ("=" not in w and w[:1] != "~") or _is_folder(w)]
+        if len(folders) != 1:
+            raise UserError(f"Name one run's folder: python -m runner {usage}")
+        return folders[0], [word for word in self.words if word != folders[0]]
+
     def take(self, key: str) -> str | None:
         """Remove `key=value` from the words, and give the value as it was typed."""
         values = [word.partition("=")[2] for word in self.words if word.startswith(f"{key}=")]
@@ -95,3 +106,7 @@ class Arguments:
             return None
         value = values[-1]
         return value[1:-1] if value[:1] in ("'", '"') and value[-1] == value[0] else value
+
+
+def _is_folder(word: str) -> bool:
+    return os.path.isdir(os.path.expanduser(word))  # noqa: PTH111, PTH112  # Path raises on `~seed`

@@ -9,8 +9,10 @@ from runner.config.composer import Composer, Config
 from runner.config.loaders import build_loader
 from runner.config.overrides import quoted
 from runner.config.settings import read_options
+from runner.core.dataset import Dataset
 from runner.core.errors import UserError
 from runner.datasets.base import Loader
+from runner.datasets.own.loader import OwnData
 from runner.experiment.loading import dataset_clock
 from runner.readers.options import ReadOptions
 
@@ -29,6 +31,7 @@ def predict(arguments: Arguments) -> int:
     from runner.storage.tables import write_table
 
     source, given = arguments.take("model"), arguments.take("input")
+    reference = arguments.take("reference")
     output = Path(arguments.take("output") or "predictions.csv").expanduser()
     trust = [name.strip() for name in (arguments.take("trust") or "").strip("[]").split(",")]
     if source is None:
@@ -46,7 +49,7 @@ def predict(arguments: Arguments) -> int:
         unset = {k: v for k, v in model.reading_defaults().items() if not config["dataset"].get(k)}
         loader = replace(loader, **unset)
     dataset = loader.load()
-    predictions = model.predict(dataset)
+    predictions = model.predict(dataset, _like(loader, reference, output) if reference else None)
     write_table(predictions, output)
     written = [output, *model.task.export(predictions, dataset, output)]
     if (clock := dataset_clock(dataset)) is not None:
@@ -68,6 +71,15 @@ def _loader(arguments: Arguments, path: str | None) -> tuple[Loader, Config]:
         overrides = ["dataset=folder", *overrides, f"dataset.path={quoted(path)}"]
     config = Composer(arguments.config_dirs).compose(overrides)
     return build_loader(config["dataset"], "dataset"), config
+
+
+def _like(loader: Loader, path: str, output: Path) -> Dataset | str:
+    """Other files, read with the input's settings but without its labels."""
+    if not isinstance(loader, OwnData):
+        return path
+    other = replace(loader, path=path, labels=False)
+    _require_safe_output(output, other)
+    return other.load()
 
 
 def _require_safe_output(output: Path, loader: Loader) -> None:

@@ -13,6 +13,10 @@ from typing import NoReturn
 from runner.cli.arguments import COMMANDS, USAGE, Arguments
 from runner.core.errors import UserError
 
+_OUT_OF_MEMORY = (
+    "Memory ran out. Raise windowing.stride, lower dataset.rate or n_jobs, or use fewer channels."
+)
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Exit status: 0 done, 1 a job or the machine failed, 2 a mistake of the user's."""
@@ -37,6 +41,9 @@ def _dispatch(argv: Sequence[str]) -> int:
     except BrokenPipeError:  # as in `list | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
+    except MemoryError:
+        print(f"error: {_OUT_OF_MEMORY}", file=sys.stderr)
+        return 1
     except OSError as error:
         wrong_path = (PermissionError, FileNotFoundError, NotADirectoryError, IsADirectoryError)
         print(f"error: {error}. Mend that, and the same command carries on.", file=sys.stderr)

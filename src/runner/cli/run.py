@@ -8,7 +8,7 @@ from runner.cli.arguments import Arguments
 from runner.config.composer import Composer
 from runner.evaluation.splits import RandomSplit
 from runner.experiment.tasks.choice import task_at
-from runner.reporting.text_tables import terminal
+from runner.reporting.text_tables import cell_text, terminal
 from runner.results.run_report import score_table
 from runner.results.sweep_report import brief
 from runner.running.execution import execute
@@ -28,12 +28,20 @@ def run(arguments: Arguments) -> int:
     return _print_run(result) if isinstance(result, Run) else _print_sweep(result)
 
 
+def unseal(arguments: Arguments) -> int:
+    from runner.running import unseal
+
+    folder, overrides = arguments.folder_and_overrides("unseal RUN")
+    return _print_run(unseal.unseal(folder, overrides, arguments.config_dirs))
+
+
 def _print_run(run: Run) -> int:
     record, metrics = run.record, run.metrics
     for note in record.notes:
         print(f"note: {note}", file=sys.stderr)
     print(f"{record.name}, on {record.question}")
-    print(f"{metrics['n_subjects']} subjects, {metrics['n_samples']:,} predictions\n")
+    print(f"{metrics['n_subjects']} subjects, {metrics['n_samples']:,} predictions")
+    _print_head_warnings([run])
     print(terminal(score_table(run, task_at(record.task))), end="\n\n")
     _print_warnings([run])
     if run_id := read_json(run.folder / RECEIPT).get("run_id"):
@@ -43,7 +51,14 @@ def _print_run(run: Run) -> int:
 
 
 def _print_sweep(sweep: Sweep) -> int:
-    print(terminal(brief(sweep, sweep.summary)), end="\n\n")
+    _print_head_warnings(sweep.runs)
+    summary = sweep.summary
+    print(terminal(brief(sweep, summary)), end="\n\n")
+    for row in summary.dropna(subset="corrected_score").to_dict("records"):
+        print(
+            f"{row['job']} has the top score. Without the luck of being chosen, expect "
+            f"{cell_text(row['corrected_score'])}."
+        )
     _print_warnings(sweep.runs)
     print(f"report: {sweep.folder / 'report.html'}")
     if sweep.failures:
@@ -51,6 +66,12 @@ def _print_sweep(sweep: Sweep) -> int:
     for run in sweep.failures:
         print(f"  {run.record.name}: {run.record.error}", file=sys.stderr)
     return 1 if sweep.failures else 0
+
+
+def _print_head_warnings(runs: list[Run]) -> None:
+    for warning in dict.fromkeys(warning for run in runs for warning in run.record.warnings):
+        print(warning)
+    print()
 
 
 def _print_warnings(runs: list[Run]) -> None:

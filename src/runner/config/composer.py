@@ -131,6 +131,12 @@ class Composer:
         return f"{group}={option}"
 
 
+def set_values(config: Config, overrides: Sequence[str]) -> None:
+    """Apply overrides that choose no group to a config that is already composed."""
+    for override in parse(overrides):
+        _apply(config, override)
+
+
 def _for_hydra(override: Override) -> bool:
     key = override.key_or_group
     return key in GROUPS or key.startswith(("hydra.", "hydra/"))

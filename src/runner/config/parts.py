@@ -81,7 +81,9 @@ def _signature(
 ) -> tuple[dict[str, inspect.Parameter], dict[str, Any], bool]:
     every = inspect.signature(target).parameters.values()
     named = {p.name: p for p in every if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)}
-    plain_class = inspect.isclass(target) and not dataclasses.is_dataclass(target)
+    declares_fields = "__dataclass_fields__" in getattr(target, "__dict__", ())
+    inherits_fields = dataclasses.is_dataclass(target) and "__init__" not in vars(target)
+    plain_class = inspect.isclass(target) and not (declares_fields or inherits_fields)
     try:
         hints = typing.get_type_hints(
             vars(target).get("__init__", target) if plain_class else target, include_extras=True

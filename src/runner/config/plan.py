@@ -36,6 +36,9 @@ class Plan:
     analyses: dict[str, Callable[..., Any]]
     search: Search | None
     candidates: list[Candidate] = field(default_factory=list)
+    overrides: Sequence[str] = ()
+    config_dirs: Sequence[Path] = ()
+    """What the config was composed from."""
 
     @property
     def name(self) -> str:
@@ -68,6 +71,8 @@ def make_plan(composer: Composer, overrides: Sequence[str], config: Config | Non
         build_part(config, "validation", seed, Validation),
         build_analyses(config["analyses"], "analyses", seed),
         build_part(config, "tuning", seed, Search, optional=True),
+        overrides=list(overrides),
+        config_dirs=composer.config_dirs,
     )
     # Reads the parts' source now, as it was imported, and not hours later.
     fingerprint(plan.pipeline)

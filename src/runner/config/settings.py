@@ -54,6 +54,8 @@ class RunOptions:
     cache: CacheSettings
     tracking: TrackingSettings
     sweep: SweepSettings
+    numeric_classes: bool = False
+    """Accept labels that look like a continuous measurement as classes."""
 
     def __post_init__(self) -> None:
         if self.n_jobs == 0:

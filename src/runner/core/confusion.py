@@ -55,6 +55,13 @@ def macro_f1(matrix: np.ndarray) -> np.ndarray:
     return _mean_where_defined(f1_scores(matrix))
 
 
+def kappa(matrix: np.ndarray) -> np.ndarray:
+    """Cohen's: the accuracy beyond what guessing with the same shares of classes would reach."""
+    total = matrix.sum(axis=(-2, -1)).astype(float)
+    chance = ratio((matrix.sum(axis=-1) * matrix.sum(axis=-2)).sum(axis=-1), total**2)
+    return ratio(accuracy(matrix) - chance, 1 - chance)
+
+
 METRICS: dict[str, Metric] = {
     "accuracy": accuracy,
     "balanced_accuracy": balanced_accuracy,

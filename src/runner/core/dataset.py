@@ -26,6 +26,8 @@ class Dataset:
     attributes: Mapping[str, Mapping[str, str | float]] = field(default_factory=dict)
     """By subject: facts such as sex, age or device. Scores are broken down by them, and no model
     sees them."""
+    sealed_subjects: tuple[str, ...] = ()
+    """People who were set aside by `validation.sealed`, and whose recordings are not here."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "recordings", tuple(self.recordings))
@@ -36,7 +38,7 @@ class Dataset:
         name, count = Counter(r.name for r in self.recordings).most_common(1)[0]
         if count > 1:
             raise DataError(f"{count} recordings are named '{name}'. Give each its own name.")
-        found = self._labels_present()
+        found = self.labels_present()
         object.__setattr__(self, "classes", tuple(self.classes) or tuple(sorted(found)))
         if unknown := found - set(self.classes):
             raise DataError(
@@ -44,7 +46,7 @@ class Dataset:
                 f"classes {list(self.classes)}."
             )
 
-    def _labels_present(self) -> set[str]:
+    def labels_present(self) -> set[str]:
         found: set[str] = set()
         for recording in self.recordings:
             if recording.partition == EXTRA:

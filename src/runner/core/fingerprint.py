@@ -62,7 +62,9 @@ def _content(value: Any) -> Any:
         # Unused categories, and their order, say nothing about the data.
         codes, distinct = pd.factorize(value.codes)
         return [codes, [value.categories[code] if code >= 0 else None for code in distinct]]
-    if isinstance(value, pd.Series | pd.Index):
+    if isinstance(value, pd.Series):
+        return [value.to_numpy(), value.index]
+    if isinstance(value, pd.Index):
         return value.to_numpy()
     if isinstance(value, Mapping):
         return ["mapping", sorted(value.items(), key=lambda item: str(item[0]))]
@@ -70,6 +72,8 @@ def _content(value: Any) -> Any:
         return sorted(map(fingerprint, value))
     if isinstance(value, functools.partial):
         return [value.func, value.args, value.keywords]
+    if inspect.ismethod(value):
+        return [value.__func__, value.__self__]
     if inspect.isclass(value) or inspect.isroutine(value):
         module = value.__module__ or "builtins"
         # Code typed into a notebook has no file, so its compiled form stands in for the source.
@@ -78,9 +82,29 @@ def _content(value: Any) -> Any:
         return [module, value.__qualname__, code_digest(module), code]
     if isinstance(known := getattr(value, "fingerprint", None), str):
         return known
-    if hasattr(value, "get_params"):
-        learned = {name: state for name, state in vars(value).items() if name.endswith("_")}
-        return [type(value), value.get_params(deep=False), learned]
-    if dataclasses.is_dataclass(value):
-        return [type(value), {f.name: getattr(value, f.name) for f in dataclasses.fields(value)}]
+    if hasattr(value, "get_params") or dataclasses.is_dataclass(value):
+        return [type(value), _state(value)]
     return [type(value), cloudpickle.dumps(value)]
+
+
+def _state(part: Any) -> dict[str, Any]:
+    """A part's settings and whatever else it holds: a subclass may keep more than it declares."""
+    kind = type(part)
+    slots = [
+        name
+        for base in kind.__mro__[:-1]
+        for name, member in vars(base).items()
+        if inspect.ismemberdescriptor(member)
+    ]
+    declared = (
+        [field.name for field in dataclasses.fields(part)] if dataclasses.is_dataclass(part) else []
+    )
+    state = {
+        name: getattr(part, name, None)
+        for name in (*getattr(part, "__dict__", ()), *slots, *declared)
+        if not isinstance(getattr(kind, name, None), functools.cached_property)
+    }
+    if hasattr(part, "get_params"):
+        state |= part.get_params(deep=False)
+    # In a setting, order can matter: the first member of a vote wins a tie.
+    return {name: [own, list(own)] if isinstance(own, dict) else own for name, own in state.items()}

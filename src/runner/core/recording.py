@@ -104,6 +104,16 @@ class Recording:
         dates, which = np.unique(self.clock_at(seconds).to_numpy("M8[D]"), return_inverse=True)
         return np.asarray(dates.astype(str).astype(object)[which])
 
+    def part(self, start: int, stop: int) -> "Recording":
+        """These samples with their labels, under a name of their own. The clock is not moved."""
+        return replace(
+            self,
+            name=f"{self.name}/{start}",
+            signal=self.signal[start:stop],
+            labels=None if self.labels is None else self.labels[start:stop],
+            times=None if self.times is None else self.times[start:stop],
+        )
+
     def blind(self) -> "Recording":
         """The same recording without its truth."""
         return replace(self, labels=None, label=None, marks=None)

@@ -12,6 +12,7 @@ from runner.core.dataset import Dataset
 from runner.core.errors import ConfigError, DataError
 from runner.core.heart_states import state_marks
 from runner.core.recording import Recording
+from runner.datasets.attributes import facts_of
 from runner.datasets.base import Corpus
 from runner.datasets.download import ensure_physionet
 from runner.readers.clinical.audio import read_audio
@@ -46,7 +47,7 @@ class Circor(Corpus):
         for path in sorted(self.root.rglob("*_*.wav")):
             sounds[path.stem.partition("_")[0]].append(path)
         counts: Counter[str] = Counter()
-        recordings = []
+        recordings, attributes = [], {}
         for patient in patients.to_dict("records"):
             name, paths = patient[_PATIENT], sounds.pop(patient[_PATIENT], [])
             grade = "absent" if patient[_MURMUR] == "Absent" else patient[_GRADE].partition("/")[0]
@@ -58,6 +59,7 @@ class Circor(Corpus):
                 counts["patient ID(s) are a child's second visit, and share its subject"] += (
                     subjects[name] != name
                 )
+                attributes[subjects[name]] = facts_of(patient.get("Sex"), patient.get("Age", ""))
                 source = patient.get("Campaign", "")
                 recordings += [
                     _recording(path, subjects[name], self.grades[grade], source, counts)
@@ -66,7 +68,7 @@ class Circor(Corpus):
         counts["sound file(s) left out: patient not listed"] += sum(map(len, sounds.values()))
         notes = tuple(f"{count} {what}." for what, count in counts.items() if count)
         classes = tuple(dict.fromkeys(self.grades.values()))
-        return Dataset("circor", tuple(recordings), classes, notes=notes)
+        return Dataset("circor", tuple(recordings), classes, notes=notes, attributes=attributes)
 
     def _patients(self) -> pd.DataFrame:
         path = next(self.root.rglob("training_data.csv"), None)

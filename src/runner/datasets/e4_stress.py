@@ -10,6 +10,7 @@ import pandas as pd
 from runner.core.dataset import Dataset
 from runner.core.errors import DataError
 from runner.core.recording import Recording
+from runner.datasets.attributes import read_attributes
 from runner.datasets.base import Corpus
 from runner.datasets.download import ensure_physionet, require_files
 
@@ -47,7 +48,14 @@ class E4Stress(Corpus):
                 notes.append(f"{folder.name} has no tags, so it has no labels.")
             recordings.append(recording)
         classes = ("baseline", "rest", "stress")
-        return Dataset("e4_stress", tuple(recordings), classes, scripted=True, notes=tuple(notes))
+        return Dataset(
+            "e4_stress",
+            tuple(recordings),
+            classes,
+            scripted=True,
+            notes=tuple(notes),
+            attributes=read_attributes(self.root, "subject-info.csv"),
+        )
 
 
 def _is_wanted(path: str) -> bool:

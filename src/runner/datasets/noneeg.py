@@ -10,6 +10,7 @@ import pandas as pd
 from runner.core.dataset import Dataset
 from runner.core.errors import DataError
 from runner.core.recording import Recording
+from runner.datasets.attributes import read_attributes
 from runner.datasets.base import Corpus
 from runner.datasets.download import ensure_physionet, require_files
 
@@ -25,7 +26,9 @@ class NonEeg(Corpus):
         ensure_physionet(self.root, "noneeg/1.0.0", lambda name: not name.endswith("EDA.dat"))
         headers = sorted(self.root.rglob("*_SpO2HR.hea"), key=lambda p: (len(p.name), p.name))
         require_files(self.root, headers, "Get it from https://physionet.org/content/noneeg/1.0.0/")
-        return Dataset("noneeg", tuple(map(_read_subject, headers)), CLASSES, scripted=True)
+        people = read_attributes(self.root, "subjectinfo.csv", "Subject{}".format)
+        recordings = tuple(map(_read_subject, headers))
+        return Dataset("noneeg", recordings, CLASSES, scripted=True, attributes=people)
 
 
 def _read_subject(header: Path) -> Recording:

@@ -14,6 +14,7 @@ from runner.core.dataset import Dataset
 from runner.core.errors import DataError
 from runner.core.heart_states import GRADES, STATES, state_marks
 from runner.core.recording import Recording
+from runner.datasets.attributes import facts_of
 from runner.datasets.base import Corpus
 from runner.datasets.download import ensure_physionet
 from runner.readers.clinical.audio import read_audio
@@ -44,7 +45,7 @@ class Physionet2016(Corpus):
         mark_files = {p.name.split("_")[0]: p for p in files if p.name.endswith("_StateAns.mat")}
         appendix, withdrawn = _read_appendix(files), _read_withdrawn(files)
         counts: Counter[str] = Counter()
-        recordings = []
+        recordings, attributes = [], {}
         for source, path, diagnosis in self._listed(files, counts):
             facts = appendix.get(path.stem, {})
             label = self._label(diagnosis, facts)
@@ -56,6 +57,9 @@ class Physionet2016(Corpus):
                 signal, rate = read_audio(path)
                 subject = self._subject(source, facts)
                 counts["have no subject ID, and are split by recording"] += subject is None
+                attributes[subject or path.stem] = facts_of(
+                    facts.get("Gender"), facts.get("Age (year)", "")
+                )
                 recordings.append(
                     Recording(
                         subject=subject or path.stem,
@@ -78,7 +82,19 @@ class Physionet2016(Corpus):
         if any(recording.source == "training-e" for recording in recordings):
             notes.append("In training-e each class has its own sensor, a shortcut for any model.")
         classes = GRADES if self.labels == "severity" else tuple(_DIAGNOSES.values())
-        return Dataset("physionet2016", tuple(recordings), classes, notes=tuple(notes))
+        unnamed = sum(recording.subject == recording.name for recording in recordings)
+        caveat = (
+            f"{unnamed} of {len(recordings)} recordings have no subject ID, and each counts as a "
+            "person. Some people may be on both sides of a fold."
+        )
+        return Dataset(
+            "physionet2016",
+            tuple(recordings),
+            classes,
+            notes=tuple(notes),
+            caveats=(caveat,) if unnamed else (),
+            attributes=attributes,
+        )
 
     def _unpack_annotations(self) -> None:
         """The state marks and the appendix may come as an archive."""

@@ -3,10 +3,11 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import ClassVar, Literal
+from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
+from annotated_types import Ge, Lt
 
 from runner.core.bounds import AtLeastTwo, NonNegative, PositiveInt
 from runner.core.errors import ConfigError, DataError
@@ -18,12 +19,19 @@ Masks = Iterator[tuple[np.ndarray, np.ndarray]]
 
 @dataclass(frozen=True, kw_only=True)
 class Validation(ABC):
+    """How samples are split into folds. Subclasses are frozen, keyword-only dataclasses."""
+
     held_out: ClassVar[tuple[str, ...]] = ("subject",)
     """The columns that name the unit which must never be on both sides."""
     allows_overlap: ClassVar[bool] = False
     """Whether a training window may share signal with a test window."""
     question: ClassVar[str] = "people it has never seen"
     caveat: ClassVar[str] = ""
+
+    sealed: Annotated[float, Ge(0), Lt(1)] = 0.0
+    """The share of people to set aside, whom only `python -m runner unseal` scores."""
+    copies: Literal["refuse", "merge"] = "refuse"
+    """What to do where two people's recordings hold the same signal."""
 
     @abstractmethod
     def split(self, table: pd.DataFrame) -> Masks:
@@ -169,6 +177,18 @@ class Personalized(Validation):
             test = own & (ends - length.to_numpy() >= 60 * self.reserved_minutes - 1e-6)
             given = own & (ends <= 60 * self.minutes + 1e-6) & ~overlapping(table, test)
             yield np.r_[np.flatnonzero(~own), np.tile(np.flatnonzero(given), self.weight)], test
+
+
+@dataclass(frozen=True, kw_only=True)
+class OpenedSeal(Validation):
+    """One fold that trains on the open people and tests on the sealed ones."""
+
+    question: ClassVar[str] = "sealed people, who played no part in its design"
+    subjects: tuple[str, ...]
+
+    def split(self, table: pd.DataFrame) -> Masks:
+        test = table["subject"].isin(self.subjects).to_numpy()
+        yield ~test, test
 
 
 def overlapping(table: pd.DataFrame, test: np.ndarray) -> np.ndarray:

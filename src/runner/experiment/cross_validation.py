@@ -14,6 +14,7 @@ from runner.evaluation.bootstrap import bootstrap_interval
 from runner.evaluation.folds import folds_table
 from runner.experiment.experiment import Experiment
 from runner.experiment.loading import dataset_clock
+from runner.experiment.subgroups import subgroup_scores
 from runner.experiment.tasks.base import Task
 from runner.experiment.tuning import Candidate, Search, on_same_folds
 
@@ -38,6 +39,8 @@ class CrossValidation:
     """What a reader must know to interpret the scores."""
     notes: list[str]
     """What was dropped, filled or assumed in the data."""
+    warnings: list[str]
+    """The gravest of the caveats."""
 
 
 def cross_validate(
@@ -67,9 +70,17 @@ def cross_validate(
     if (clock := dataset_clock(dataset)) is not None:
         tables["recordings"] = clock
     tables |= {f"per_{unit}": _scores_by(task, predictions, unit) for unit in ("subject", "fold")}
+    if len(groups := subgroup_scores(task, predictions, dataset, objective, experiment.seed)):
+        tables["per_group"] = groups
     metrics = _pooled(task, predictions, objective, experiment.seed)
     metrics |= _baseline_scores(task, gathered.baselines, objective)
-    caveats = [experiment.validation.caveat, *gathered.caveats, _SCRIPTED * dataset.scripted]
+    warnings = [*dataset.caveats, *task.warnings(predictions)]
+    caveats = [
+        *warnings,
+        experiment.validation.caveat,
+        *gathered.caveats,
+        _SCRIPTED * dataset.scripted,
+    ]
     return CrossValidation(
         predictions,
         pd.concat(gathered.sides).sort_values("fold", kind="stable", ignore_index=True),
@@ -77,6 +88,7 @@ def cross_validate(
         tables,
         list(dict.fromkeys(filter(None, caveats))),
         [*dataset.notes, *experiment.notes],
+        warnings,
     )
 
 

@@ -13,8 +13,10 @@ from runner.core.errors import DataError
 from runner.core.samples import Samples
 from runner.evaluation.folds import Fold, make_folds
 from runner.evaluation.splits import Validation
+from runner.experiment.copied_people import check_no_copies
 from runner.experiment.fold_loop import FoldLoop, FoldResult
 from runner.experiment.pipeline import Pipeline
+from runner.experiment.seal import open_part
 from runner.experiment.tasks.base import Task
 from runner.experiment.tasks.choice import task_of
 from runner.models.base import Estimator
@@ -46,6 +48,7 @@ class Experiment:
         for part in pipeline.estimator.parts():
             require_complete(type(part))
         loop = loop or FoldLoop(Workers(1), None)
+        dataset = open_part(dataset, validation)
         samples, notes = pipeline.samples(dataset)
         samples = pipeline.for_training(samples, dataset.classes)
         unsplit = cls(
@@ -53,6 +56,8 @@ class Experiment:
         )
         unsplit._require_truth()
         folds, skipped = make_folds(validation, samples, unsplit.has_truth)
+        if not validation.allows_overlap:
+            check_no_copies(dataset, samples, folds)
         if n_unknown := int((~unsplit.has_truth).sum()):
             skipped.append(f"{n_unknown:,} of {len(samples):,} samples have no truth to score.")
         return replace(unsplit, folds=folds, notes=notes + skipped)

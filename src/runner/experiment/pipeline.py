@@ -38,6 +38,10 @@ class Pipeline:
             return samples
         return samples.with_labels(np.where(foreign, UNLABELLED, samples.labels))
 
+    @property
+    def relative_to_person(self) -> bool:
+        return self.normalization.per_subject or self.features.relative_to_person
+
     def caveats(self) -> list[str]:
         own = "normalization=subject reads each tested person's whole unlabelled recording."
         return ([own] if self.normalization.per_subject else []) + self.features.caveats()

@@ -27,6 +27,11 @@ class FeatureSet(ABC):
         """For the report, if a row depends on more of the person's data than its own window."""
         return []
 
+    @property
+    def relative_to_person(self) -> bool:
+        """Whether a row depends on the person's whole recording, and its mix of activities."""
+        return bool(self.caveats())
+
 
 @dataclass(frozen=True, kw_only=True)
 class NoFeatures(FeatureSet):

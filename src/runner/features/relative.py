@@ -6,18 +6,23 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from runner.core.bounds import Positive
+from runner.core.bounds import AtLeastTwo, Positive
 from runner.core.errors import ConfigError
 from runner.core.samples import Samples
 from runner.features.base import FeatureSet
+from runner.features.context import mean_around
 
 
 @dataclass(frozen=True, kw_only=True)
 class Relative(FeatureSet):
+    """The features of `of`, as they are (`value`) or as z-scores among the person's windows."""
+
     of: FeatureSet
     views: tuple[Literal["value", "zscore"], ...] = ("zscore",)
     clip: Positive = 3.0
     """Z-scores are limited to this size, so that outliers cannot steer a linear model."""
+    context: tuple[AtLeastTwo, ...] = ()
+    """Also give each column's mean over this many windows around each window."""
 
     def __post_init__(self) -> None:
         if not self.views:
@@ -31,6 +36,7 @@ class Relative(FeatureSet):
         return [
             "The features compare each window with the tested person's whole unlabelled recording, "
             "which must therefore hold a usual mix of activities.",
+            *["The features read the windows before and after each one."][: bool(self.context)],
             *self.of.caveats(),
         ]
 
@@ -42,4 +48,7 @@ class Relative(FeatureSet):
         scores = (table - mean) / spread.where(spread > 1e-10 * mean.abs(), np.inf)
         views = {"value": values, "zscore": scores.clip(-self.clip, self.clip).to_numpy()}
         columns = [f"{name}:{view}" for view in self.views for name in names]
-        return np.hstack([views[view] for view in self.views]), columns
+        own_rows = np.hstack([views[view] for view in self.views])
+        around = [mean_around(own_rows, samples, width) for width in self.context]
+        columns += [f"{name}:around{width}" for width in self.context for name in columns]
+        return np.hstack([own_rows, *around]), columns

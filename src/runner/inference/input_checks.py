@@ -9,6 +9,11 @@ import pandas as pd
 
 from runner.core.recording import Recording
 from runner.core.text import some_of
+from runner.signal.normalization import subject_scales
+
+TOO_SHORT, TOO_UNIFORM = "short_recording", "uniform_recording"
+_LEAST_SHARE = 0.5
+"""Of a typical training person's length and spread."""
 
 
 @dataclass(frozen=True)
@@ -20,15 +25,19 @@ class TrainingData:
     """Per channel."""
     minutes_per_subject: float
     """The median."""
+    spread_per_subject: list[float] | None = None
+    """Per channel, the median of each person's standard deviation."""
 
     @classmethod
     def of(cls, recordings: Sequence[Recording]) -> Self:
         lowest = np.fmin.reduce([np.fmin.reduce(r.signal) for r in recordings if len(r)])
         highest = np.fmax.reduce([np.fmax.reduce(r.signal) for r in recordings if len(r)])
         low, high = np.nan_to_num([lowest, highest]).tolist()
-        return cls(low, high, float(_minutes(recordings).median()))
+        spread = np.median([own for _, own in subject_scales(recordings).values()], axis=0)
+        return cls(low, high, float(_minutes(recordings).median()), spread.tolist())
 
     def doubts(self, recordings: Sequence[Recording], relative_to_person: bool) -> list[str]:
+        """Sentences on what is unlike the training data."""
         new, doubts = TrainingData.of(recordings), []
         margins = np.subtract(self.highest, self.lowest)
         far = (new.lowest < self.lowest - margins) | (new.highest > self.highest + margins)
@@ -38,15 +47,30 @@ class TrainingData:
                 f"{new.highest[index]:g}, but from {self.lowest[index]:g} to "
                 f"{self.highest[index]:g} in training. Check its unit, and dataset.missing."
             )
-        minutes = _minutes(recordings)
-        brief = minutes.index[minutes < self.minutes_per_subject / 2].tolist()
-        if relative_to_person and brief:
-            doubts.append(
-                "This model judges each window against the person's own data, of which it had "
-                f"{self.minutes_per_subject:.0f} minutes a person in training. With under half of "
-                f"that, the predictions for {some_of(brief)} can be quite wrong."
-            )
+        reasons = {
+            TOO_SHORT: f"is under half of the {self.minutes_per_subject:.0f} minutes a person",
+            TOO_UNIFORM: "varies under half as much as a usual person's",
+        }
+        flags = self.poor_references(recordings) if relative_to_person else {}
+        for flag, reason in reasons.items():
+            if people := [subject for subject, own in flags.items() if own == flag]:
+                doubts.append(
+                    "This model judges each window against the person's own data. That of "
+                    f"{some_of(people)} {reason} in training, so the predictions can be quite "
+                    "wrong. Add a recording with their usual mix of activities: reference=FILE."
+                )
         return doubts
+
+    def poor_references(self, recordings: Sequence[Recording]) -> dict[str, str]:
+        """A flag for each person whose data is too little to judge their windows against."""
+        flags = {}
+        if self.spread_per_subject is not None:
+            for subject, (_, spread) in subject_scales(recordings).items():
+                if np.median(spread / self.spread_per_subject) < _LEAST_SHARE:
+                    flags[subject] = TOO_UNIFORM
+        minutes = _minutes(recordings)
+        brief = minutes.index[minutes < _LEAST_SHARE * self.minutes_per_subject]
+        return flags | dict.fromkeys(brief, TOO_SHORT)
 
 
 def _minutes(recordings: Sequence[Recording]) -> pd.Series:

@@ -6,26 +6,30 @@ import tempfile
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from runner.core.dataset import Dataset
-from runner.core.errors import DataError
+from runner.core.errors import ConfigError, DataError
 from runner.core.recording import Recording
 from runner.core.text import some_of
 from runner.experiment.pipeline import Pipeline
 from runner.experiment.tasks.base import Task
 from runner.experiment.tasks.choice import task_of
 from runner.inference.input_checks import TrainingData
+from runner.inference.reference import reference_recordings
+from runner.models.ensembles.base import joined_flags
 from runner.signal.resampling import resample
 from runner.storage.model_folder import read_model, write_model
 from runner.storage.run_folder import find_run, load_run
 from runner.tracking.mlflow_store import download_model
 
 log = logging.getLogger(__name__)
+
+Data: TypeAlias = pd.DataFrame | Dataset | str | Path
 
 
 @dataclass(frozen=True)
@@ -44,19 +48,34 @@ class Model:
     def task(self) -> Task:
         return task_of(self.pipeline)
 
-    def predict(self, data: pd.DataFrame | Dataset | str | Path, **reading: Any) -> pd.DataFrame:
+    def predict(self, data: Data, reference: Data | None = None, **reading: Any) -> pd.DataFrame:
         """The predictions table for a DataFrame, a Dataset, or a file or folder.
 
+        `reference` is more data of the same people, with their usual mix of activities, for a model
+        that judges each window against the person's own data. It needs no labels.
         `reading` takes the settings of `dataset=table`, such as `rate` or `columns`.
         """
         dataset = data if isinstance(data, Dataset) else self.read(data, **reading)
-        dataset = replace(dataset, recordings=tuple(map(self._conform, dataset.recordings)))
-        self._warn_of_doubts(dataset)
-        samples, notes = self.pipeline.samples(dataset)
+        recordings = [*dataset.recordings, *self._reference(dataset, reference, reading)]
+        given = replace(dataset, recordings=tuple(map(self._conform, recordings)))
+        self._warn_of_doubts(given)
+        samples, notes = self.pipeline.samples(given)
         for note in (*dataset.notes, *notes):
             log.info(note)
         with threadpool_limits(1):
             output = self.pipeline.estimator.predict_table(samples.blind())
+        if reference is not None:
+            asked = samples.table["recording"].isin([r.name for r in dataset.recordings]).to_numpy()
+            if not asked.any():
+                raise DataError("No window fits in the input. Give a longer recording.")
+            samples, output = samples.take(asked), output[asked]
+        if self.pipeline.relative_to_person and self.training_data is not None:
+            flags = samples.table["subject"].map(
+                self.training_data.poor_references(given.recordings)
+            )
+            output = output.assign(
+                **joined_flags([output, pd.DataFrame({"flag": flags.fillna("")})])
+            )
         spelling = {name.casefold(): name for name in self.classes} | {c: c for c in self.classes}
         truth = [
             spelling.get(label) or spelling.get(label.casefold()) or label
@@ -98,13 +117,31 @@ class Model:
             facts["training_data"] and TrainingData(**facts["training_data"]),
         )
 
+    def _reference(
+        self, dataset: Dataset, reference: Data | None, reading: dict[str, Any]
+    ) -> list[Recording]:
+        if reference is None:
+            if self.pipeline.relative_to_person:
+                log.info(
+                    "note: this model needs each person's usual mix of activities. For a recording "
+                    "of one activity, add a longer one of the same person as reference=FILE."
+                )
+            return []
+        if not self.pipeline.relative_to_person:
+            raise ConfigError("This model judges each window on its own. Leave out `reference`.")
+        if not isinstance(reference, Dataset):
+            reference = self.read(reference, **reading)
+        return reference_recordings(dataset, reference)
+
     def _warn_of_doubts(self, dataset: Dataset) -> None:
         if self.training_data is None:
             return
         present = np.any([np.isfinite(r.signal).any(axis=0) for r in dataset.recordings], axis=0)
         if empty := [name for name, known in zip(self.channels, present, strict=True) if not known]:
             raise DataError(f"The model needs channel {some_of(empty)}, which has no values here.")
-        for doubt in self.training_data.doubts(dataset.recordings, bool(self.pipeline.caveats())):
+        for doubt in self.training_data.doubts(
+            dataset.recordings, self.pipeline.relative_to_person
+        ):
             log.warning("warning: %s", doubt)
 
     def _conform(self, recording: Recording) -> Recording:

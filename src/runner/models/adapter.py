@@ -1,13 +1,16 @@
 """Lets any scikit-learn classifier run on the features of samples."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Protocol, Self, runtime_checkable
 
 import numpy as np
-from sklearn.base import clone
+from sklearn.base import clone, is_regressor
 from sklearn.dummy import DummyClassifier
 
+from runner.core.errors import ConfigError
 from runner.core.samples import Samples
+from runner.core.text import some_of
 from runner.models.base import Classifier
 from runner.models.margins import margins_to_proba
 
@@ -27,14 +30,46 @@ class OnFeatures(Classifier):
 
     classifier: Any
 
+    learned_codes_ = False
+    """Whether the classifier knows the classes by their numbers in `classes_`."""
+
+    def __post_init__(self) -> None:
+        if _is_regressor(self.classifier):
+            raise ConfigError(
+                f"{type(self.classifier).__name__} is a regressor: it predicts numbers, and the "
+                "runner scores classes. Use the library's classifier instead."
+            )
+
     def fit(self, samples: Samples) -> Self:
         samples = samples.labelled()
         self.classes_, codes = np.unique(samples.labels, return_inverse=True)
         # Most classifiers refuse a single class, which a small fold or cluster can have.
         template = self.classifier if len(self.classes_) > 1 else DummyClassifier()
+        # scikit-learn reads the name "0" as a number when it weighs classes, and then loses it.
+        if _class_weights(template) and any(map(_is_integer, self.classes_)):
+            return self._fit_codes(template, samples.features, codes)
         self.classifier_ = clone(template, safe=False)
-        # Names, not codes, so that a class_weight mapping means what the user wrote.
-        self.classifier_.fit(samples.features, self.classes_.astype(str)[codes])
+        try:
+            # Names where possible, so that settings which name a class mean what the user wrote.
+            self.classifier_.fit(samples.features, self.classes_.astype(str)[codes])
+        except (ValueError, TypeError) as refusal:  # XGBoost, for one, takes only numbers
+            try:
+                return self._fit_codes(template, samples.features, codes)
+            except (ValueError, TypeError):
+                raise refusal from None
+        return self
+
+    def _fit_codes(self, template: Any, features: np.ndarray, codes: np.ndarray) -> Self:
+        self.classifier_, self.learned_codes_ = clone(template, safe=False), True
+        code_of = {name: code for code, name in enumerate(self.classes_)}
+        for key, weights in _class_weights(template).items():
+            if isinstance(weights, dict):
+                # As scikit-learn does, allow a weight for a class that this fold lacks.
+                known = {code_of[str(n)]: own for n, own in weights.items() if str(n) in code_of}
+                if len(known) < min(len(weights), len(code_of)):
+                    raise ValueError(f"{key} names {list(weights)}, which are not the classes")
+                self.classifier_.set_params(**{key: known})
+        self.classifier_.fit(features, codes)
         return self
 
     @property
@@ -53,8 +88,39 @@ class OnFeatures(Classifier):
         if hasattr(model, "predict_proba"):
             return np.asarray(model.predict_proba(features), dtype=float)
         if not hasattr(model, "decision_function"):
-            return np.equal.outer(model.predict(features).astype(object), self.classes_) * 1.0
+            return self._one_hot(np.asarray(model.predict(features)).reshape(len(features)))
         return margins_to_proba(model.decision_function(features))
+
+    def _one_hot(self, predicted: np.ndarray) -> np.ndarray:
+        known = np.arange(len(self.classes_)) if self.learned_codes_ else self.classes_
+        chosen = np.equal.outer(predicted.astype(object), known)
+        if not (is_class := chosen.any(axis=1)).all():
+            raise ConfigError(
+                f"{type(self.classifier).__name__} predicts {predicted[~is_class][0]}, which is "
+                f"not one of the classes {some_of(list(self.classes_))}. Is it a regressor? "
+                "Use a classifier."
+            )
+        return np.asarray(chosen, float)
+
+
+def _is_regressor(model: Any) -> bool:
+    with suppress(AttributeError, TypeError):  # a model without scikit-learn's tags
+        return bool(is_regressor(model))
+    return False
+
+
+def _class_weights(model: Any) -> dict[str, Any]:
+    """Every `class_weight` that is set in a model or in its steps."""
+    settings = model.get_params() if hasattr(model, "get_params") else {}
+    return {key: value for key, value in settings.items() if key.endswith("class_weight") and value}
+
+
+def _is_integer(name: str) -> bool:
+    try:
+        int(name)
+    except ValueError:
+        return False
+    return True
 
 
 def as_classifier(model: Any) -> Classifier:

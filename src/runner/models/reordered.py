@@ -19,7 +19,10 @@ from runner.signal.windowing import Windowing
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class Reordered(Wrapper):
-    """Otherwise a decoder, or features of the surroundings, could learn what follows what."""
+    """Trains its estimator on copies of the recordings whose episodes are shuffled.
+
+    Without it, a decoder or features of the surroundings could learn what follows what.
+    """
 
     needs: ClassVar[frozenset[str]] = frozenset({"sequences"})
     copies: PositiveInt = 4
@@ -58,13 +61,5 @@ def _training_stretches(samples: Samples) -> list[Recording]:
         depth = np.bincount(first[rows], minlength=len(recording) + 1)
         depth -= np.bincount(first[rows] + size[rows], minlength=len(recording) + 1)
         for start, stop in zip(*true_runs(np.cumsum(depth) > 0), strict=True):
-            stretches.append(
-                replace(
-                    recording,
-                    name=f"{name}/{start}",
-                    signal=recording.signal[start:stop],
-                    labels=recording.labels[start:stop],
-                    times=None if recording.times is None else recording.times[start:stop],
-                )
-            )
+            stretches.append(recording.part(start, stop))
     return stretches

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from runner.reporting.style import colours, legend_of, new_figure
+from runner.reporting.style import GREY, colours, legend_of, new_figure
 
 
 def confusion_matrices(
@@ -44,4 +44,20 @@ def class_shares(predictions: pd.DataFrame, classes: Sequence[str]) -> Figure:
     ax.set_yticks(places, predictions["recording"])
     ax.set(xlabel="score", xlim=(0, 1), ylim=(len(predictions) - 0.5, -0.5))
     legend_of(figure, palette)
+    return figure
+
+
+def reliability_diagram(table: pd.DataFrame) -> Figure:
+    """Accuracy against confidence, over bars of how many predictions each point stands for."""
+    figure, (ax,) = new_figure(size=(4.2, 3.6))
+    shares = table["samples"] / table["samples"].sum()
+    ax.bar(table["lowest"], shares, 0.1, align="edge", color=GREY, alpha=0.3)
+    ax.plot([0, 1], [0, 1], "--", color=GREY, linewidth=1)
+    ax.plot(table["confidence"], table["accuracy"], "o-", markersize=4, clip_on=False)
+    ax.set(
+        xlabel="confidence",
+        ylabel="accuracy (bars: share of predictions)",
+        xlim=(0, 1),
+        ylim=(0, 1),
+    )
     return figure

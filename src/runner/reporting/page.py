@@ -35,6 +35,8 @@ class Page:
     """Relative paths of other pages, by name."""
     details: dict[str, str] = field(default_factory=dict)
     """Folded blocks of preformatted text, by heading."""
+    warnings: Sequence[str] = ()
+    """Those of the caveats that stand above the scores."""
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from runner.reporting.style import GREY, PALETTE, new_figure
+from runner.reporting.style import GREY, PALETTE, colours, new_figure
 
 _MOST_NAMED_SUBJECTS = 45
 
@@ -83,4 +83,18 @@ def transition_graph(transitions: pd.DataFrame, classes: list[str]) -> Figure:
             ax.text(x, y, f"{100 * chance:.1f}", color=colour, ha="center", va="center", fontsize=8)
     ax.set(xlim=(-1.35, 1.35), ylim=(-1.2, 1.2), aspect="equal")
     ax.axis("off")
+    return figure
+
+
+def subgroup_scores(table: pd.DataFrame, metric: str, pooled: float) -> Figure:
+    """Each group's score with its interval, against the pooled score."""
+    shown = table.head(40)
+    figure, (ax,) = new_figure(size=(7, 1 + 0.26 * len(shown)))
+    palette = shown["by"].map(colours(shown["by"].unique())).tolist()
+    ax.axvline(pooled, color=GREY, linestyle="--", linewidth=1)
+    ax.hlines(range(len(shown)), shown["low"], shown["high"], palette)
+    ax.scatter(shown[metric], range(len(shown)), color=palette)
+    names = [f"{row.by}: {row.group} ({row.subjects})" for row in shown.itertuples()]
+    ax.set_yticks(range(len(shown)), names)
+    ax.set(ylim=(len(shown) - 0.5, -0.5), xlabel=f"{metric.replace('_', ' ')}; dashed: pooled")
     return figure

@@ -34,6 +34,11 @@ def grid_plot(table: pd.DataFrame, keys: Sequence[str], metric: str) -> Figure:
                 places = own["_x"] + 0.6 * ((number + 0.5) / len(palette) - 0.5)
                 ax.vlines(places, low, high, color=colour, alpha=0.5)
                 ax.plot(places, own[metric], "o", color=colour, label=line)
+        if (baseline := f"baseline_majority_{metric}") in table:
+            level = table.loc[panels == panel, baseline].mean()
+            ax.axhline(level, color=GREY, linestyle="--", linewidth=1, zorder=0)
+            place = {"xycoords": ("axes fraction", "data"), "ha": "right", "va": "bottom"}
+            ax.annotate("majority baseline", (1, level), color=GREY, fontsize=8, **place)
         if not numeric:
             ax.set_xticks(range(len(levels)), levels, rotation=30, ha="right")
             ax.set_xlim(-0.5, len(levels) - 0.5)
@@ -48,7 +53,7 @@ def grid_plot(table: pd.DataFrame, keys: Sequence[str], metric: str) -> Figure:
     for ax in axes[:count:columns]:
         ax.set_ylabel(metric.replace("_", " "))
     if line_key:
-        handles = axes[0].get_lines()
+        handles = axes[0].get_lines()[: len(palette)]
         figure.legend(handles, list(palette), title=line_key, loc="outside right upper")
     return figure
 

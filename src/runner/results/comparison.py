@@ -1,13 +1,13 @@
 """Which of several runs really wins, judged on scores paired by subject."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
 import pandas as pd
 
 from runner.core.errors import ConfigError, DataError, suggest
+from runner.evaluation.bootstrap import Tallies, winners_score
 from runner.evaluation.paired import (
     Test,
     all_pairs,
@@ -48,18 +48,46 @@ class Comparison:
                 )
         self.lower_is_better = self.task.lower_is_better(self.metric)
         if not len(self.scores):
-            raise DataError("No subject was tested by all of these runs, so none can be paired.")
+            raise DataError(
+                f"No subject has a score of {self.metric} in all of these runs, so none can be "
+                "paired. Check that they test the same people, or choose another metric."
+            )
+
+    @cached_property
+    def tallies(self) -> dict[str, Tallies] | None:
+        """Each run's, over the subjects that all have; None if the metric is not one of sums."""
+        try:
+            own = {
+                n: self.task.subject_tallies(r.predictions, self.metric)
+                for n, r in self.runs.items()
+            }
+        except KeyError:
+            return None
+        shared = sorted(set.intersection(*(set(tallies.subjects) for tallies in own.values())))
+        return {name: tallies.of(shared) for name, tallies in own.items()} if shared else None
+
+    @cached_property
+    def _pooled_tallies(self) -> dict[str, Tallies] | None:
+        """The tallies, if most people have one class, and so no telling score of their own."""
+        if not self.metric.endswith(("balanced_accuracy", "uar", "macro_f1", "kappa")):
+            return None
+        classes = next(iter(self.runs.values())).predictions.groupby("subject")["truth"].nunique()
+        return self.tallies if classes.median() < 2 and len(classes) > 1 else None
 
     @cached_property
     def scores(self) -> pd.DataFrame:
         """Subjects by runs, for the subjects that every run scored."""
-        columns = {name: self._subject_scores(run) for name, run in self.runs.items()}
+        if (pooled := self._pooled_tallies) is not None:
+            columns = {name: shares_of_pooled(tallies) for name, tallies in pooled.items()}
+        else:
+            tables = {name: run.tables["per_subject"] for name, run in self.runs.items()}
+            columns = {name: t.set_index("subject")[self.metric] for name, t in tables.items()}
         return pd.DataFrame(columns).dropna().rename_axis("subject")
 
     @cached_property
     def ranking(self) -> pd.DataFrame:
         """Best first, by the mean over subjects."""
-        tied = tied_with_best(self.scores, self.lower_is_better)
+        tied = tied_with_best(self.scores, self.lower_is_better, tallies=self._pooled_tallies)
         rows = [
             (name, run.metrics[self.metric], own.mean(), *mean_interval(own.to_numpy()), tied[name])
             for name, run in self.runs.items()
@@ -68,13 +96,32 @@ class Comparison:
         columns = ["run", "pooled", "mean_over_subjects", "low", "high", "tied_with_best"]
         table = pd.DataFrame(rows, columns=columns)
         if not self.metric.endswith("_ms"):  # all other metrics are shares
-            table[["low", "high"]] = table[["low", "high"]].clip(0, 1)
+            table[["low", "high"]] = table[["low", "high"]].clip(-self.metric.endswith("kappa"), 1)
         return table.sort_values(
             "mean_over_subjects", ascending=self.lower_is_better, kind="stable", ignore_index=True
         )
 
+    def valid_test(self, wanted: Test = "wilcoxon") -> Test:
+        """Where people mostly have one class, only the permutation test holds its error rate."""
+        return wanted if self._pooled_tallies is None else "permutation"
+
     def pairs(self, test: Test = "wilcoxon") -> pd.DataFrame:
-        return all_pairs(self.scores[self.ranking["run"]], test)
+        """Each difference, with its interval and the p-value of `valid_test(test)`."""
+        return all_pairs(self.scores[self.ranking["run"]], test, self._pooled_tallies)
+
+    def winner(self) -> pd.DataFrame:
+        """The run with the best pooled score, and an estimate of its score on new people.
+
+        Empty if there was no choice, or if the metric cannot be resampled.
+        """
+        columns = ["winner", "rivals", "metric", "score", "corrected"]
+        if len(self.runs) < 2 or self.tallies is None or len(self.scores) < 2:
+            return pd.DataFrame(columns=columns)
+        pooled = self.ranking.set_index("run")["pooled"]
+        best = pooled.idxmin() if self.lower_is_better else pooled.idxmax()
+        corrected = winners_score(list(self.tallies.values()), self.lower_is_better)
+        row = best, len(self.runs) - 1, self.metric, pooled[best], corrected
+        return pd.DataFrame([row], columns=columns)
 
     def worst_served(self, count: int = 5) -> pd.DataFrame:
         """The subjects on whom the best run does worst, with each run's score."""
@@ -97,12 +144,8 @@ class Comparison:
             )
         if len(self.scores) < 6:
             notes.append(f"With {len(self.scores)} subjects, no paired test can reach p < 0.05.")
-        return notes
-
-    def _subject_scores(self, run: Run) -> pd.Series:
-        if self.metric.endswith(("balanced_accuracy", "uar", "macro_f1")):
-            classes_per_subject = run.predictions.groupby("subject")["truth"].nunique()
-            if classes_per_subject.median() < 2 and len(classes_per_subject) > 1:
-                with suppress(KeyError):  # not every metric is a function of sums
-                    return shares_of_pooled(self.task.subject_tallies(run.predictions, self.metric))
-        return run.tables["per_subject"].set_index("subject")[self.metric]
+        if self._pooled_tallies is not None:
+            notes.append(
+                "Most people have one class, so p is from a permutation test of the pooled score."
+            )
+        return [*notes, *dict.fromkeys(warning for run in runs for warning in run.record.warnings)]

@@ -51,8 +51,8 @@ def comparison_sections(comparison: Comparison, test: Test = "wilcoxon") -> list
         ),
         Section(
             "Paired differences",
-            f"First minus second, with its 95% interval. p is from a two-sided {test} test, and "
-            "p_holm is corrected for the number of pairs.",
+            "First minus second, with its 95% interval. p is from a two-sided "
+            f"{comparison.valid_test(test)} test, and p_holm is corrected for the number of pairs.",
             {"pairs": comparison.pairs(test)},
         ),
         Section(
@@ -66,6 +66,7 @@ def comparison_sections(comparison: Comparison, test: Test = "wilcoxon") -> list
 def write_comparison(comparison: Comparison, test: Test, folder: Path) -> Page:
     require_free_for_summary(folder, "comparison.json")
     compared = {name: str(run.folder) for name, run in comparison.runs.items()}
+    test = comparison.valid_test(test)
     write_json(
         folder / "comparison.json", {"metric": comparison.metric, "test": test, "runs": compared}
     )

@@ -11,6 +11,7 @@ import yaml
 from runner.config.composer import PIPELINE_GROUPS
 from runner.core.errors import UserError
 from runner.core.text import some_of
+from runner.experiment.analyses.one_activity import one_activity_alone
 from runner.experiment.experiment import Experiment
 from runner.experiment.tasks.base import Task
 from runner.reporting import run_figures
@@ -23,11 +24,14 @@ from runner.storage.run_folder import Run
 def run_page(run: Run, experiment: Experiment, analyses: Iterable[Callable[..., Any]]) -> Page:
     task, record, metrics = experiment.task, run.record, run.metrics
     summary = score_table(run, task)
+    if not record.settings and "sequences" in experiment.pipeline.windowing.gives:
+        analyses = [*analyses, one_activity_alone]  # too costly for every job of a sweep
     provenance = {"git commit": record.git_commit, "data fingerprint": record.data_fingerprint}
     sections = [
         Section("Scores", _method(run), {"scores": summary}),
         *(section for analysis in analyses for section in sections_of(analysis, run, experiment)),
         *sections_of(task.sections, run, experiment.dataset),
+        *_subgroups(run),
         _subjects(run, task),
         *_learned(run),
         Section("Data", "\n".join([_signal(experiment), *record.notes])),
@@ -47,6 +51,7 @@ def run_page(run: Run, experiment: Experiment, analyses: Iterable[Callable[..., 
             for name in summary["metric"][:5]
         ],
         caveats=record.caveats,
+        warnings=record.warnings,
         sections=sections,
         details={
             "config.yaml": yaml.safe_dump(run.config, sort_keys=False, allow_unicode=True),
@@ -106,6 +111,18 @@ def _method(run: Run) -> str:
 def _signal(experiment: Experiment) -> str:
     first = experiment.dataset.recordings[0]
     return f"Channels: {some_of(list(first.channels), 12)}, at {first.rate:.4g} Hz."
+
+
+def _subgroups(run: Run) -> list[Section]:
+    if (table := run.tables.get("per_group")) is None:
+        return []
+    metric = run.record.objective
+    text = (
+        "The same predictions, by source and by attribute, with 95% intervals. A pooled score can "
+        "exceed every group's own where the groups differ in their mix of classes."
+    )
+    figure = partial(run_figures.subgroup_scores, table, metric, run.metrics[metric])
+    return [Section("Sources and attributes", text, {"per_group": table}, {"per_group": figure})]
 
 
 def _subjects(run: Run, task: Task) -> Section:

@@ -1,5 +1,6 @@
 """A sweep's summary: a table, a plot over the swept keys, and which jobs tie with the best."""
 
+import math
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import partial
@@ -16,18 +17,25 @@ from runner.reporting.sweep_figures import grid_plot
 from runner.results.comparison import Comparison
 from runner.results.run_report import sections_of
 from runner.storage.files import write_text
+from runner.storage.run_folder import Run
 from runner.storage.sweep_folder import Job, Sweep
 from runner.storage.tables import write_table
 
 _TIES = (
-    "The top score of a sweep is an optimistic guess; tuning=grid gives an honest one. A job is "
-    "tied with the best if a Wilcoxon test on paired subjects, corrected for the number of rivals, "
+    "A job is tied with the best if a test on paired subjects, corrected for the number of rivals, "
     "cannot rule it out at 5%. Only jobs with the same data and validation are compared."
+)
+_WINNER = (
+    "The top score of a sweep is optimistic, since the test people chose it. The corrected score "
+    "picks a winner on resampled people, and scores it on those left out (Tsamardinos et al., "
+    "2018). Quote that one, or confirm the winner with validation.sealed and unseal."
 )
 
 
 def write_summary(sweep: Sweep, analyses: Iterable[Callable[..., Any]]) -> None:
-    table = _summary_table(sweep)
+    comparisons = _comparisons(sweep.jobs)
+    winners = [row for comparison in comparisons if len(row := comparison.winner())]
+    table = _summary_table(sweep, comparisons, winners)
     write_table(table, sweep.folder / "summary.csv")
     sections, caveats = [], []
     if sweep.jobs:
@@ -36,6 +44,8 @@ def write_summary(sweep: Sweep, analyses: Iterable[Callable[..., Any]]) -> None:
             {"sweep": partial(grid_plot, sweep.table, sweep.keys, objective)} if sweep.keys else {}
         )
         sections.append(Section("Summary", _TIES, {"summary": brief(sweep, table)}, figures))
+        if winners:
+            sections.append(Section("The winner", _WINNER, {"winner": pd.concat(winners)}))
         for analysis in analyses:
             try:
                 sections += sections_of(analysis, sweep)
@@ -53,6 +63,7 @@ def write_summary(sweep: Sweep, analyses: Iterable[Callable[..., Any]]) -> None:
         subtitle=f"{len(records)} of {len(sweep.runs)} jobs finished, on {datasets or 'no data'}.",
         simulated=any(record.simulated for record in records),
         caveats=list(dict.fromkeys([*caveats, *(c for r in records for c in r.caveats)])),
+        warnings=list(dict.fromkeys(warning for r in records for warning in r.warnings)),
         sections=sections,
         links={job.name: f"{job.run.folder.name}/report.html" for job in sweep.jobs},
     )
@@ -78,26 +89,31 @@ def brief(sweep: Sweep, summary: pd.DataFrame) -> pd.DataFrame:
     return shown.rename(columns=lambda c: c.rpartition("_ci_")[2])
 
 
-def _summary_table(sweep: Sweep) -> pd.DataFrame:
-    ties = _ties(sweep.jobs)
+def _summary_table(
+    sweep: Sweep, comparisons: list[Comparison], winners: list[pd.DataFrame]
+) -> pd.DataFrame:
+    ties = {row.run: row.tied_with_best for c in comparisons for row in c.ranking.itertuples()}
+    corrected = {row["winner"].item(): row["corrected"].item() for row in winners}
     rows = [
         {"job": record.name, **record.settings, "status": record.status}
         | ({"tied_with_best": ties.get(record.name), **run.metrics} if run.finished else {})
         | {"error": record.error, "folder": run.folder.name}
+        | {"corrected_score": corrected.get(record.name, math.nan)}
         for run in sweep.runs
         for record in [run.record]
     ]
     return pd.DataFrame(rows)
 
 
-def _ties(jobs: list[Job]) -> dict[str, bool]:
-    groups: dict[tuple[str, ...], list[Job]] = {}
+def _comparisons(jobs: list[Job]) -> list[Comparison]:
+    """One for each group of jobs that answer the same question on the same data."""
+    groups: dict[tuple[str, ...], dict[str, Run]] = {}
     for job in jobs:
         record = job.run.record
-        groups.setdefault((record.data_fingerprint, record.task, record.question), []).append(job)
-    ties: dict[str, bool] = {}
-    for group in groups.values():
+        question = record.data_fingerprint, record.task, record.question
+        groups.setdefault(question, {})[job.name] = job.run
+    comparisons = []
+    for runs in groups.values():
         with suppress(DataError):  # no subject in common
-            ranking = Comparison({job.name: job.run for job in group}).ranking
-            ties |= dict(zip(ranking["run"], ranking["tied_with_best"], strict=True))
-    return ties
+            comparisons.append(Comparison(runs))
+    return comparisons

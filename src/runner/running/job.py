@@ -14,9 +14,12 @@ from runner.core.dataset import Dataset
 from runner.core.errors import ConfigError
 from runner.core.fingerprint import fingerprint
 from runner.core.old_imports import renamed_arguments
+from runner.experiment.class_checks import require_classes
 from runner.experiment.cross_validation import CrossValidation, cross_validate
 from runner.experiment.experiment import Experiment
+from runner.experiment.seal import open_part
 from runner.experiment.tasks.choice import path_of, task_of
+from runner.models.base import Classifier
 from runner.readers.options import ReadOptions
 from runner.reporting.page import Page
 from runner.results.run_report import run_page
@@ -27,6 +30,7 @@ from runner.storage.files import write_text
 from runner.storage.folders import default_folder, is_finished_and_whole
 from runner.storage.model_folder import has_model
 from runner.storage.run_folder import Record, Run
+from runner.tracking.store_address import without_password
 
 log = logging.getLogger(__name__)
 
@@ -41,10 +45,14 @@ class RunJob:
     name: str
     varied: dict[str, Any] = field(default_factory=dict)
     """The values that its sweep varies."""
+    warnings: list[str] = field(default_factory=list)
+    """For the head of its result, beside those that the run finds."""
 
     def start(self, resources: Resources) -> Future[Outcome]:
         """Compute now, and write the report in the background. A failure is part of the outcome."""
-        record = Record(self.name, self.plan.identity, settings=self.varied)
+        record = Record(self.name, self.plan.identity, settings=self.varied, warnings=self.warnings)
+        record.overrides = list(map(without_password, self.plan.overrides))
+        record.config_dirs = list(map(str, self.plan.config_dirs))
         record.dataset = self.plan.config["choices"]["dataset"]
         attempt = Attempt(self.folder, record, self.plan.config, resources)
         with attempt, memo.using(resources.cache):
@@ -60,7 +68,7 @@ class RunJob:
         """The main path: load, cut, cross-validate, store, report, log."""
         plan, record = self.plan, attempt.record
         with attempt.timed("loading"):
-            dataset = resources.dataset(plan)
+            dataset = open_part(resources.dataset(plan), plan.validation)
         self._describe(record, dataset)
         if _is_current(attempt.earlier, record):
             run = self._brought_up_to_date(attempt.keep_earlier(), dataset, resources)
@@ -80,9 +88,13 @@ class RunJob:
     def _describe(self, record: Record, dataset: Dataset) -> None:
         plan, task = self.plan, task_of(self.plan.pipeline)
         parts = [plan.loader, plan.pipeline, plan.validation, plan.candidates, plan.analyses]
-        record.key = fingerprint([plan.identity, dataset, parts, type(task), RunJob])
+        about = [dataset.attributes, dataset.caveats, dataset.sealed_subjects]
+        record.key = fingerprint([plan.identity, dataset, about, parts, type(task), RunJob])
         record.task, record.objective = path_of(task), plan.options.objective or task.objective
         task.check_metric(record.objective, dataset.classes)
+        if isinstance(plan.pipeline.estimator, Classifier) and not plan.options.numeric_classes:
+            require_classes(dataset)
+        record.sealed_subjects = list(dataset.sealed_subjects)
         if isinstance(plan.loader, ReadOptions):  # "table" would not tell the user's files apart
             record.dataset = Path(plan.config["dataset"]["path"]).name
         record.data_fingerprint, record.simulated = dataset.fingerprint, dataset.simulated
@@ -135,14 +147,19 @@ def cross_validate_into(plan: Plan, experiment: Experiment, run: Run) -> None:
 
 def _is_current(earlier: Run | None, record: Record) -> bool:
     return (
-        earlier is not None and earlier.record.key == record.key and is_finished_and_whole(earlier)
+        earlier is not None
+        and earlier.record.key == record.key
+        and set(record.warnings) <= set(earlier.record.warnings)
+        and is_finished_and_whole(earlier)
     )
 
 
 def _fill(result: CrossValidation, run: Run) -> None:
     run.predictions, run.folds = result.predictions, result.folds
     run.metrics, run.tables = result.metrics, result.tables
-    run.record.caveats, run.record.notes = result.caveats, result.notes
+    record = run.record
+    record.caveats, record.notes = [*record.warnings, *result.caveats], result.notes
+    record.warnings = [*record.warnings, *result.warnings]
 
 
 def _store(result: CrossValidation, run: Run) -> None:

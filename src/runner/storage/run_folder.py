@@ -23,6 +23,7 @@ log = logging.getLogger(__name__)
 FORMAT_VERSION = 1
 RECORD = "run.json"
 RECEIPT = "mlflow.json"
+SEALED = "sealed"
 _ESSENTIAL = ("metrics.json", "config.yaml", "predictions.csv", "folds.csv", "report.html")
 RESULTS = (*_ESSENTIAL, "figures", "tables", "model", "error.txt")
 
@@ -49,7 +50,13 @@ class Record:
     classes: list[str] = field(default_factory=list)
     question: str = ""
     caveats: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    """The caveats that also stand at the head of the result, and in the terminal."""
     notes: list[str] = field(default_factory=list)
+    sealed_subjects: list[str] = field(default_factory=list)
+    overrides: list[str] | None = None
+    """What was typed, for this one run."""
+    config_dirs: list[str] = field(default_factory=list)
     error: str = ""
     started: float = field(default_factory=time.time)
     ended: float | None = None
@@ -187,7 +194,7 @@ def start_run(folder: Path, record: Record, config: dict[str, Any]) -> Run:
     """Claim the folder. An earlier result from other code or data moves to `previous/`."""
     earlier = find_run(folder)
     if earlier is not None and earlier.finished and earlier.record.key != record.key:
-        keep = set_aside(folder, (*RESULTS, RECORD), earlier.record.id[:8])
+        keep = set_aside(folder, (*RESULTS, RECORD, SEALED), earlier.record.id[:8])
         log.warning("The data or the code has changed. The earlier result is now in %s", keep)
     run = Run(folder, record)
     run.config = config

@@ -1,5 +1,6 @@
 """CSV files in which text stays text, for spreadsheets and on reading back."""
 
+import csv
 import re
 from pathlib import Path
 
@@ -12,7 +13,7 @@ _FORMULA = r"^(?![+-]?\d*\.?\d*$)(?='*[=+\-@\t\r])"
 _ESCAPED = r"^'(?='*[=+\-@\t\r])"
 _TEXT_COLUMNS = (
     *("subject", "recording", "day", "source", "marker", "feature"),
-    *("truth", "predicted", "undecoded", "class", "from", "to"),
+    *("truth", "predicted", "undecoded", "class", "from", "to", "group"),
 )
 
 
@@ -24,9 +25,11 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
 
 def read_table(path: Path) -> pd.DataFrame:
     """Names such as `007` and `NA` come back as they were written."""
+    with path.open(encoding="utf-8", newline="") as file:
+        votes = [name for name in next(csv.reader(file), []) if name.startswith("vote_")]
     table = pd.read_csv(
         path,
-        dtype=dict.fromkeys(_TEXT_COLUMNS, str),
+        dtype=dict.fromkeys([*_TEXT_COLUMNS, *votes], str),
         keep_default_na=False,
         na_values=[""],
     )

@@ -8,6 +8,7 @@ _NETWORKS = ["features.input=raw", "sweep.grid.features=[base_mfcc]", "validatio
 
 SMALL = {
     "heart_rate/window_stride": ["dataset.n_subjects=3", *_GRID],
+    "heart_rate/window_stride_forest": ["dataset.n_subjects=3", *_GRID],
     "heart_rate/cluster_profiles": [*_PEOPLE, "analyses.profiles.n_clusters=2"],
     "heart_rate/cross_cluster": [*_PEOPLE, "analyses.cross.n_clusters=3"],
     "heart_rate/within_cluster": [*_PEOPLE, "analyses.within.n_clusters=2"],
@@ -21,8 +22,9 @@ SMALL = {
     "routine/leave_day_out": [*_DAYS, "dataset.n_subjects=1", "dataset.n_days=3"],
     "routine/online_lag": [*_DAYS, "sweep.grid.decoder.lag=[0,5]"],
     "routine/feature_selection": [*_DAYS, "dataset.audio=false", "selection.n_features=2"],
-    "routine/best": _DAYS,
-    "routine/ablation": _DAYS,
+    "routine/best": [*_DAYS, "model.members.trees.n_estimators=3"],
+    "routine/relative_lda": _DAYS,
+    "routine/ablation": [*_DAYS, "model.members.trees.n_estimators=3"],
     "questions/random_split": _PEOPLE,
     "questions/learning_curve": [*_PEOPLE, "sweep.grid.validation.train_subjects=[1,3]"],
     "questions/personal_minutes": [*_PEOPLE, "sweep.grid.validation.minutes=[0,5]"],

@@ -59,6 +59,10 @@ class Task(ABC):
     def lower_is_better(self, metric: str) -> bool:
         return False
 
+    def warnings(self, predictions: pd.DataFrame) -> list[str]:
+        """What makes the scores or their intervals doubtful, for the head of the result."""
+        return []
+
     def baselines(self, train: Samples, test: Samples) -> dict[str, pd.DataFrame]:
         """Outputs of naive predictors for one fold, by name."""
         return {}

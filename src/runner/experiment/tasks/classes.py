@@ -13,7 +13,8 @@ from runner.core.dataset import Dataset
 from runner.core.errors import ConfigError, suggest
 from runner.core.samples import Samples
 from runner.evaluation.baselines import majority_class, position_only
-from runner.evaluation.bootstrap import Tallies
+from runner.evaluation.bootstrap import FEWEST_PEOPLE_PER_CLASS, Tallies
+from runner.evaluation.probabilities import calibration_error, macro_auc, reliability
 from runner.evaluation.segment_errors import KINDS, segment_errors, sequence_numbers
 from runner.experiment.tasks.base import Task
 from runner.reporting import class_figures
@@ -21,6 +22,8 @@ from runner.reporting.section import Section
 from runner.reporting.style import save_figure
 from runner.reporting.timeline import prediction_timelines
 from runner.storage.run_folder import Run
+
+_BESIDE_HEADLINE = ("kappa", "auc", "mean_confidence", "calibration_error")
 
 
 def classes_of(predictions: pd.DataFrame) -> list[str]:
@@ -56,11 +59,30 @@ class _ClassTask(Task):
     def score(self, predictions: pd.DataFrame) -> dict[str, float]:
         matrix = confusion_of(predictions)
         recalls = zip(classes_of(predictions), metrics.recalls(matrix), strict=True)
-        return _overall(matrix) | {f"recall_{name}": float(recall) for name, recall in recalls}
+        scores = _overall(matrix) | {f"recall_{name}": float(recall) for name, recall in recalls}
+        proba, truth, confidence, correct = _probabilities(predictions)
+        return scores | {
+            "kappa": float(metrics.kappa(matrix)),
+            "auc": macro_auc(proba, truth),
+            "mean_confidence": float(confidence.mean()),
+            "calibration_error": calibration_error(confidence, correct),
+        }
+
+    def lower_is_better(self, metric: str) -> bool:
+        return metric.removeprefix(self.variant_prefix) in (*KINDS, "calibration_error")
+
+    def warnings(self, predictions: pd.DataFrame) -> list[str]:
+        people = predictions.groupby("truth")["subject"].nunique().sort_values(kind="stable")
+        if people.iloc[0] >= FEWEST_PEOPLE_PER_CLASS or predictions["subject"].nunique() < 2:
+            return []
+        return [
+            f"Class '{people.index[0]}' occurs in only {people.iloc[0]} of the tested people. With "
+            f"under {FEWEST_PEOPLE_PER_CLASS} people a class, the 95% intervals can be too narrow."
+        ]
 
     def subject_tallies(self, predictions: pd.DataFrame, metric: str) -> Tallies:
         classes = classes_of(predictions)
-        functions = metrics.METRICS | {"uar": metrics.balanced_accuracy}
+        functions = metrics.METRICS | {"uar": metrics.balanced_accuracy, "kappa": metrics.kappa}
         for index, name in enumerate(classes):
             functions[f"recall_{name}"] = partial(_recall, index=index)
         codes, subjects = pd.factorize(predictions["subject"])
@@ -70,6 +92,8 @@ class _ClassTask(Task):
     def check_metric(self, metric: str, classes: Sequence[str] | None = None) -> None:
         name = metric.removeprefix(self.variant_prefix)
         known = [*metrics.METRICS, *self.more_metrics, *(f"recall_{c}" for c in classes or ())]
+        if not metric.startswith("undecoded_"):
+            known += _BESIDE_HEADLINE
         if name not in known and not (classes is None and name.startswith("recall_")):
             raise ConfigError(f"There is no metric '{metric}'. {suggest(name, known)}")
 
@@ -97,7 +121,8 @@ class _ClassTask(Task):
                         class_figures.confusion_matrices, {"": matrix}, classes
                     )
                 },
-            )
+            ),
+            _calibration(run),
         ]
 
 
@@ -118,9 +143,6 @@ class WindowTask(_ClassTask):
             )
             scores |= {f"undecoded_{name}": value for name, value in before.items()}
         return scores
-
-    def lower_is_better(self, metric: str) -> bool:
-        return metric.removeprefix("undecoded_") in KINDS
 
     def baselines(self, train: Samples, test: Samples) -> dict[str, pd.DataFrame]:
         position = pd.DataFrame({"predicted": position_only(train, test)})
@@ -182,6 +204,26 @@ class RecordingTask(_ClassTask):
     def export(self, predictions: pd.DataFrame, dataset: Dataset, output: Path) -> list[Path]:
         figure = class_figures.class_shares(predictions.head(60), classes_of(predictions))
         return [save_figure(figure, output.with_suffix(".png"), dataset.simulated)]
+
+
+def _probabilities(predictions: pd.DataFrame) -> tuple[np.ndarray, ...]:
+    """The p_ columns, the true one's number, the predicted one's value, and if they agree."""
+    classes = pd.Index(classes_of(predictions))
+    proba = np.column_stack([predictions[f"p_{name}"].to_numpy(float) for name in classes])
+    truth, predicted = (classes.get_indexer(predictions[name]) for name in ("truth", "predicted"))
+    return proba, truth, proba[np.arange(len(proba)), predicted], truth == predicted
+
+
+def _calibration(run: Run) -> Section:
+    table = reliability(*_probabilities(run.predictions)[2:])
+    scores = pd.DataFrame([{name: run.metrics[name] for name in _BESIDE_HEADLINE}])
+    return Section(
+        "Probabilities",
+        "Confidence is the p_ of the predicted class. Below the diagonal, the model is surer than "
+        "it should be; calibration_error is its mean distance from there.",
+        {"probability_scores": scores, "reliability": table},
+        {"reliability": partial(class_figures.reliability_diagram, table)},
+    )
 
 
 def _overall(matrix: np.ndarray) -> dict[str, float]:

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from dataclasses import dataclass
 from itertools import product
-from typing import ClassVar, Literal, Self
+from typing import ClassVar, Literal, Self, cast
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from runner.core.memo import remember
 from runner.core.samples import Samples
 from runner.models.adapter import UNCALIBRATED
 from runner.models.base import class_table, fit_cached
+from runner.models.decoding.confidence import Confidence
 from runner.models.decoding.held_out import held_out_proba
 from runner.models.wrapper import Wrapper
 
@@ -41,14 +42,18 @@ class Decoder(Wrapper):
     """The least posterior, so that a classifier's zero cannot veto a whole path."""
     pseudocount: Positive = 0.1
     """Added to each transition's count, so that an unseen one is unlikely but possible."""
+    calibrate: bool = True
+    """Learn on the inner folds how often a decoded label is right. It changes no label."""
     seed: int = 0
+
+    confidence_ = cast(Confidence | None, None)
 
     @abstractmethod
     def path(self, emissions: np.ndarray, lengths: list[int]) -> np.ndarray:
         """The class code of each frame, for sequences of these lengths laid end to end."""
 
     def smoothed(self, proba: np.ndarray, lengths: list[int]) -> np.ndarray:
-        """The p_ columns. By default they stay the classifier's."""
+        """The decoder's own probabilities. By default they are the classifier's."""
         return proba
 
     def fit_dynamics(self, sequences: list[np.ndarray]) -> None:
@@ -70,15 +75,28 @@ class Decoder(Wrapper):
         self.prior_exponent_, self.emission_weight_ = self.prior_exponent, self.emission_weight
         self.calibration_: LogisticRegression | None = None
         if n > 1 and (self.tune or not self.inner.calibrated):
-            held_out = remember(
-                "fits", held_out_proba, self.inner, samples, self.n_folds, self.seed
-            )
+            held_out = self._held_out(samples)
             if not self.inner.calibrated:
                 self.calibration_ = LogisticRegression(max_iter=500)
                 self.calibration_.fit(_log(held_out[known]), codes[known])
             if self.tune:
                 self._tune(held_out, codes, _lengths(samples))
+        elif n > 1 and self.calibrate:
+            try:
+                held_out = self._held_out(samples)
+            except ValueError:  # too little data to hold any out; `caveats` says so
+                return self
+        if n > 1 and self.calibrate:
+            proba, lengths = self._calibrate(held_out), _lengths(samples)
+            path, smoothed = (
+                self.path(self.emissions(proba), lengths),
+                self.smoothed(proba, lengths),
+            )
+            self.confidence_ = Confidence.learn(*(x[known] for x in (proba, smoothed, path, codes)))
         return self
+
+    def _held_out(self, samples: Samples) -> np.ndarray:
+        return remember("fits", held_out_proba, self.inner, samples, self.n_folds, self.seed)
 
     def emissions(self, proba: np.ndarray) -> np.ndarray:
         log_ratio = np.log(np.maximum(proba, self.floor)) - self.prior_exponent_ * np.log(
@@ -87,20 +105,26 @@ class Decoder(Wrapper):
         return np.asarray(self.emission_weight_ * log_ratio)
 
     def predict_proba(self, samples: Samples) -> np.ndarray:
-        proba = self._calibrate(self.estimator_.predict_proba(samples))
-        return self.smoothed(proba, _lengths(samples))
+        return self._decoded(self.estimator_.predict_proba(samples), _lengths(samples))[0]
 
     def predict_table(self, samples: Samples) -> pd.DataFrame:
-        plain, lengths = self.estimator_.predict_table(samples), _lengths(samples)
+        plain = self.estimator_.predict_table(samples)
         columns = [f"p_{name}" for name in self.classes_]
-        proba = self._calibrate(plain[columns].to_numpy())
         more = plain.drop(columns=columns).rename(columns={"predicted": "undecoded"})
-        path = self.path(self.emissions(proba), lengths)
-        return class_table(self.classes_, self.smoothed(proba, lengths), path).join(more)
+        proba, path = self._decoded(plain[columns].to_numpy(), _lengths(samples))
+        return class_table(self.classes_, proba, path).join(more)
+
+    def _decoded(self, plain: np.ndarray, lengths: list[int]) -> tuple[np.ndarray, np.ndarray]:
+        """The p_ columns, and the class code of each frame."""
+        proba = self._calibrate(plain)
+        path, smoothed = self.path(self.emissions(proba), lengths), self.smoothed(proba, lengths)
+        if self.confidence_ is None:
+            return smoothed, path
+        return self.confidence_.proba(proba, smoothed, path), path
 
     @property
     def calibrated(self) -> bool:
-        return True
+        return self.calibrate
 
     def tables(self) -> dict[str, pd.DataFrame]:
         pairs = pd.DataFrame(product(self.classes_, repeat=2), columns=["from", "to"])
@@ -116,7 +140,8 @@ class Decoder(Wrapper):
         return tables
 
     def caveats(self) -> list[str]:
-        return [caveat for caveat in super().caveats() if caveat != UNCALIBRATED]
+        inner = [caveat for caveat in super().caveats() if caveat != UNCALIBRATED]
+        return inner if self.confidence_ is not None else [*inner, UNCALIBRATED]
 
     def _calibrate(self, proba: np.ndarray) -> np.ndarray:
         if self.calibration_ is None:

@@ -14,7 +14,7 @@ OFFLINE = "The decoder reads each tested sequence to its end before it labels th
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class HmmDecoder(Decoder):
-    """Viterbi per sequence. The p_ columns are the posteriors of forward-backward."""
+    """Viterbi per sequence. The p_ columns are calibrated from forward-backward posteriors."""
 
     def path(self, emissions: np.ndarray, lengths: list[int]) -> np.ndarray:
         return np.asarray(self._chain().predict(emissions, lengths))

@@ -14,6 +14,8 @@ from runner.models.wrapper import Wrapper
 class OnColumns(Wrapper):
     prefixes: tuple[str, ...] = ("",)
     """`estimator` gets the features whose names start with one of these."""
+    containing: str = ""
+    """And of those, only the ones with this in their name."""
 
     def fit(self, samples: Samples) -> Self:
         self._keep(fit_clone(self.inner, self.transform(samples)))
@@ -21,10 +23,15 @@ class OnColumns(Wrapper):
 
     def transform(self, samples: Samples) -> Samples:
         names = samples.feature_names
-        kept = [i for i, name in enumerate(names) if name.startswith(tuple(self.prefixes))]
+        kept = [
+            i
+            for i, name in enumerate(names)
+            if name.startswith(tuple(self.prefixes)) and self.containing in name
+        ]
         if not kept:
             raise ConfigError(
-                f"No feature's name starts with one of {list(self.prefixes)}; they are "
-                f"{some_of(list(names))}. Change `prefixes`, or set this member to null."
+                f"No feature's name starts with one of {list(self.prefixes)} and contains "
+                f"'{self.containing}'; they are {some_of(list(names))}. Change `prefixes` or "
+                "`containing`, or set this member to null."
             )
         return samples.with_features(samples.features[:, kept], [names[i] for i in kept])

@@ -1,0 +1,58 @@
+"""Refuse labels that are measurements: each value would become a class of its own."""
+
+import numpy as np
+import pandas as pd
+
+from runner.core.arrays import runs
+from runner.core.dataset import Dataset
+from runner.core.errors import DataError
+
+_MOST_LEVELS = 12
+"""So many numbers may be the levels of a protocol or a rating, such as speeds or scores."""
+_MOST_ODD_CODES = 20
+"""Longer lists of whole numbers count as class codes only if they start at 0 or 1."""
+_WANDERING_SHARE = 0.25
+"""A measurement steps to a neighbouring value this often upward, and as often downward."""
+
+
+def require_classes(dataset: Dataset) -> None:
+    numbers = pd.to_numeric(pd.Series(dataset.classes, dtype=object), errors="coerce").to_numpy(
+        float
+    )
+    if len(numbers) > 2 and np.isfinite(numbers).all() and _are_measurements(numbers, dataset):
+        raise DataError(
+            f"The labels are {len(numbers)} different numbers from {numbers.min():g} to "
+            f"{numbers.max():g}. That looks like a continuous measurement, and the runner does "
+            "classification, not regression. Bin the values into a few classes, or name another "
+            "label column. If each number is a class, set numeric_classes=true."
+        )
+
+
+def _are_measurements(numbers: np.ndarray, dataset: Dataset) -> bool:
+    whole = (numbers == np.round(numbers)).all()
+    if len(numbers) <= _MOST_LEVELS:
+        return not whole and len(numbers) == len(dataset.subjects) and _one_class_each(dataset)
+    if not whole or _wanders(numbers, dataset):
+        return True
+    return len(numbers) > _MOST_ODD_CODES and numbers.min() not in (0, 1)
+
+
+def _one_class_each(dataset: Dataset) -> bool:
+    held = {(r.subject, r.label) for r in dataset.recordings if r.label is not None}
+    for recording in dataset.recordings:
+        if recording.labels is not None:
+            held |= {(recording.subject, name) for name in recording.labels.dropna().unique()}
+    return len(held) == len(dataset.classes)
+
+
+def _wanders(numbers: np.ndarray, dataset: Dataset) -> bool:
+    """Whether the labels drift up and down, as a heart rate does and activities do not."""
+    steps = [np.empty(0)]
+    for recording in dataset.recordings:
+        if recording.labels is not None:
+            codes = recording.labels.set_categories(dataset.classes).codes
+            values = numbers[codes[codes >= 0]]
+            steps.append(np.diff(values[runs(values)[0]]))
+    every = np.concatenate(steps)
+    near = every[np.abs(every) <= np.ptp(numbers) / _MOST_LEVELS]
+    return bool(min((near > 0).sum(), (near < 0).sum()) > _WANDERING_SHARE * len(every))

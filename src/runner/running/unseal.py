@@ -1,0 +1,86 @@
+"""Fit a run's pipeline on its open people, and score the sealed ones."""
+
+import copy
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from runner.config.composer import Composer, set_values
+from runner.config.overrides import parse
+from runner.config.plan import make_plan
+from runner.core import memo
+from runner.core.code_digest import forget_edited_plug_ins
+from runner.core.errors import ConfigError, DataError
+from runner.evaluation.splits import OpenedSeal
+from runner.experiment.seal import open_part
+from runner.running.job import RunJob
+from runner.running.resources import Resources
+from runner.storage.run_folder import SEALED, Run, load_run
+from runner.storage.seal_log import log_opening, openings_of
+from runner.storage.sweep_folder import find_sweep
+
+_MAY_CHANGE = ("tracking.", "cache", "n_jobs", "backend", "save_model", "dataset.path")
+"""Where the data is and how the work is done. Anything else would make it another design."""
+
+
+def unseal(
+    folder: str | Path, overrides: Sequence[str] = (), config_dirs: Sequence[str | Path] = ()
+) -> Run:
+    """The test on the sealed people, which is stored in `sealed/` inside the run's folder."""
+    forget_edited_plug_ins()
+    run = _sealed_run(Path(folder).expanduser().resolve())
+    if fixed := [
+        o.input_line for o in parse(overrides) if not o.key_or_group.startswith(_MAY_CHANGE)
+    ]:
+        raise ConfigError(f"unseal tests the run as it is, so '{fixed[0]}' cannot be set.")
+    record, config = run.record, copy.deepcopy(run.config)
+    composer = Composer(config_dirs or [path for path in record.config_dirs if Path(path).is_dir()])
+    if ":***@" in config["tracking"]["uri"]:  # its password was not stored
+        config["tracking"]["uri"] = composer.compose([])["tracking"]["uri"]
+    config |= {"save_model": False, "analyses": {}}
+    set_values(config, overrides)
+    plan = make_plan(composer, record.overrides or [], config)
+    test = OpenedSeal(subjects=tuple(record.sealed_subjects), copies=plan.validation.copies)
+    config["validation"] = {"_target_": f"{OpenedSeal.__module__}.{OpenedSeal.__name__}"}
+    config["validation"] |= {"subjects": record.sealed_subjects, "copies": test.copies}
+    config["choices"]["validation"] = "sealed"
+    job = RunJob(replace(plan, validation=test), run.folder / SEALED, f"{record.name}, sealed")
+    job.warnings = [_times_opened(run)]
+    with Resources(plan.options) as resources:
+        with memo.using(resources.cache):
+            seen = open_part(resources.dataset(plan), plan.validation)
+        same_people = list(seen.sealed_subjects) == record.sealed_subjects
+        if seen.fingerprint != record.data_fingerprint or not same_people:
+            raise DataError(
+                f"The data has changed since the run in {run.folder}. Run its command again first."
+            )
+        result, error = job.start(resources).result()
+    if error is not None:
+        raise error
+    log_opening(run)
+    return result
+
+
+def _sealed_run(folder: Path) -> Run:
+    if find_sweep(folder) is not None:
+        raise ConfigError(
+            f"{folder} is a sweep. Choose one job first, and name its folder: a seal that picks "
+            "the winner is no longer a test."
+        )
+    run = load_run(folder)
+    if not run.record.sealed_subjects:
+        raise ConfigError(
+            f"The run in {folder} sealed nobody. Run it with validation.sealed=0.25 first."
+        )
+    return run
+
+
+def _times_opened(run: Run) -> str:
+    earlier = openings_of(run)
+    if not earlier:
+        return "This seal has been opened 1 time."
+    text = f"This seal has been opened {len(earlier) + 1} times"
+    designs = len({run.record.identity, *(entry["design"] for entry in earlier)})
+    if designs == 1:
+        return f"{text}, always with these settings."
+    return f"{text}, for {designs} designs. If you choose among them, this score is optimistic too."
