@@ -12,3 +12,7 @@ features:
   context: [9]
 decoder:
   tune: true
+  # A wide search follows the luck of a few people.
+  prior_exponents: [0.5, 0.625, 0.75]
+  emission_weights: [1.0, 0.5]
+  keep_accuracy: false

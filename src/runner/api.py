@@ -13,6 +13,7 @@ from runner.config.request import Request
 from runner.config.settings import read_options
 from runner.core.errors import ConfigError
 from runner.inference.model import Model, open_model
+from runner.results.across_datasets import AcrossDatasets
 from runner.results.comparison import Comparison
 from runner.results.comparison_report import compare_folders
 from runner.running.execution import execute
@@ -54,7 +55,8 @@ def load_model(
     return open_model(source.folder if isinstance(source, Run) else source, uri, trust)
 
 
-def compare(*sources: str | Path | Run | Sweep, metric: str = "") -> Comparison:
+def compare(*sources: str | Path | Run | Sweep, metric: str = "") -> Comparison | AcrossDatasets:
+    """Runs on one dataset, paired by subject; or the same methods on each of several datasets."""
     return compare_folders([s.folder if isinstance(s, Run | Sweep) else s for s in sources], metric)
 
 

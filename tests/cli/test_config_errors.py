@@ -98,7 +98,7 @@ def test_a_dataset_brings_defaults_that_presets_and_users_override():
     assert choices("experiment=routine/best", "dataset=noneeg") == (
         "sliding",
         "routine_relative",
-        "lda",
+        "lda_and_trees",
     )
 
 

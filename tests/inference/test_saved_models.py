@@ -102,12 +102,16 @@ def test_foreign_code_is_loaded_only_on_trust(workspace, newcomer):
 
 def test_new_files_inherit_the_code_for_missing_values(newcomer, capsys):
     newcomer.loc[::7, "BPM"] = 999
-    pd.concat([newcomer.assign(subject=name) for name in "ab"]).to_csv("t.csv", index=False)
+    other = newcomer.assign(subject="b", BPM=newcomer["BPM"].to_numpy()[::-1])
+    pd.concat([newcomer.assign(subject="a"), other]).to_csv("t.csv", index=False)
     overrides = ["dataset=table", "dataset.path=t.csv", "dataset.missing=[999]", *QUICK[:2]]
     runner.run(overrides, save_model=True, output_dir="r")
     assert call(capsys, "predict", "model=r", "input=t.csv", "output=p.csv")[0] == 0
     clean = runner.load_model("r").predict(newcomer.replace({"BPM": {999: np.nan}}))
-    assert pd.read_csv("p.csv")["predicted"].tolist() == 2 * clean["predicted"].tolist()
+    assert (
+        pd.read_csv("p.csv").query("subject == 'a'")["predicted"].tolist()
+        == clean["predicted"].tolist()
+    )
 
 
 def test_unfamiliar_data_draws_a_warning(run, newcomer, caplog):

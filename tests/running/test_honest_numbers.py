@@ -241,7 +241,7 @@ class TestOneActivity:
         assert set(alone["flag"]) == {"uniform_recording"} and "run" in set(alone["predicted"])
         status, _, err = call(capsys, *words, "reference=day.csv", "output=mended.csv")
         mended = pd.read_csv("mended.csv")
-        assert status == 0 and "warning" not in err and mended["flag"].isna().all()
+        assert status == 0 and "warning" not in err and "flag" not in mended
         assert set(mended["predicted"]) == {"rest"} and len(mended) == len(alone)
 
 

@@ -36,14 +36,16 @@ biosignal-runner: how well does it work on a person it has never seen?
                                                  RUN is its folder or its MLflow run ID, and
                                                  reference=FILE the person's longer recording
   python -m runner compare FOLDER... [metric=NAME] [test=wilcoxon|permutation] [output_dir=D]
-                                                 paired tests between runs, or within a sweep
+                                                 paired tests between runs, within a sweep, or
+                                                 of methods across datasets
   python -m runner unseal RUN                    score the people whom validation.sealed set aside
   python -m runner ui [port=5000]                the MLflow UI, on this machine only
   python -m runner log FOLDER...                 log run or sweep folders to MLflow afterwards
   python -m runner cache [clear [STAGE]]         what the cache holds, or empty it
 
-Groups: dataset, windowing, normalization, features, selection, clustering, model, decoder,
-        augmentation, validation, tuning, extra_data. Settings follow a dot: windowing.size=80.
+Groups: dataset, preprocessing, windowing, normalization, features, selection, clustering, model,
+        decoder, augmentation, validation, tuning, extra_data. Settings follow a dot:
+        windowing.size=2.5s.
 Keys:   seed, n_jobs, data_dir, dataset.path, output_dir, save_model, objective, name, cache_dir,
         cache.enabled, tracking.uri, tracking.enabled
 

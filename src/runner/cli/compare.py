@@ -8,7 +8,12 @@ from runner.core.errors import UserError, suggest
 from runner.core.fingerprint import fingerprint
 from runner.evaluation.paired import Test
 from runner.reporting.text_tables import terminal
-from runner.results.comparison_report import compare_folders, write_comparison
+from runner.results.across_datasets import AcrossDatasets
+from runner.results.comparison_report import (
+    compare_folders,
+    write_across_datasets,
+    write_comparison,
+)
 from runner.storage.folders import default_folder
 
 _TESTS: dict[str, Test] = {"wilcoxon": "wilcoxon", "permutation": "permutation"}
@@ -21,6 +26,8 @@ def compare(arguments: Arguments) -> int:
     if test not in _TESTS:
         raise UserError(f"There is no test '{test}'. {suggest(test, _TESTS)}")
     comparison = compare_folders(arguments.words, metric)
+    if isinstance(comparison, AcrossDatasets):
+        return _across_datasets(comparison, output)
     ids = [run.record.id for run in comparison.runs.values()]
     folder = Path(output) if output else default_folder("compare", fingerprint([ids, metric, test]))
     page = write_comparison(comparison, _TESTS[test], folder)
@@ -32,5 +39,17 @@ def compare(arguments: Arguments) -> int:
     print(f"\nWorst-served subjects\n{terminal(page.tables['worst_served'].iloc[:, :4])}\n")
     for caveat in (*comparison.caveats(), *([SIMULATED] if page.simulated else [])):
         print(caveat)
+    print(f"report: {folder / 'report.html'}")
+    return 0
+
+
+def _across_datasets(grid: AcrossDatasets, output: str | None) -> int:
+    ids = [run.record.id for run in grid.runs.values()]
+    folder = Path(output) if output else default_folder("compare", fingerprint([ids, grid.metric]))
+    page = write_across_datasets(grid, folder)
+    print(f"{grid.metric}, over {len(grid.comparisons)} datasets\n")
+    print(terminal(grid.ranking), terminal(grid.pairs().head(_MOST_PAIRS)), sep="\n\n", end="\n\n")
+    if page.simulated:
+        print(SIMULATED)
     print(f"report: {folder / 'report.html'}")
     return 0

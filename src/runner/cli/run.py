@@ -44,10 +44,22 @@ def _print_run(run: Run) -> int:
     _print_head_warnings([run])
     print(terminal(score_table(run, task_at(record.task))), end="\n\n")
     _print_warnings([run])
+    if _is_default_on_own_data(run):
+        print("This is the plain default. experiment=auto usually does much better.")
     if run_id := read_json(run.folder / RECEIPT).get("run_id"):
         print(f"MLflow run: {run_id}")
     print(f"report: {run.folder / 'report.html'}")
     return 0
+
+
+def _is_default_on_own_data(run: Run) -> bool:
+    choices = run.config["choices"]
+    own = choices["dataset"] in ("table", "folder") and choices["experiment"] is None
+    return own and [choices[g] for g in ("windowing", "features", "model")] == [
+        "sliding",
+        "raw",
+        "svm",
+    ]
 
 
 def _print_sweep(sweep: Sweep) -> int:

@@ -12,6 +12,7 @@ from runner.models.adapter import as_classifier
 from runner.models.base import Classifier, Estimator
 from runner.models.scaled import Scaled
 from runner.signal.normalization import Normalization
+from runner.signal.preprocessing import Preprocessing
 from runner.signal.windowing import Sliding, WholeRecordings, Windowing
 
 _REMEDIES = {
@@ -70,7 +71,20 @@ def build_pipeline(config: Config, loader: Loader, seed: int) -> Pipeline:
     if "augmentation" in wrappers:
         front = {"windowing": windowing, "features": features}
         estimator = wrappers["augmentation"].set_params(estimator=estimator, **front)
-    return Pipeline(windowing, normalization, features, estimator)
+    preprocessing = build_part(config, "preprocessing", seed, Preprocessing, optional=True)
+    pipeline = Pipeline(windowing, normalization, features, estimator, preprocessing)
+    if model.runs_live:
+        _require_causal(pipeline, list(wrappers))
+    return pipeline
+
+
+def _require_causal(pipeline: Pipeline, wrappers: list[str]) -> None:
+    reasons = [*pipeline.caveats(), *(f"It cannot be combined with a {g} part." for g in wrappers)]
+    if reasons:
+        raise ConfigError(
+            f"A causal model may use the past alone. {reasons[0]} Leave that part out; a filter "
+            "can also take preprocessing.causal=true."
+        )
 
 
 def _model(config: Config, seed: int) -> Estimator:

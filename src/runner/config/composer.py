@@ -25,11 +25,16 @@ from runner.core.errors import ConfigError, suggest
 from runner.core.nested import dotted
 
 PIPELINE_GROUPS = (
-    *("windowing", "normalization", "features", "selection"),
+    *("preprocessing", "windowing", "normalization", "features", "selection"),
     *("clustering", "model", "decoder", "augmentation"),
 )
 GROUPS = ("experiment", "dataset", *PIPELINE_GROUPS, "validation", "tuning", "extra_data")
 Config = dict[str, Any]
+_JOINERS = {
+    "preprocessing": "runner.signal.preprocessing.chain",
+    "features": "runner.features.combined.combine",
+}
+"""The groups that take a list of options, with the function that makes one part of them."""
 
 
 def shipped(folder: str) -> Path:
@@ -101,7 +106,9 @@ class Composer:
     def _groups(self, parsed: Sequence[Override]) -> tuple[Config, Config]:
         last = {o.key_or_group: o for o in parsed if _for_hydra(o)}
         chosen = tuple(self._checked(override) for override in last.values())
-        if chosen not in self._composed:
+        lists = {g: names for g in _JOINERS if g in last and (names := _listed(last[g]))}
+        key = (*chosen, *map(str, lists.items()))
+        if key not in self._composed:
             if "experiment" in last:
                 _register_presets()
             try:
@@ -113,8 +120,18 @@ class Composer:
             config = _plain(composed)
             hydra = config.pop("hydra")
             config["choices"] = {group: hydra["runtime"]["choices"].get(group) for group in GROUPS}
-            self._composed[chosen] = config, hydra
-        return self._composed[chosen]
+            for group, names in lists.items():
+                config[group], config["choices"][group] = (
+                    self._joined(group, names),
+                    "+".join(names),
+                )
+            self._composed[key] = config, hydra
+        return self._composed[key]
+
+    def _joined(self, group: str, names: list[str]) -> Config:
+        parts = {name: self._groups(parse([f"{group}={name}"]))[0][group] for name in names}
+        parts = {name: copy.deepcopy(node) for name, node in parts.items() if node}
+        return {"_target_": _JOINERS[group], "order": list(parts), **parts} if parts else {}
 
     def _checked(self, override: Override) -> str:
         group = override.key_or_group
@@ -125,7 +142,10 @@ class Composer:
                 f"'{override.input_line}' puts a group elsewhere, which only a YAML file can do. "
                 f"Set {override.package}._target_ and its settings, or write a preset."
             )
-        option, options = str(override.value()), self.options(group)
+        names = _listed(override) if group in _JOINERS else []
+        if len(set(names)) < len(names):
+            raise ConfigError(f"'{override.input_line}' names an option twice.")
+        option, options = str(names[0] if names else override.value()), self.options(group)
         if option not in options:
             raise ConfigError(f"There is no {group} '{option}'. {suggest(option, options)}")
         return f"{group}={option}"
@@ -135,6 +155,11 @@ def set_values(config: Config, overrides: Sequence[str]) -> None:
     """Apply overrides that choose no group to a config that is already composed."""
     for override in parse(overrides):
         _apply(config, override)
+
+
+def _listed(override: Override) -> list[str]:
+    value = override.value()
+    return list(map(str, value)) if isinstance(value, list) else []
 
 
 def _for_hydra(override: Override) -> bool:

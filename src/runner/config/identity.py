@@ -12,6 +12,7 @@ from runner.core.moved import first_name
 _RESULT_KEYS = (*GROUPS[1:], "seed", "analyses", "objective")
 
 ADDED_SETTINGS: dict[str, Any] = {
+    "preprocessing": {},
     "validation.sealed": 0,
 }
 """Keys that conf/ gained after the first release, each with the value that changes nothing."""

@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import inspect
 import pkgutil
+import re
 import typing
 from collections.abc import Callable, Iterator
 from typing import Any, Literal
@@ -111,7 +112,9 @@ def _typed(value: Any, hint: Any, key: str, seed: int) -> Any:
     except ValidationError as error:
         choices = list(_literals(hint))
         advice = f" {suggest(value, choices)}" if isinstance(value, str) and choices else ""
-        reasons = dict.fromkeys(e["msg"].removeprefix("Input should ") for e in error.errors())
+        reasons = dict.fromkeys(
+            re.sub("^(Input should|Value error,) ", "", e["msg"]) for e in error.errors()
+        )
         raise ConfigError(
             f"{key} is {value!r}, but should {' or '.join(reasons)}.{advice}"
         ) from error

@@ -36,6 +36,15 @@ class SweepSettings:
     variants: dict[str, list[str] | None]
     variant: str | None
     analyses: Any
+    skip_absent: bool = False
+    """Leave out the jobs whose dataset is not on this machine, and download nothing."""
+
+
+@dataclass(frozen=True)
+class AutoSettings:
+    """What `experiment=auto` hands on to its parts."""
+
+    causal: bool = False
 
 
 @dataclass(frozen=True)
@@ -54,6 +63,7 @@ class RunOptions:
     cache: CacheSettings
     tracking: TrackingSettings
     sweep: SweepSettings
+    auto: AutoSettings | None = None
     numeric_classes: bool = False
     """Accept labels that look like a continuous measurement as classes."""
 

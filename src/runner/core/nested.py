@@ -1,6 +1,10 @@
 """Mappings within mappings."""
 
-from typing import Any
+from typing import Any, TypeVar
+
+from runner.core.errors import ConfigError
+
+T = TypeVar("T")
 
 
 def dotted(mapping: dict[str, Any], prefix: str = "") -> dict[str, Any]:
@@ -10,3 +14,13 @@ def dotted(mapping: dict[str, Any], prefix: str = "") -> dict[str, Any]:
         nested = isinstance(value, dict) and value
         flat |= dotted(value, f"{prefix}{key}.") if nested else {f"{prefix}{key}": value}
     return flat
+
+
+def in_order(order: list[str], parts: dict[str, T], group: str) -> tuple[T, ...]:
+    """The parts of a group that was given as a list, refusing a setting that belongs to none."""
+    if stray := sorted(parts.keys() ^ set(order)):
+        raise ConfigError(
+            f"'{stray[0]}' is not one of {', '.join(order)}. In a list, a setting follows its "
+            f"part's name: {group}.{order[0]}.{stray[0]}"
+        )
+    return tuple(parts[name] for name in order)

@@ -1,6 +1,6 @@
 """One stretch of signal from one person, with whatever is known to be true of it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
@@ -13,6 +13,8 @@ from runner.core.fingerprint import fingerprint
 
 EXTRA = "extra"
 """The partition of recordings that may be trained on but are never tested."""
+BEATS, INTERVALS = "beats_s", "intervals_s"
+"""Keys of `info`: the time of each heartbeat, and the interval that ends there, or NaN."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,14 +106,29 @@ class Recording:
         dates, which = np.unique(self.clock_at(seconds).to_numpy("M8[D]"), return_inverse=True)
         return np.asarray(dates.astype(str).astype(object)[which])
 
+    def with_channels(self, channels: Sequence[str]) -> "Recording":
+        columns = [self.channels.index(name) for name in channels]
+        return replace(self, signal=self.signal[:, columns], channels=tuple(channels))
+
     def part(self, start: int, stop: int) -> "Recording":
         """These samples with their labels, under a name of their own. The clock is not moved."""
+        times = None if self.times is None else self.times[start:stop]
+        return self.rearranged(slice(start, stop), name=f"{self.name}/{start}", times=times)
+
+    def rearranged(self, samples: np.ndarray | slice, **changes: Any) -> "Recording":
+        """The given samples in the given order. Their labels and heartbeats go with them."""
+        labels = None if self.labels is None else self.labels[samples]
+        moved = replace(self, signal=self.signal[samples], labels=labels, **changes)
+        if BEATS not in self.info:
+            return moved
+        old_s, place = self.seconds_at(np.arange(len(self))), np.full(len(self), -1)
+        place[samples] = np.arange(len(moved))
+        under = np.maximum(np.searchsorted(old_s, self.info[BEATS], side="right") - 1, 0)
+        kept = np.flatnonzero(place[under] >= 0)
+        kept = kept[np.argsort(place[under[kept]], kind="stable")]
+        beats = self.info[BEATS][kept] - old_s[under[kept]] + moved.seconds_at(place[under[kept]])
         return replace(
-            self,
-            name=f"{self.name}/{start}",
-            signal=self.signal[start:stop],
-            labels=None if self.labels is None else self.labels[start:stop],
-            times=None if self.times is None else self.times[start:stop],
+            moved, info={**self.info, BEATS: beats, INTERVALS: self.info[INTERVALS][kept]}
         )
 
     def blind(self) -> "Recording":

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import ClassVar
 
 from runner.core.dataset import Dataset
+from runner.readers.clinical.wfdb_files import record_files
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,5 +36,6 @@ class Corpus(Loader):
 
     def files(self) -> list[Path] | None:
         if self.root.is_file():
-            return [self.root]
+            header = self.root.with_suffix(".hea")
+            return list({self.root, *record_files(header)}) if header.is_file() else [self.root]
         return [path for path in self.root.rglob("*") if path.is_file()] or None

@@ -25,11 +25,14 @@ def check_no_copies(dataset: Dataset, samples: Samples, folds: Sequence[Fold]) -
     if not copies:
         return
     by_recording = samples.rows_by("recording")
-    first, size = samples.column("first"), samples.column("size")
+    starts, ends = samples.column("start_s"), samples.column("end_s")
+    recordings = {recording.name: recording for recording in dataset.recordings}
 
     def rows_under(name: str, start: int, length: int) -> np.ndarray:
+        """By time, since preprocessing may have changed the rate."""
         rows = by_recording.get(name, np.empty(0, int))
-        return np.asarray(rows[(first[rows] < start + length) & (first[rows] + size[rows] > start)])
+        first_s, last_s = recordings[name].seconds_at(np.array([start, start + length - 1]))
+        return np.asarray(rows[(starts[rows] <= last_s) & (ends[rows] > first_s)])
 
     places = {
         copy: [

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -16,10 +17,12 @@ from runner.experiment.experiment import Experiment
 from runner.experiment.loading import dataset_clock
 from runner.experiment.subgroups import subgroup_scores
 from runner.experiment.tasks.base import Task
-from runner.experiment.tuning import Candidate, Search, on_same_folds
+from runner.experiment.tuning import Candidate, Search, on_same_folds, with_suited_windows
 
 log = logging.getLogger(__name__)
 
+OWN_WINDOWS = "shortened_windows"
+"""The table of the folds whose training labels called for other windows."""
 _SCRIPTED = (
     "Everyone follows one script, so position in the recording gives the label away. "
     "No feature encodes it; the position baseline shows what it alone would score."
@@ -62,8 +65,10 @@ def cross_validate(
         scores = search.scores(experiment, candidates, experiment.folds, objective)
         gathered.learned["tuning"].append(scores)
         parts = _as_chosen(experiment, candidates, scores)
-    for part in parts:
+    for part in chain.from_iterable(map(with_suited_windows, parts)):
         gathered.run_folds(part)
+        if part.pipeline.windowing != experiment.pipeline.windowing and search is None:
+            gathered.learned[OWN_WINDOWS].append(_windows_of(part))
 
     predictions = _in_dataset_order(pd.concat(gathered.predictions), experiment)
     tables = {name: pd.concat(rows, ignore_index=True) for name, rows in gathered.learned.items()}
@@ -124,6 +129,12 @@ def _as_chosen(
     for number, rows in scores[scores["chosen"]].groupby("candidate"):
         folds = [fold for fold in experiment.folds if fold.name in set(rows["fold"])]
         yield on_same_folds(experiment, candidates[number].pipeline, folds)
+
+
+def _windows_of(part: Experiment) -> pd.DataFrame:
+    first = part.samples.table.iloc[0]
+    folds = {"fold": [fold.name for fold in part.folds]}
+    return pd.DataFrame(folds).assign(size=first["size"], seconds=first["end_s"] - first["start_s"])
 
 
 def _baseline_scores(

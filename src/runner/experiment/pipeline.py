@@ -1,35 +1,44 @@
 """The whole way from recordings to predictions."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from runner.core.dataset import Dataset
 from runner.core.memo import remember
-from runner.core.recording import EXTRA
+from runner.core.recording import EXTRA, Recording
 from runner.core.samples import UNLABELLED, Samples
 from runner.features.base import FeatureSet
 from runner.models.base import Estimator
 from runner.signal.normalization import Normalization, subject_scales
+from runner.signal.preprocessing import Preprocessing
 from runner.signal.windowing import Windowing
 
 
 @dataclass(frozen=True)
 class Pipeline:
-    """The first three parts learn nothing across subjects, so they run once, before the folds."""
+    """All parts but the estimator learn nothing across subjects, and run once, before the folds."""
 
     windowing: Windowing
     normalization: Normalization
     features: FeatureSet
     estimator: Estimator
+    preprocessing: Preprocessing | None = None
 
     def samples(self, dataset: Dataset) -> tuple[Samples, list[str]]:
         """Samples with their features, and notes on what windowing filled or left out."""
-        samples, notes = self.windowing.cut(dataset.recordings)
+        recordings = self.preprocessed(dataset.recordings)
+        samples, notes = self.windowing.cut(recordings)
         if self.normalization.per_subject:
-            samples = replace(samples, subject_scales=subject_scales(dataset.recordings))
+            samples = replace(samples, subject_scales=subject_scales(recordings))
         features, names = remember("features", _extract, self.features, samples.blind())
         return samples.with_features(features, names), notes
+
+    def preprocessed(self, recordings: Sequence[Recording]) -> Sequence[Recording]:
+        if self.preprocessing is None:
+            return recordings
+        return remember("preprocessing", _preprocess, self.preprocessing, recordings)
 
     def for_training(self, samples: Samples, classes: tuple[str, ...]) -> Samples:
         """Hide the labels of extra corpora that this run could not predict."""
@@ -44,7 +53,14 @@ class Pipeline:
 
     def caveats(self) -> list[str]:
         own = "normalization=subject reads each tested person's whole unlabelled recording."
-        return ([own] if self.normalization.per_subject else []) + self.features.caveats()
+        ahead = dict.fromkeys(self.preprocessing.reading_ahead() if self.preprocessing else ())
+        steps = f"The preprocessing reads ahead in time, through {' and '.join(ahead)}."
+        applying = {steps: ahead, own: self.normalization.per_subject}
+        return [caveat for caveat, applies in applying.items() if applies] + self.features.caveats()
+
+
+def _preprocess(steps: Preprocessing, recordings: Sequence[Recording]) -> Sequence[Recording]:
+    return tuple(map(steps.apply, recordings))
 
 
 def _extract(feature_set: FeatureSet, samples: Samples) -> tuple[np.ndarray, list[str]]:

@@ -1,6 +1,6 @@
 """Nested tuning: each fold chooses its settings on grouped inner folds of its own training part."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -17,6 +17,7 @@ from runner.evaluation.splits import LeaveSourceOut, SubjectKFold, overlapping, 
 from runner.experiment.experiment import Experiment
 from runner.experiment.pipeline import Pipeline
 from runner.models.inner_folds import inner_folds
+from runner.signal.windowing import Windowing
 
 __getattr__ = moved_from(__name__)
 
@@ -118,3 +119,25 @@ def on_same_folds(base: Experiment, pipeline: Pipeline, folds: Sequence[Fold]) -
         moved.append(Fold(fold.name, np.flatnonzero(train), np.flatnonzero(test)))
         check_no_leakage(base.validation, samples.table, moved[-1])
     return replace(base, pipeline=pipeline, samples=samples, folds=moved)
+
+
+def with_suited_windows(experiment: Experiment) -> Iterator[Experiment]:
+    """The folds, grouped by the windowing that each one's training recordings call for."""
+    pipeline = experiment.pipeline
+    if (
+        type(pipeline.windowing).suited_to is Windowing.suited_to
+        or not experiment.validation.held_out
+    ):
+        yield experiment
+        return
+    groups: dict[Windowing, list[Fold]] = {}
+    for fold in experiment.folds:
+        training = experiment.bare_samples.take(fold.train).recordings
+        tested = set(experiment.samples.column("recording")[fold.test])
+        whole = [recording for name, recording in training.items() if name not in tested]
+        groups.setdefault(pipeline.windowing.suited_to(whole), []).append(fold)
+    for windowing, folds in groups.items():
+        if windowing == pipeline.windowing:
+            yield replace(experiment, folds=folds)
+        else:
+            yield on_same_folds(experiment, replace(pipeline, windowing=windowing), folds)

@@ -73,9 +73,9 @@ class Model:
             flags = samples.table["subject"].map(
                 self.training_data.poor_references(given.recordings)
             )
-            output = output.assign(
-                **joined_flags([output, pd.DataFrame({"flag": flags.fillna("")})])
-            )
+            if flags.notna().any():
+                own = pd.DataFrame({"flag": flags.fillna("")})
+                output = output.assign(**joined_flags([output, own]))
         spelling = {name.casefold(): name for name in self.classes} | {c: c for c in self.classes}
         truth = [
             spelling.get(label) or spelling.get(label.casefold()) or label

@@ -61,6 +61,11 @@ class Estimator(BaseEstimator):
         """What a reader must know to interpret this estimator's score."""
         return []
 
+    @property
+    def runs_live(self) -> bool:
+        """True if it promises to use the past alone, so that parts which read ahead are refused."""
+        return False
+
     def cost_warning(self, n_rows: int) -> str | None:
         """Said before any fold is fitted, if this many training rows would take very long."""
         return None

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from runner.reporting.style import GREY, PALETTE, colours, new_figure
+from runner.reporting.style import GREY, PALETTE, colours, legend_of, new_figure
 
 
 def grid_plot(table: pd.DataFrame, keys: Sequence[str], metric: str) -> Figure:
@@ -72,6 +72,31 @@ def ranking_plot(ranking: pd.DataFrame, metric: str, scores: pd.DataFrame | None
     ax.set_yticks(range(len(shown)), shown["run"])
     ax.set(ylim=(len(shown) - 0.5, -0.5), title="blue: cannot be told from the best")
     ax.set_xlabel(f"{metric.replace('_', ' ')}: mean over subjects, 95% interval")
+    return figure
+
+
+def across_datasets_plot(
+    scores: pd.DataFrame, ranking: pd.DataFrame, pairs: pd.DataFrame, metric: str
+) -> Figure:
+    """Each method's score on each dataset, and its combined difference from the first in rank."""
+    methods, places = ranking["method"].tolist(), np.arange(len(ranking))
+    figure, (left, right) = new_figure(1, 2, size=(10, 2 + 0.32 * len(methods)), sharey=True)
+    palette = colours(scores.index)
+    for dataset, row in scores[methods].iterrows():
+        left.plot(row, places, "o-", color=palette[dataset], markersize=4, linewidth=0.6)
+    names = [f"{row.method} ({row.mean_rank:.1f})" for row in ranking.itertuples()]
+    left.set_yticks(places, names)
+    left.set(
+        xlabel=metric.replace("_", " "),
+        ylabel="method (mean rank)",
+        ylim=(len(methods) - 0.5, -0.5),
+    )
+    behind = pairs[pairs["first"] == methods[0]]
+    right.axvline(0, color=GREY, linestyle="--", linewidth=1)
+    right.hlines(places[1:], -behind["high"], -behind["low"], "black")
+    right.plot(np.r_[0, -behind["difference"]], places, "o", color="black")
+    right.set_xlabel(f"difference from {methods[0]}, 95% interval")
+    legend_of(figure, palette)
     return figure
 
 

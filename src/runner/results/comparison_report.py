@@ -11,7 +11,8 @@ from runner.evaluation.paired import Test
 from runner.reporting import text_tables
 from runner.reporting.page import Page
 from runner.reporting.section import Section
-from runner.reporting.sweep_figures import ranking_plot
+from runner.reporting.sweep_figures import across_datasets_plot, ranking_plot
+from runner.results.across_datasets import AcrossDatasets
 from runner.results.comparison import Comparison
 from runner.results.sweep_report import write_page
 from runner.storage.files import write_json, write_text
@@ -19,7 +20,7 @@ from runner.storage.run_folder import Run, load_run
 from runner.storage.sweep_folder import find_sweep, require_free_for_summary
 
 
-def compare_folders(folders: Sequence[str | Path], metric: str = "") -> Comparison:
+def compare_folders(folders: Sequence[str | Path], metric: str = "") -> Comparison | AcrossDatasets:
     """Each folder is a run, or a sweep that stands for its finished jobs."""
     found: dict[Path, Run] = {}
     for folder in (Path(text).expanduser().resolve() for text in folders):
@@ -30,7 +31,8 @@ def compare_folders(folders: Sequence[str | Path], metric: str = "") -> Comparis
         raise UserError("Name at least two finished runs, or a sweep: compare FOLDER FOLDER...")
     names = Counter(folder.name for folder in found)
     shared = Path(os.path.commonpath(list(found)))
-    return Comparison(
+    one_dataset = len({run.record.data_fingerprint for run in found.values()}) == 1
+    return (Comparison if one_dataset else AcrossDatasets)(
         {
             folder.name if names[folder.name] == 1 else folder.relative_to(shared).as_posix(): run
             for folder, run in found.items()
@@ -80,6 +82,47 @@ def write_comparison(comparison: Comparison, test: Test, folder: Path) -> Page:
         ),
         sections=comparison_sections(comparison, test),
     )
+    return _written(page, folder)
+
+
+def across_datasets_sections(grid: AcrossDatasets) -> list[Section]:
+    pairs = grid.pairs()
+    return [
+        Section(
+            "Methods across datasets",
+            f"Pooled {grid.metric}. Rank 1 is the best on a dataset, and most_behind is a method's "
+            "largest gap to that.",
+            {"ranking": grid.ranking, "datasets": grid.scores.reset_index()},
+            {
+                "ranking": partial(
+                    across_datasets_plot, grid.scores, grid.ranking, pairs, grid.metric
+                )
+            },
+        ),
+        Section(
+            "Differences, combined",
+            "First minus second: the mean over corpora of the mean over their subjects. The 95% "
+            "interval and p are about new people from these corpora, and p_holm is corrected for "
+            "the number of pairs. p_datasets, a t test on the corpora's means, is about a new one.",
+            {"pairs": pairs},
+        ),
+    ]
+
+
+def write_across_datasets(grid: AcrossDatasets, folder: Path) -> Page:
+    require_free_for_summary(folder, "comparison.json")
+    compared = {name: str(run.folder) for name, run in grid.runs.items()}
+    write_json(folder / "comparison.json", {"metric": grid.metric, "test": "t", "runs": compared})
+    page = Page(
+        title="{1} methods compared on {0} datasets".format(*grid.scores.shape),
+        simulated=any(run.record.simulated for run in grid.runs.values()),
+        caveats=list(dict.fromkeys(c for own in grid.comparisons.values() for c in own.caveats())),
+        sections=across_datasets_sections(grid),
+    )
+    return _written(page, folder)
+
+
+def _written(page: Page, folder: Path) -> Page:
     write_page(page, folder)
     for name, table in page.tables.items():
         marked = table.assign(data="simulated") if page.simulated else table

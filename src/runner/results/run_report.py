@@ -12,6 +12,7 @@ from runner.config.composer import PIPELINE_GROUPS
 from runner.core.errors import UserError
 from runner.core.text import some_of
 from runner.experiment.analyses.one_activity import one_activity_alone
+from runner.experiment.cross_validation import OWN_WINDOWS
 from runner.experiment.experiment import Experiment
 from runner.experiment.tasks.base import Task
 from runner.reporting import run_figures
@@ -100,7 +101,7 @@ def _interval(metrics: dict[str, float], name: str, lead: str = "") -> str:
 def _method(run: Run) -> str:
     choices, config = run.config["choices"], run.config
     named = {group: choices[group] for group in (*PIPELINE_GROUPS, "validation", "tuning")}
-    if "size" in config["windowing"]:
+    if config["windowing"].get("size") and config["windowing"].get("stride"):
         named["windowing"] += " ({size}/{stride})".format_map(config["windowing"])
     parts = ", ".join(f"{group}={name}" for group, name in named.items() if name != "none")
     return (
@@ -109,7 +110,7 @@ def _method(run: Run) -> str:
 
 
 def _signal(experiment: Experiment) -> str:
-    first = experiment.dataset.recordings[0]
+    first = next(iter(experiment.samples.recordings.values()))
     return f"Channels: {some_of(list(first.channels), 12)}, at {first.rate:.4g} Hz."
 
 
@@ -146,6 +147,9 @@ def _learned(run: Run) -> list[Section]:
         chosen = tables["tuning"].query("chosen").drop(columns=["chosen", "candidate"])
         text = "What each fold chose, with its inner score. tables/tuning.csv has all candidates."
         sections.append(Section("Tuning", text, {"tuning_choices": chosen}))
+    if OWN_WINDOWS in tables:
+        text = "These folds' training people have a class too brief for the usual windows."
+        sections.append(Section("Windows", text, {OWN_WINDOWS: tables[OWN_WINDOWS]}))
     if "loss_curve" in tables:
         figures = {"loss_curves": partial(run_figures.loss_curves, tables["loss_curve"])}
         sections.append(Section("Training", "One line per fold and network.", figures=figures))

@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 from runner.config.plan import Plan
 from runner.evaluation.folds import Fold
 from runner.experiment.experiment import Experiment
-from runner.experiment.tuning import on_same_folds
+from runner.experiment.tuning import on_same_folds, with_suited_windows
 from runner.inference.input_checks import TrainingData
 from runner.inference.model import Model
 from runner.models.base import fit_cached
@@ -21,16 +21,21 @@ _INHERITED = ("missing", "timezone")
 def refit(plan: Plan, experiment: Experiment, objective: str) -> Model:
     """Under tuning, the settings are chosen once more, on inner folds of all the data."""
     if plan.search is not None:
-        everything = [Fold(0, np.arange(len(experiment.samples)), np.empty(0, int))]
+        everything = _one_fold(experiment)
         scores = plan.search.scores(experiment, plan.candidates, everything, objective)
         best = plan.candidates[scores.loc[scores["chosen"], "candidate"].item()]
         experiment = on_same_folds(experiment, best.pipeline, everything)
+    (experiment,) = with_suited_windows(replace(experiment, folds=_one_fold(experiment)))
     with threadpool_limits(1):
         fitted = fit_cached(experiment.pipeline.estimator, experiment.samples)
     dataset = experiment.dataset
-    first = dataset.recordings[0]
+    windowing = experiment.pipeline.windowing.settled(list(experiment.samples.recordings.values()))
+    recordings, steps = dataset.recordings, experiment.pipeline.preprocessing
+    if steps is not None:  # new data need not have the channels that are dropped anyway
+        recordings = tuple(r.with_channels(steps.channels_read(r.channels)) for r in recordings)
+    first = recordings[0]
     return Model(
-        replace(experiment.pipeline, estimator=fitted),
+        replace(experiment.pipeline, windowing=windowing, estimator=fitted),
         dataset.classes,
         first.channels,
         float(first.rate),
@@ -39,7 +44,9 @@ def refit(plan: Plan, experiment: Experiment, objective: str) -> Model:
         {key: value for key in _INHERITED if (value := getattr(plan.loader, key, None))}
         if isinstance(plan.loader, ReadOptions)
         else {},
-        TrainingData.of(dataset.recordings)
-        if "sequences" in experiment.pipeline.windowing.gives
-        else None,
+        TrainingData.of(recordings) if "sequences" in experiment.pipeline.windowing.gives else None,
     )
+
+
+def _one_fold(experiment: Experiment) -> list[Fold]:
+    return [Fold(0, np.arange(len(experiment.samples)), np.empty(0, int))]

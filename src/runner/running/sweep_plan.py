@@ -1,5 +1,6 @@
 """The checked jobs of a sweep, and their folders."""
 
+import logging
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -11,12 +12,15 @@ from runner.config.composer import GROUPS
 from runner.config.overrides import override_value, parse
 from runner.config.plan import Plan, build_analyses, drop_idle_settings, make_plan
 from runner.config.request import Request
-from runner.core.errors import ConfigError
+from runner.core.errors import ConfigError, DataError
 from runner.core.fingerprint import fingerprint
 from runner.core.text import safe_name
+from runner.datasets.base import Corpus, Loader
 from runner.running.job import RunJob, output_folder
 from runner.storage.run_folder import require_free
 from runner.storage.sweep_folder import require_free_for_summary
+
+log = logging.getLogger(__name__)
 
 _MOST_JOBS = 10_000
 
@@ -49,11 +53,35 @@ def plan_sweep(request: Request) -> SweepPlan:
     for cell, config in zip(cells, configs, strict=True):
         drop_idle_settings(config, in_use)
         plans.append(make_plan(request.composer, [*request.overrides, *cell], config))
+    if plans[0].options.sweep.skip_absent:
+        cells, plans = _on_present_data(cells, plans)
     sweep = sweep_around(plans[0], fingerprint([plan.identity for plan in plans]))
     for cell, plan in zip(cells, plans, strict=True):
         sweep.jobs.append(sweep_job(plan, sweep.folder, cell))
         require_free(sweep.jobs[-1].folder, plan.identity)
     return sweep
+
+
+def _on_present_data(
+    cells: list[list[str]], plans: list[Plan]
+) -> tuple[list[list[str]], list[Plan]]:
+    def is_absent(loader: Loader) -> bool:
+        return isinstance(loader, Corpus) and not (
+            loader.root.is_file() or any(loader.root.glob("*"))
+        )
+
+    absent = list(
+        dict.fromkeys(p.config["choices"]["dataset"] for p in plans if is_absent(p.loader))
+    )
+    kept = [number for number, plan in enumerate(plans) if not is_absent(plan.loader)]
+    if not kept:
+        raise DataError(
+            f"None of {', '.join(absent)} is in {plans[0].options.data_dir}. Set data_dir, or run "
+            "`python -m runner inspect dataset=NAME`, which fetches one or says where to get it."
+        )
+    if absent:
+        log.warning("Left out, as they are not in data_dir: %s", ", ".join(absent))
+    return [cells[number] for number in kept], [plans[number] for number in kept]
 
 
 def sweep_around(first: Plan, identity: str) -> SweepPlan:

@@ -13,12 +13,12 @@ def band_pass(
     from scipy.signal import sosfiltfilt  # slow to import
 
     padding = min(signal.shape[-1] - 1, round(3 * rate / (low_hz or high_hz)))
-    sections = _butterworth(rate, low_hz, high_hz, order)
+    sections = butterworth(rate, low_hz, high_hz, order)
     return np.asarray(sosfiltfilt(sections, signal, padtype="even", padlen=padding))
 
 
 @cache
-def _butterworth(rate: float, low_hz: float, high_hz: float, order: int) -> np.ndarray:
+def butterworth(rate: float, low_hz: float, high_hz: float, order: int) -> np.ndarray:
     from scipy.signal import butter
 
     if low_hz == 0:

@@ -1,7 +1,6 @@
 """The same episodes in another order, so that a script's order tells nothing."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -34,4 +33,4 @@ def reorder(recording: Recording, cut: Cut, rest: str, rng: np.random.Generator)
         cuts = places[resting].astype(int)
     pieces = np.split(np.arange(len(recording)), cuts)
     order = np.concatenate([pieces[index] for index in rng.permutation(len(pieces))])
-    return replace(recording, signal=recording.signal[order], labels=recording.labels[order])
+    return recording.rearranged(order)

@@ -13,8 +13,11 @@ MAX_VALUES = 2**30
 _FILTERED_FROM_HZ = 8.0
 
 
-def resample(recording: Recording, rate: float) -> Recording:
-    """Waveforms are filtered against aliasing; slow series such as heart rate are interpolated."""
+def resample(recording: Recording, rate: float, average_slow: bool = False) -> Recording:
+    """Waveforms are filtered against aliasing; slow series such as heart rate are interpolated.
+
+    With `average_slow`, a series that is thinned to a slow rate is first averaged over each step.
+    """
     if np.isclose(recording.rate, rate, rtol=1e-6):
         return recording
     length = max(1, round(recording.duration_s * rate))
@@ -31,6 +34,10 @@ def resample(recording: Recording, rate: float) -> Recording:
         signal = resample_waveform(filled, recording.rate, rate)
         signal = signal[np.minimum(np.arange(length), len(signal) - 1)]
     else:
+        if average_slow and recording.times is None and rate < recording.rate:
+            from scipy.ndimage import uniform_filter1d
+
+            filled = uniform_filter1d(filled, round(recording.rate / rate), axis=0, mode="nearest")
         signal = np.column_stack([np.interp(new, old, channel) for channel in filled.T])
     signal[np.isnan(recording.signal[source])] = np.nan
     signal[new - old[source] > 2 / recording.rate] = np.nan

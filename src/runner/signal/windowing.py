@@ -8,8 +8,9 @@ from typing import ClassVar, Literal
 import numpy as np
 import pandas as pd
 
-from runner.core.bounds import NonNegativeInt, Positive, PositiveInt
+from runner.core.bounds import Positive
 from runner.core.errors import DataError
+from runner.core.lengths import Length, LengthOrZero, count_at, seconds_in
 from runner.core.recording import Recording
 from runner.core.samples import UNLABELLED, Samples
 from runner.core.text import some_of
@@ -29,6 +30,14 @@ class Windowing(ABC):
     def cut(self, recordings: Sequence[Recording]) -> tuple[Samples, list[str]]:
         """Samples without features, and notes on what was filled or left out."""
 
+    def settled(self, recordings: Sequence[Recording]) -> "Windowing":
+        """One that cuts any data as this one cuts these recordings. By default this one."""
+        return self
+
+    def suited_to(self, training: Sequence[Recording]) -> "Windowing":
+        """The windowing to use, given the training people's labels. By default this one."""
+        return self
+
 
 @dataclass(frozen=True, kw_only=True)
 class WholeRecordings(Windowing):
@@ -42,16 +51,17 @@ class WholeRecordings(Windowing):
 @dataclass(frozen=True, kw_only=True)
 class _WithinStretches(Windowing):
     label: LabelRule = "majority"
-    max_gap: NonNegativeInt = 10
-    """In samples. Shorter gaps are interpolated; no window crosses a longer one."""
+    max_gap: LengthOrZero = 10
+    """In samples, or a duration. Shorter gaps are interpolated; no window crosses a longer one."""
 
     @abstractmethod
     def spans(self, recording: Recording, start: int, stop: int) -> Spans: ...
 
     def cut(self, recordings: Sequence[Recording]) -> tuple[Samples, list[str]]:
         _require_one_layout(recordings)
-        filled, counts = zip(*(fill_short_gaps(r, self.max_gap) for r in recordings), strict=True)
-        unbroken = [stretches(recording, self.max_gap) for recording in filled]
+        max_gap = count_at(self.max_gap, recordings[0].rate, "windowing.max_gap")
+        filled, counts = zip(*(fill_short_gaps(r, max_gap) for r in recordings), strict=True)
+        unbroken = [stretches(recording, max_gap) for recording in filled]
         spans = [
             [self.spans(recording, *stretch) for stretch in found]
             for recording, found in zip(filled, unbroken, strict=True)
@@ -69,7 +79,7 @@ class _WithinStretches(Windowing):
         lost = sorted({r.subject for r in recordings} - set(samples.table["subject"].unique()))
         notes = {
             f"{sum(counts):,} missing values in short gaps were interpolated.": sum(counts),
-            f"{n_gaps:,} gaps over {self.max_gap} samples are not crossed by any window.": n_gaps,
+            f"{n_gaps:,} gaps over {max_gap} samples are not crossed by any window.": n_gaps,
             f"{n_empty:,} stretches are shorter than a window and were left out.": n_empty,
             f"No window fits in the data of subject {some_of(lost)}.": len(lost),
         }
@@ -78,13 +88,31 @@ class _WithinStretches(Windowing):
 
 @dataclass(frozen=True, kw_only=True)
 class Sliding(_WithinStretches):
+    """Windows of `size` every `stride`, each in samples or as a duration such as `2.5s`."""
+
     gives: ClassVar[frozenset[str]] = frozenset({"windows", "sequences"})
-    size: PositiveInt = 80
-    stride: PositiveInt = 10
+    size: Length = 80
+    stride: Length = 10
+
+    def in_samples(self, rate: float) -> tuple[int, int]:
+        """The size and the stride."""
+        size = count_at(self.size, rate, "windowing.size")
+        return size, count_at(self.stride, rate, "windowing.stride")
 
     def spans(self, recording: Recording, start: int, stop: int) -> Spans:
-        first = np.arange(start, stop - self.size + 1, self.stride)
-        return first, np.full(len(first), self.size)
+        size, stride = self.in_samples(recording.rate)
+        first = np.arange(start, stop - size + 1, stride)
+        return first, np.full(len(first), size)
+
+    def cut(self, recordings: Sequence[Recording]) -> tuple[Samples, list[str]]:
+        samples, notes = super().cut(recordings)
+        rate, given = recordings[0].rate, {"size": self.size, "stride": self.stride}
+        for (key, length), count in zip(given.items(), self.in_samples(rate), strict=True):
+            if (seconds := seconds_in(length)) and not np.isclose(count / rate, seconds):
+                notes.append(
+                    f"windowing.{key}={length} is rounded to {count} samples, {count / rate:.4g} s."
+                )
+        return samples, notes
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -176,5 +204,6 @@ def _require_one_layout(recordings: Sequence[Recording]) -> None:
             raise DataError(
                 "Windows need one rate and one set of channels, but "
                 f"'{one.name}' has {some_of(list(one.channels))} at {one.rate:g} Hz and "
-                f"'{other.name}' has {some_of(list(other.channels))} at {other.rate:g} Hz."
+                f"'{other.name}' has {some_of(list(other.channels))} at {other.rate:g} Hz. "
+                "Even them out with preprocessing=resample or preprocessing=channels."
             )

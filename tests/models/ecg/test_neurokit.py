@@ -23,3 +23,12 @@ def test_names_the_extra_if_it_is_missing(monkeypatch):
     monkeypatch.setitem(sys.modules, "neurokit2", None)
     with pytest.raises(ConfigError, match=r"\[neurokit\]"):
         NeuroKit().fit(samples_of([simulate()]))
+
+
+def test_learned_offsets_follow_the_markers_habit():
+    pytest.importorskip("neurokit2")
+    person = with_leads(simulate(), ["II", "V5"])
+    late = replace(person, marks=person.marks.assign(t_offset=person.marks["t_offset"] + 0.03))
+    usual, shifted = (NeuroKit(learn_offsets=True).fit(samples_of([r])) for r in (person, late))
+    assert shifted.offsets_s_ - usual.offsets_s_ == pytest.approx([0, 0, 0, 0, 0.03])
+    assert abs(scores(shifted, late)["t_offset_mean_error_ms"]) < 5

@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 from runner.core.arrays import true_runs
 from runner.core.errors import DataError
 from runner.core.recording import Recording
+from runner.experiment.cross_validation import OWN_WINDOWS
 from runner.experiment.experiment import Experiment
 from runner.models.base import Estimator, fit_cached
 from runner.reporting.section import Section
@@ -23,7 +24,10 @@ def one_activity_alone(run: Run, experiment: Experiment) -> list[Section]:
     """Nothing, unless the pipeline judges each window against the person's own data."""
     samples, pipeline = experiment.samples, experiment.pipeline
     by_subject = experiment.validation.held_out == ("subject",)
-    if not (pipeline.relative_to_person and by_subject) or "tuning" in run.tables:
+    if (
+        not (pipeline.relative_to_person and by_subject)
+        or {"tuning", OWN_WINDOWS} & run.tables.keys()
+    ):
         return []
     models: dict[str, Estimator] = {}
     with threadpool_limits(1):

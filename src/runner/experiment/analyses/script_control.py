@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from runner.core.bounds import PositiveInt
+from runner.experiment.cross_validation import OWN_WINDOWS
 from runner.experiment.experiment import Experiment
 from runner.models.base import fit_cached
 from runner.reporting.section import Section
@@ -21,7 +22,10 @@ class ScriptControl:
 
     def __call__(self, run: Run, experiment: Experiment) -> list[Section]:
         by_subject = experiment.validation.held_out == ("subject",)
-        if not (experiment.dataset.scripted and by_subject) or "tuning" in run.tables:
+        if (
+            not (experiment.dataset.scripted and by_subject)
+            or {"tuning", OWN_WINDOWS} & run.tables.keys()
+        ):
             return []
         estimator, samples = experiment.pipeline.estimator, experiment.samples
         models = [fit_cached(estimator, samples.take(fold.train)) for fold in experiment.folds]

@@ -1,4 +1,4 @@
-"""NeuroKit2's delineator, which learns nothing: it plays the paper's ad hoc algorithm."""
+"""NeuroKit2's delineator, which plays the paper's ad hoc algorithm."""
 
 import warnings
 from dataclasses import dataclass
@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from runner.core.errors import import_extra
+from runner.core.memo import remember
 from runner.core.recording import Recording
 from runner.core.samples import Samples
-from runner.core.wave_marks import MARKERS
+from runner.core.wave_marks import MARKERS, reference_marks
 from runner.models.ecg.segmenter import Segmenter, beats_table, lead_spread, median_over_leads
 from runner.models.ecg.strips import evenly_sampled
 from runner.signal.beats import detect_beats
@@ -19,6 +20,7 @@ from runner.signal.resampling import fill_missing
 
 _KEYS = ("ECG_P_Onsets", "ECG_P_Offsets", "ECG_R_Onsets", "ECG_R_Offsets", "ECG_T_Offsets")
 _HALF_QRS_S = 0.06
+_SAME_BEAT_S = 0.15
 
 
 @dataclass(eq=False, repr=False)
@@ -26,12 +28,40 @@ class NeuroKit(Segmenter):
     """Each lead is cleaned and delineated by NeuroKit2, around the beats that all models share."""
 
     method: Literal["prominence", "dwt"] = "prominence"
+    learn_offsets: bool = False
+    """Shift each marker by its median error on the training records, as the HMMs do."""
+
+    offsets_s_ = np.zeros(len(MARKERS))
 
     def fit(self, samples: Samples) -> Self:
         self.version_ = str(import_extra("neurokit2", "neurokit").__version__)
+        if self.learn_offsets:
+            marked = [r for r in samples.recordings.values() if r.marks is not None]
+            errors = pd.concat(map(self._errors, marked))
+            self.offsets_s_ = -errors.median().fillna(0).to_numpy()
         return self
 
     def segment(self, recording: Recording) -> pd.DataFrame:
+        beats = self._as_delineated(recording)
+        return beats.assign(**(beats[list(MARKERS)] + self.offsets_s_))
+
+    def _as_delineated(self, recording: Recording) -> pd.DataFrame:
+        return remember("neurokit", NeuroKit._delineated, NeuroKit(self.method), recording.blind())
+
+    def _errors(self, recording: Recording) -> pd.DataFrame:
+        """Per marked beat and marker, in seconds."""
+        reference = reference_marks(recording)[["qrs_peak", *MARKERS]].astype(float)
+        found = pd.merge_asof(
+            reference[["qrs_peak"]],
+            self._as_delineated(recording),
+            left_on="qrs_peak",
+            right_on="qrs_s",
+            direction="nearest",
+            tolerance=_SAME_BEAT_S,
+        )
+        return found[list(MARKERS)] - reference[list(MARKERS)]
+
+    def _delineated(self, recording: Recording) -> pd.DataFrame:
         neurokit = import_extra("neurokit2", "neurokit")
         recording = evenly_sampled(recording)
         beats_s = detect_beats(recording.signal, recording.rate)

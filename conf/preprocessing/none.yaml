@@ -1,0 +1,1 @@
+# The signal as it was read.

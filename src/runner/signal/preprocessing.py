@@ -1,0 +1,109 @@
+"""Steps that change each recording on its own, before normalization and windowing."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from runner.core.bounds import Positive
+from runner.core.channels import pick, triples
+from runner.core.errors import ConfigError, DataError
+from runner.core.nested import in_order
+from runner.core.recording import Recording
+from runner.core.text import some_of
+from runner.signal.resampling import resample
+
+
+@dataclass(frozen=True, kw_only=True)
+class Preprocessing(ABC):
+    """Subclasses are frozen, keyword-only dataclasses; their fields are the `preprocessing.*` keys.
+
+    A step learns nothing and reads no labels. A missing value stays missing.
+    """
+
+    @abstractmethod
+    def apply(self, recording: Recording) -> Recording: ...
+
+    def reading_ahead(self) -> list[str]:
+        """The names of the steps in which a value depends on later ones."""
+        return []
+
+    def channels_read(self, channels: Sequence[str]) -> Sequence[str]:
+        """Those of a recording's channels that the result depends on."""
+        return channels
+
+
+@dataclass(frozen=True, kw_only=True)
+class Chain(Preprocessing):
+    """Steps applied one after another."""
+
+    steps: tuple[Preprocessing, ...] = ()
+
+    def apply(self, recording: Recording) -> Recording:
+        for step in self.steps:
+            recording = step.apply(recording)
+        return recording
+
+    def reading_ahead(self) -> list[str]:
+        return [name for step in self.steps for name in step.reading_ahead()]
+
+    def channels_read(self, channels: Sequence[str]) -> Sequence[str]:
+        return self.steps[0].channels_read(channels) if self.steps else channels
+
+
+def chain(order: list[str], **steps: Preprocessing) -> Chain:
+    """What `preprocessing=[a,b]` builds. The settings of step `a` are `preprocessing.a.*`."""
+    return Chain(steps=in_order(order, steps, "preprocessing"))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Resample(Preprocessing):
+    """Brings every recording to `rate` Hz, filtered against aliasing."""
+
+    rate: Positive
+
+    def apply(self, recording: Recording) -> Recording:
+        return resample(recording, self.rate, average_slow=True)
+
+    def reading_ahead(self) -> list[str]:
+        return ["resampling"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Channels(Preprocessing):
+    """Keeps some channels, each given by its name, its sensor (`acc`) or its kind (`eda`)."""
+
+    keep: str | tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        if not self.keep:
+            raise ConfigError("name at least one channel in `keep`.")
+
+    def channels_read(self, channels: Sequence[str]) -> Sequence[str]:
+        wanted = [self.keep] if isinstance(self.keep, str) else self.keep
+        return [channels[column] for column in pick(channels, wanted, "preprocessing.keep")]
+
+    def apply(self, recording: Recording) -> Recording:
+        return recording.with_channels(self.channels_read(recording.channels))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Magnitude(Preprocessing):
+    """Adds the length of each three-axis sensor's vector, which no turn of the sensor changes."""
+
+    keep_axes: bool = True
+
+    def apply(self, recording: Recording) -> Recording:
+        sensors = triples(recording.channels)
+        if not sensors:
+            raise DataError(
+                "preprocessing=magnitude needs channels named like acc_x, acc_y and acc_z, and "
+                f"'{recording.name}' has {some_of(list(recording.channels))}."
+            )
+        axes = set() if self.keep_axes else {axis for own in sensors.values() for axis in own}
+        kept = [column for column in range(len(recording.channels)) if column not in axes]
+        lengths = [np.linalg.norm(recording.signal[:, own], axis=1) for own in sensors.values()]
+        names = [*(recording.channels[c] for c in kept), *(f"{s}_magnitude" for s in sensors)]
+        signal = np.column_stack([recording.signal[:, kept], *lengths])
+        return replace(recording, signal=signal, channels=tuple(names))
