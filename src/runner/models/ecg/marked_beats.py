@@ -12,6 +12,7 @@ from runner.core.recording import Recording
 from runner.core.wave_marks import MARKERS, reference_marks
 from runner.models.ecg.chains import QRS, Beats
 from runner.models.ecg.hmm.left_right import Sequences, ranges
+from runner.models.ecg.leads import ecg_leads
 from runner.models.ecg.strips import Strip, Wavelets, cut_strips, evenly_sampled
 from runner.signal.beats import detect_beats
 
@@ -38,7 +39,7 @@ class MarkedStrip:
 def marked_strips(recordings: Sequence[Recording], wavelets: Wavelets) -> list[MarkedStrip]:
     """Beats are detected and cut just as they will be in new recordings."""
     found = []
-    for recording in map(evenly_sampled, recordings):
+    for recording in map(evenly_sampled, map(ecg_leads, recordings)):
         if len(reference := reference_marks(recording)):
             beats_s = detect_beats(recording.signal, recording.rate)
             seconds, has_p = _marks_by_beat(reference, beats_s)

@@ -13,6 +13,7 @@ from runner.core.memo import remember
 from runner.core.recording import Recording
 from runner.core.samples import Samples
 from runner.core.wave_marks import MARKERS, reference_marks
+from runner.models.ecg.leads import ecg_leads
 from runner.models.ecg.segmenter import Segmenter, beats_table, lead_spread, median_over_leads
 from runner.models.ecg.strips import evenly_sampled
 from runner.signal.beats import detect_beats
@@ -63,7 +64,7 @@ class NeuroKit(Segmenter):
 
     def _delineated(self, recording: Recording) -> pd.DataFrame:
         neurokit = import_extra("neurokit2", "neurokit")
-        recording = evenly_sampled(recording)
+        recording = evenly_sampled(ecg_leads(recording))
         beats_s = detect_beats(recording.signal, recording.rate)
         by_lead = np.stack(
             [

@@ -12,6 +12,7 @@ from runner.core.recording import Recording
 from runner.core.samples import Samples
 from runner.core.wave_marks import MARKERS
 from runner.models.base import Estimator
+from runner.models.ecg.leads import ecg_leads
 from runner.models.ecg.strips import Strip, Wavelets, cut_strips, evenly_sampled
 from runner.signal.beats import detect_beats
 
@@ -51,7 +52,7 @@ class StripSegmenter(Segmenter):
         """Markers in seconds: the answer as (beats, 5), and each lead's as (leads, beats, 5)."""
 
     def segment(self, recording: Recording) -> pd.DataFrame:
-        recording = evenly_sampled(recording)
+        recording = evenly_sampled(ecg_leads(recording))
         beats_s = detect_beats(recording.signal, recording.rate)
         markers, spreads = np.full((2, len(beats_s), len(MARKERS)), np.nan)
         n_leads = np.zeros(len(beats_s), int)

@@ -1,0 +1,41 @@
+"""Which channels of a recording an ECG model may measure."""
+
+import logging
+from dataclasses import replace
+from functools import lru_cache
+
+from runner.core.errors import DataError
+from runner.core.recording import Recording
+from runner.core.text import some_of
+from runner.core.wave_marks import named_leads, other_sensors
+
+log = logging.getLogger(__name__)
+
+
+def ecg_leads(recording: Recording) -> Recording:
+    """The recording with its ECG leads alone. Any pulsing signal would yield beats and intervals.
+
+    Names that say nothing, such as `ch1`, count as leads only if no channel's name says more.
+    """
+    channels = recording.channels
+    leads = named_leads(channels)
+    if len(leads) == len(channels):
+        return recording
+    if not leads:
+        if other_sensors(channels):
+            raise DataError(
+                f"No channel of '{recording.name}' is an ECG: it has {some_of(list(channels))}. "
+                "If one is, name it ecg; or, if its name is that of no other sensor, choose it "
+                "with dataset.columns.signals."
+            )
+        _warn_once(f"{some_of(list(channels))}: taken for ECG, though the name does not say so.")
+        return recording
+    kept = tuple(channels[i] for i in leads)
+    unused = some_of([channel for channel in channels if channel not in kept])
+    _warn_once(f"Channels not measured, since they are not named as ECG leads: {unused}.")
+    return replace(recording, signal=recording.signal[:, leads], channels=kept)
+
+
+@lru_cache(maxsize=64)
+def _warn_once(remark: str) -> None:
+    log.warning("warning: %s", remark)
