@@ -14,6 +14,7 @@ from tests.support.ecg import samples_of, simulate, training_samples, with_leads
 
 LEADS = ["II", "MLII", "Lead II (mV)", "aVR", "V", "V4R", "MCL1", "CM5", "CC5", "ML5", "mod.V1"]
 LEADS += ["D3", "D4", "E-S", "vx", "ECG", "EKG2", "ecg_chest", "ECG LA-RA", "Lead 1"]
+LEADS += ["record 36, signal 0"]
 OTHERS = ["PLETH", "ppg_green", "ABP", "Resp", "SpO2", "hr", "ECG_Rate", "ecg quality", "EDA"]
 OTHERS += ["acc_x", "ax", "pcg", "EEG Fpz-Cz", "C3-M2", "Fp1", "EOG(L)", "EMG chin", "Thorax"]
 

@@ -10,7 +10,13 @@ import numpy as np
 from runner.core.errors import DataError
 from runner.core.wave_marks import named_leads
 from runner.readers import limits
-from runner.readers.clinical.channels import Channel, channel_names, may_be_voltage, millivolts_in, read_channels
+from runner.readers.clinical.channels import (
+    Channel,
+    channel_names,
+    may_be_voltage,
+    millivolts_in,
+    read_channels,
+)
 from runner.readers.clinical.wfdb_files import is_segment_of_another
 from runner.readers.clinical.wfdb_header import NO_FILE, Header, SignalLine, read_header
 from runner.readers.clinical.wfdb_marks import read_wave_marks
