@@ -278,11 +278,13 @@ def test_grouping_columns(load):
     ]
 
 
-def test_a_models_channels_and_rate_are_the_fallback(load):
+def test_a_models_channels_are_the_fallback_but_its_rate_is_never_assumed(load):
     settings = {"expected_channels": ("Skin:Level",), "default_rate": 2.0}
-    (untimed,) = load("hr,SKIN LEVEL\n61,1\n62,2\n", **settings).recordings
+    with pytest.raises(DataError, match=r"dataset\.rate\. The model's is 2 Hz"):
+        load("hr,SKIN LEVEL\n61,1\n62,2\n", **settings)
+    (untimed,) = load("hr,SKIN LEVEL\n61,1\n62,2\n", rate=4, **settings).recordings
     (timed,) = load("time,skin_level\n0,1\n1,2\n", **settings).recordings
-    assert (untimed.channels, untimed.rate, timed.rate) == (("Skin:Level",), 2, 1)
+    assert (untimed.channels, untimed.rate, timed.rate) == (("Skin:Level",), 4, 1)
 
 
 def test_a_last_row_is_a_total_only_if_its_word_is_new(load):

@@ -34,6 +34,7 @@ _MODULES = {
     "experiment.session": "running.resources",
 }
 _NAMES = {
+    "datasets.own.layout.read_entries": "datasets.own.reading.read_entries",
     "datasets.physionet_beside.PhysionetBeside": "datasets.extra_physionet.ExtraPhysionet",
     "experiment.config.dotted": "core.nested.dotted",
     "experiment.config.override_value": "config.overrides.override_value",
@@ -53,6 +54,8 @@ _NAMES = {
     "readers.formats.PARQUET_ENDINGS": "readers.tables.table_files.PARQUET_ENDINGS",
     "readers.formats.TABLE_ENDINGS": "readers.tables.table_files.TABLE_ENDINGS",
     "readers.formats.WORKBOOK_ENDINGS": "readers.tables.table_files.WORKBOOK_ENDINGS",
+    "readers.devices.garmin.read_tcx": "readers.devices.tracks.read_tcx",
+    "readers.garmin.read_tcx": "readers.devices.tracks.read_tcx",
     "readers.formats.read_sheets": "readers.tables.table_files.read_sheets",
 }
 

@@ -9,7 +9,7 @@ from runner.core.dataset import Dataset
 from runner.datasets.own.loader import OwnData
 from runner.datasets.own.matching import UNNAMED
 from runner.readers.options import from_settings
-from runner.readers.readings import Notes
+from runner.readers.readings import Evidence, Notes
 from runner.readers.tables.frames import frame_sheet
 from runner.readers.tables.label_table import label_table
 from runner.readers.tables.signal_table import read_signals
@@ -26,7 +26,12 @@ def dataset_from_frame(frame: pd.DataFrame, **settings: Any) -> Dataset:
     labels = settings.pop("labels") if isinstance(settings.get("labels"), pd.DataFrame) else None
     loader, notes = from_settings(Table, {"path": ".", **settings}, "dataset"), Notes()
     parts = read_signals(frame_sheet(frame), loader, notes)
-    readings = [replace(part, subject=part.subject or UNNAMED) for part in parts]
+    readings = [
+        replace(part, subject_by=Evidence.COLUMN)
+        if part.subject
+        else replace(part, subject=UNNAMED)
+        for part in parts
+    ]
     table = None
     if labels is not None:
         table = label_table(

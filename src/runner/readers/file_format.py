@@ -27,7 +27,14 @@ class FileFormat:
     """Given the file and the text of its first lines. None if the ending is enough."""
     is_export: bool = False
     """It comes with many tables of other things, some of which mention heart rate."""
-    is_read: bool = True
+    is_summary: bool = False
+    """Coarse means, which are left out where the same export has the readings themselves."""
+    extra_channels: tuple[str, ...] = ()
+    """If set, a file holds these, and is read only if one is asked for or there is no other."""
+    chooses_signals: bool = False
+    """Its reader obeys `columns.signals` as a table's does, and fills `Readings.absent`."""
+    advice: str = ""
+    """What to do instead, if the format is recognized but not read."""
 
 
 def unread_format(
@@ -41,7 +48,7 @@ def unread_format(
     def refuse(file: InputFile, options: ReadOptions, notes: Notes) -> list[Readings]:
         raise UnreadFormatError(f"{file} is in a format that is not read: {name}. {advice}")
 
-    return FileFormat(name=name, endings=endings, read=refuse, recognizes=recognizes, is_read=False)
+    return FileFormat(name=name, endings=endings, read=refuse, recognizes=recognizes, advice=advice)
 
 
 def first_lines(head: str, count: int = 12) -> str:

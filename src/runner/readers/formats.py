@@ -1,15 +1,39 @@
 """Tell a file's format from its ending and first lines, and hand it to its reader."""
 
 import re
+from pathlib import Path
 
+from runner.core.errors import DataError
 from runner.core.old_imports import moved_from
 from runner.readers.clinical import catalogue as clinical
-from runner.readers.devices import apple_health, empatica, fitbit, garmin, polar
+from runner.readers.clinical.wfdb_files import record_files
+from runner.readers.clinical.wfdb_header import read_header
+from runner.readers.devices import (
+    actigraph,
+    apple_health,
+    embraceplus,
+    empatica,
+    fitabase,
+    fitbit,
+    garmin,
+    google_fit,
+    opensignals,
+    oura,
+    polar,
+    polar_hrm,
+    samsung,
+    shimmer,
+    tracks,
+    unread,
+    withings,
+)
 from runner.readers.encodings import preview
 from runner.readers.file_format import TEXT_ENDINGS, FileFormat
 from runner.readers.input_file import InputFile
 from runner.readers.options import ReadOptions
 from runner.readers.readings import Notes, Readings
+from runner.readers.selection import as_asked, without_coded_values
+from runner.readers.tables.sheet import looks_like_data
 from runner.readers.tables.table_files import TABLE, read_tables
 
 __getattr__ = moved_from(__name__)
@@ -18,18 +42,35 @@ FORMATS = (
     *clinical.FORMATS,
     apple_health.FORMAT,
     fitbit.JSON,
-    garmin.FIT,
-    garmin.TCX,
-    polar.FLOW,
-    empatica.OTHER_SENSORS,
-    empatica.FORMAT,
     fitbit.CSV,
+    garmin.FIT,
+    tracks.TCX,
+    tracks.GPX,
+    polar.FLOW,
+    polar_hrm.FORMAT,
+    *empatica.FORMATS,
+    embraceplus.FORMAT,
+    samsung.FORMAT,
+    google_fit.FORMAT,
+    withings.FORMAT,
+    oura.FORMAT,
+    fitabase.FORMAT,
+    actigraph.FORMAT,
+    shimmer.FORMAT,
+    opensignals.FORMAT,
+    *unread.FORMATS,
     TABLE,
 )
 """In the order in which they are tried. A plain table is what no other format claims."""
-SUPPORTED = ", ".join(dict.fromkeys(kind.name for kind in FORMATS[::-1] if kind.is_read))
+SUPPORTED = ", ".join(dict.fromkeys(kind.name for kind in (TABLE, *FORMATS) if not kind.advice))
 ENDINGS = (*dict.fromkeys(e for kind in FORMATS for e in kind.endings if e), ".zip", ".gz", ".dat")
 _BINARY = re.compile("[\x00-\x08]")
+_NEVER_TABLES = re.findall(
+    r"\S+",
+    ".md .rst .tex .rtf .pdf .html .htm .svg .css .js .py .ipynb .r .m .sh .yaml .yml .toml .ini "
+    ".cfg .png .jpg .jpeg .hea .zip",
+)
+_LINES_JUDGED = 20
 
 
 def _of_ending(ending: str) -> FileFormat:
@@ -44,16 +85,16 @@ class Format:
     FITBIT_JSON = fitbit.JSON
     FITBIT_CSV = fitbit.CSV
     FIT = garmin.FIT
-    TCX = garmin.TCX
+    TCX = tracks.TCX
     POLAR = polar.FLOW
-    EMPATICA = empatica.FORMAT
+    EMPATICA = empatica.FORMATS[0]
     WFDB = _of_ending(".hea")
     EDF = _of_ending(".edf")
     SOUND = _of_ending(".wav")
 
 
 def identify(file: InputFile, alone: bool) -> FileFormat | None:
-    """None if it is no signal file. Text with an unknown ending counts only when given `alone`."""
+    """None if it is no signal file. `alone`: the user named it, so any text is worth a try."""
     head = None
     for kind in FORMATS:
         if file.suffix in kind.endings:
@@ -62,13 +103,34 @@ def identify(file: InputFile, alone: bool) -> FileFormat | None:
             head = preview(file.head()) if head is None else head
             if kind.recognizes(file, head):
                 return kind
-    if not alone or file.suffix in (".xml", ".json"):
+    if file.suffix in (".xml", ".json") or (not alone and file.suffix in _NEVER_TABLES):
         return None
     head = preview(file.head()) if head is None else head
     if _BINARY.search(head):
         return None
     texts = (kind for kind in FORMATS if not set(kind.endings).isdisjoint(TEXT_ENDINGS))
-    return next(kind for kind in texts if kind.recognizes is None or kind.recognizes(file, head))
+    found = next(kind for kind in texts if kind.recognizes is None or kind.recognizes(file, head))
+    return found if found is not TABLE or alone or _has_rows_of_numbers(head) else None
+
+
+def _has_rows_of_numbers(head: str) -> bool:
+    """Whether most of the last whole lines have a number among cells, and hardly any words."""
+    lines = [line for line in head.splitlines()[:-1] if line.strip()][-_LINES_JUDGED:]
+    rows = [re.split(r"[,;|\s]+", line.strip()) for line in lines]
+    tabular = [
+        3 * sum(looks_like_data(cell.strip('"')) for cell in row) >= len(row) for row in rows
+    ]
+    return 2 * sum(tabular) >= len(rows) > 0
+
+
+def files_named_by(header: Path) -> list[Path]:
+    """The segments and signal files that a WFDB header lists under other names than its own."""
+    try:
+        record = read_header(header)
+    except DataError:
+        return []
+    is_plain = not record.segments and all(Path(s.file).stem == header.stem for s in record.signals)
+    return [] if is_plain else record_files(header)
 
 
 def read(
@@ -77,4 +139,7 @@ def read(
     """Raises `NoSignalError` for an intact file that holds no signal. See `read_signals`."""
     if kind is TABLE:
         return read_tables(file, options, notes, any_numbers)
-    return kind.read(file, options, notes)
+    parts = kind.read(file, options, notes)
+    if kind.chooses_signals:
+        return parts
+    return as_asked([without_coded_values(part, options, notes) for part in parts], options)

@@ -1,6 +1,7 @@
 """A file on disk, gzipped or inside a zip archive. Nothing is ever unpacked to disk."""
 
 import gzip
+import io
 import lzma
 import zipfile
 import zlib
@@ -23,9 +24,12 @@ class InputFile:
     path: Path
     archive: zipfile.ZipFile | None = None
     member: zipfile.ZipInfo | None = None
+    within: tuple[str, ...] = ()
+    """The archives inside the one at `path` that lead to `archive`."""
 
     def __str__(self) -> str:
-        return f"{self.path}:{self.member.filename}" if self.member else str(self.path)
+        names = (*self.within, self.member.filename) if self.member else ()
+        return ":".join((str(self.path), *names))
 
     @cached_property
     def _name(self) -> PurePosixPath:
@@ -42,6 +46,10 @@ class InputFile:
     @property
     def stem(self) -> str:
         return self._name.stem
+
+    @property
+    def folder(self) -> str:
+        return "".join(self.member_parts[-2:-1]) if self.member else self.path.parent.name
 
     @property
     def suffix(self) -> str:
@@ -95,9 +103,18 @@ class InputFile:
 
 def members(path: Path, stack: ExitStack) -> list[InputFile]:
     """The files in a zip archive, which stays open until `stack` closes."""
+    return members_of(InputFile(path), stack)
+
+
+def members_of(file: InputFile, stack: ExitStack) -> list[InputFile]:
+    """As `members`. An archive inside another is held in memory, since zip is read from its end."""
+    within = (*file.within, file.member.filename) if file.member else ()
     try:
-        archive = stack.enter_context(zipfile.ZipFile(path))
-    except _READ_ERRORS as error:
-        raise InputFile(path).unreadable(error) from error
-    found = [InputFile(path, archive, info) for info in archive.infolist() if not info.is_dir()]
+        archive = stack.enter_context(
+            zipfile.ZipFile(io.BytesIO(file.read()) if within else file.path)
+        )
+    except (*_READ_ERRORS, UnicodeDecodeError) as error:
+        raise file.unreadable(error) from error
+    infos = [info for info in archive.infolist() if not info.is_dir()]
+    found = [InputFile(file.path, archive, info, within) for info in infos]
     return sorted(found, key=lambda file: file.member_parts)

@@ -11,7 +11,7 @@ from runner.core.errors import ConfigError, suggest
 
 Header = str | int
 """A column's name, or its number counted from 1."""
-TimeUnit = Literal["s", "ms", "us", "ns", "min", "h", "excel"]
+TimeUnit = Literal["s", "ms", "us", "ns", "min", "h", "d", "excel"]
 T = TypeVar("T")
 ALL = "all"
 """As `columns.signals`: every sensor that the files hold."""

@@ -4,6 +4,7 @@ import logging
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from enum import Enum
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,18 @@ from runner.readers.tables import headers
 from runner.readers.times import SECOND, Times
 
 log = logging.getLogger(__name__)
+
+
+class Evidence(Enum):
+    """What says who a subject is."""
+
+    NONE = "default, as nothing names a subject"
+    SETTING = "dataset.subject_pattern or dataset.subject_from"
+    COLUMN = "a subject column"
+    LABELS = "the labels table"
+    FOLDER = "folder names"
+    SHEET = "worksheet names"
+    FILE = "file names"
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,8 +71,9 @@ class Readings:
     partition: str = ""
     file: str = ""
     """The file's path in its folder, without the ending."""
+    subject_by: Evidence = Evidence.NONE
     sheet: str = ""
-    """The worksheet, if its workbook has several with signals."""
+    """The worksheet, in a workbook."""
     sensor: str = ""
     """The sensor that the file or worksheet is named after."""
     units: Mapping[str, str] = field(default_factory=dict)
@@ -76,6 +90,10 @@ class Readings:
     def is_waveform(self) -> bool:
         """ECG and sound keep their own rate and channels; other signals share them."""
         return self.is_ecg or self.channels == ("pcg",) or all(map(headers.is_ecg, self.channels))
+
+    @property
+    def known_units(self) -> dict[str, str]:
+        return {name: self.units[name] for name in self.channels if self.units.get(name)}
 
     def with_row_times(self) -> "Readings":
         """With a time per row in place of a start and a rate."""

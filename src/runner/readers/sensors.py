@@ -6,6 +6,8 @@ from runner.readers.tables import headers
 from runner.readers.units import SENSOR_OF_UNIT
 
 INTERVALS = "rr"
+PLACES = ("wrist", "chest", "ankle", "hip", "waist", "thigh", "back", "arm", "left", "right")
+"""Where a sensor is worn."""
 _SPELLINGS = {
     "acc": "acc accel accelerometer acceleration accelerometry",
     "linear_acc": "linearacc linearaccelerometer linearacceleration",
@@ -63,6 +65,11 @@ def full_name(channel: str, unit: str = "", sensor: str = "") -> str:
     if (bare := _BARE.fullmatch(word)) and (sensor := sensor or SENSOR_OF_UNIT.get(unit, "")):
         return "_".join(filter(None, (sensor, bare[1] or bare[2])))
     return _BY_SPELLING.get(word, channel)
+
+
+def is_sensor(channel: str) -> bool:
+    """Whether a channel is a sensor that is known by name, or one of its axes."""
+    return re.sub("_[xyz]$", "", full_name(channel)) in _SPELLINGS
 
 
 def answers(asked: str, channel: str) -> bool:

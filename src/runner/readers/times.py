@@ -1,5 +1,6 @@
 """Moments as whole microseconds, and the clock they were read from."""
 
+import datetime
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 
@@ -28,7 +29,7 @@ class Clock(Enum):
 
 
 class Offsets(Enum):
-    """Whose UTC offsets a file gives."""
+    """Whose UTC offsets a file gives, from the most trusted to the least."""
 
     WEARER = auto()
     EXPORT_DAY = auto()
@@ -59,6 +60,10 @@ class Times:
     def wall(self) -> np.ndarray:
         """What the wearer's clock showed, as far as the file tells."""
         return self.micros if self.offsets is None else self.micros + self.offsets
+
+
+def wall_time(moment: datetime.datetime) -> Times:
+    return Times(np.array([moment], dtype="M8[us]").astype(np.int64), Clock.WALL)
 
 
 def known_as_utc(times: Times) -> Times:

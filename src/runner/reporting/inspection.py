@@ -58,14 +58,15 @@ def describe(dataset: Dataset) -> str:
     for recording in dataset.recordings:
         people[recording.subject].add(recording)
     ranges = _ranges(dataset)
+    caveats = [caveat for caveat in dataset.caveats if caveat not in dataset.notes]
     sections = [
         _table(_summary(dataset, list(people.values())), numbers_from=2),
-        _channels(ranges),
+        _channels(ranges, dataset),
         _classes(dataset, list(people.values())),
         _marks(dataset),
         _subjects(people),
         _bullets("Notes", list(dataset.notes)),
-        _bullets("Warnings", _warnings(dataset, people, ranges)),
+        _bullets("Warnings", _warnings(dataset, people, ranges) + caveats),
     ]
     return "\n\n".join(filter(None, sections))
 
@@ -107,6 +108,11 @@ def _summary(dataset: Dataset, people: list[_Person]) -> list[list[str]]:
         if any(values):
             listed = [f"{name or 'none'} ({count:,})" for name, count in sorted(values.items())]
             rows.append([title, some_of(listed, 8)])
+    if beats := [r.info["intervals_s"] for r in recordings if "intervals_s" in r.info]:
+        known = sum(int(np.isfinite(intervals).sum()) for intervals in beats)
+        rows.append(["Beats", f"{sum(map(len, beats)):,}, with {known:,} intervals between them"])
+    if names := sorted({name for facts in dataset.attributes.values() for name in facts}):
+        rows.append(["Attributes", some_of(names, 8)])
     return rows
 
 
@@ -122,14 +128,15 @@ def _ranges(dataset: Dataset) -> dict[str, np.ndarray]:
     return {name: np.array(rows) for name, rows in found.items()}
 
 
-def _channels(ranges: dict[str, np.ndarray]) -> str:
-    rows = [["Channel", "Min", "Mean", "Max", "Missing"]]
+def _channels(ranges: dict[str, np.ndarray], dataset: Dataset) -> str:
+    units = {c: unit for r in dataset.recordings for c, unit in r.info.get("units", {}).items()}
+    rows = [["Channel", "Unit", "Min", "Mean", "Max", "Missing"]]
     for name, table in ranges.items():
         total, count, absent = table[:, 2:].sum(axis=0)
         figures = (table[:, 0].min(), total / count, table[:, 1].max()) if count else ()
         shown = [f"{round(figure, 9) + 0:.5g}" for figure in figures] or ["-"] * 3
-        rows.append([name, *shown, _share(absent, count + absent)])
-    return _table(rows)
+        rows.append([name, units.get(name, "-"), *shown, _share(absent, count + absent)])
+    return _table(rows, numbers_from=2) if units else _table([[r[0], *r[2:]] for r in rows])
 
 
 def _classes(dataset: Dataset, people: list[_Person]) -> str:

@@ -1,7 +1,6 @@
 """Turn the readings of all files into a Dataset."""
 
-from collections import Counter, defaultdict
-from dataclasses import replace
+from collections import Counter
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -11,75 +10,62 @@ from runner.core.errors import DataError
 from runner.core.recording import Recording
 from runner.core.text import some_of
 from runner.datasets.own import grid
+from runner.datasets.own.beats import BeatIndex
 from runner.datasets.own.cleaning import clean, same_subjects
 from runner.datasets.own.intervals import label_pieces
-from runner.datasets.own.timeline import in_order, join, times_of
-from runner.readers import limits
+from runner.datasets.own.merging import merged
+from runner.datasets.own.rates import at_rate
+from runner.datasets.own.subjects import MOST_NAMED
+from runner.datasets.own.timeline import times_of, tracks
 from runner.readers.options import ReadOptions
 from runner.readers.readings import Intervals, Notes, Readings
 from runner.readers.tables import headers
 from runner.readers.times import SECOND, Clock, Times, show_time
 
 _SLOWEST_WAVEFORM_HZ = 20
+_FILTERED_FROM_HZ = 2
+"""Slower series are readings and not waves: their means lose nothing, and do not ring."""
+_SAME_RATE_WITHIN = 1.1
+"""A rate that is measured from jittered stamps may lie this far above the one that is set."""
 
 
 def assemble(readings: list[Readings], options: ReadOptions, notes: Notes) -> list[Recording]:
     readings = same_subjects(readings, notes)
-    tracks = _tracks(clean(readings, options, notes), options, notes)
-    gridded = _on_grids(tracks, options, notes)
+    parts = clean(readings, options, notes)
+    if len({part.channels for part in parts}) > 1 and not all(part.is_waveform for part in parts):
+        gridded = merged(parts, options, notes)
+    else:
+        gridded = _on_grids(tracks(parts, options, notes), options, notes)
+    gridded.sort(key=lambda pair: _order(pair[0]))
     gridded = _with_interval_labels(gridded, options, notes)
     pieces = [piece for _, found in gridded for piece in found]
     filled = [piece for piece in pieces if not np.isnan(piece.values).all()]
     notes.count("Recordings dropped for having no values", len(pieces) - len(filled))
     if lost := sorted({part.subject for part in readings} - {piece.subject for piece in filled}):
-        notes.say(f"No values are left of subject {some_of(lost)}.")
+        notes.say(f"No values are left of subject {some_of(lost, MOST_NAMED)}.")
+    beats = BeatIndex()
     return [
-        _recording(piece, name, options) for piece, name in zip(filled, _names(filled), strict=True)
+        _recording(piece, name, beats.info(piece), options)
+        for piece, name in zip(filled, _names(filled), strict=True)
     ]
 
 
-def _tracks(readings: list[Readings], options: ReadOptions, notes: Notes) -> list[Readings]:
-    """One timeline for a person's dated rows; every other file stays a recording of its own."""
-    groups: dict[tuple, list[Readings]] = defaultdict(list)
-    for i, part in enumerate(readings):
-        joins = part.rate is None and times_of(part).clock.is_dated and not part.is_waveform
-        who = (part.subject, part.day, part.recording, part.source, part.partition)
-        groups[*who, part.label, -1 if joins else i].append(part)
-    tracks = [
-        parts[0] if parts[0].rate else in_order(join(parts), options, notes)
-        for parts in groups.values()
-    ]
-    for track in tracks:
-        offsets = times_of(track).offsets
-        if options.timezone is None and offsets is not None and np.ptp(offsets):
-            notes.say(
-                "The UTC offset changes, but days follow the offset at each recording's start. "
-                "Set dataset.timezone to follow the change."
-            )
-
-    def order(track: Readings) -> tuple:
-        names = (track.subject, track.day, track.recording, track.source, track.partition)
-        subject, *rest = map(headers.natural_order, names)
-        times = times_of(track)
-        return (
-            subject,
-            times.micros[0] * times.clock.is_dated,
-            rest,
-            headers.natural_order(track.file),
-        )
-
-    return sorted(tracks, key=order)
+def _order(track: Readings) -> tuple:
+    names = (track.subject, track.day, track.recording, track.source, track.partition)
+    subject, *rest = map(headers.natural_order, names)
+    times = times_of(track)
+    return subject, times.micros[0] * times.clock.is_dated, rest, headers.natural_order(track.file)
 
 
 def _on_grids(
-    tracks: list[Readings], options: ReadOptions, notes: Notes
+    found: list[Readings], options: ReadOptions, notes: Notes
 ) -> list[tuple[Readings, list[Readings]]]:
     """Each track with its pieces. Nothing is allocated before the total is known to fit."""
-    shared = [track for track in tracks if not track.is_waveform]
+    shared = [track for track in found if not track.is_waveform]
     shared_rate = _rate(shared, options) if shared else 0.0
-    plans: list[tuple[Readings, float, list[grid.Piece] | None]] = []
+    plans: list[tuple[Readings, float, float, list[grid.Piece] | None]] = []
     total = 0.0
-    for track in tracks:
+    for track in found:
         rate = (track.rate or _rate([track], options)) if track.is_waveform else shared_rate
         if track.is_waveform and rate < _SLOWEST_WAVEFORM_HZ and not track.rate:
             raise DataError(
@@ -87,42 +73,57 @@ def _on_grids(
                 f"{some_of(list(track.channels))}. Set dataset.time_unit (such as ms), or "
                 "dataset.rate if the times count samples."
             )
-        if track.rate == rate:
-            plans.append((track, rate, None))
-            continue
-        track = _with_row_times(track)
-        pieces = grid.pieces(track, rate, notes)
-        total += sum(piece.length for piece in pieces) * len(track.channels)
-        fix = "Check the time stamps, set a lower dataset.rate, or use fewer files."
-        limits.check_values(f"At {rate:g} Hz, the data up to {track.origin}", total, fix)
-        plans.append((track, rate, pieces))
-    return [
-        (
-            track,
-            [track] if pieces is None else [grid.on_grid(track, p, rate, notes) for p in pieces],
-        )
-        for track, rate, pieces in plans
-    ]
+        first_rate, pieces = _first_rate(track, rate), None
+        length = float(len(track.values))
+        if track.rate != first_rate:
+            track = track.with_row_times()
+            pieces = grid.pieces(track, first_rate, notes)
+            length = sum(piece.length for piece in pieces)
+        if pieces is not None or first_rate != rate:
+            total += length * max(1, rate / first_rate) * len(track.channels)
+            grid.check_size(total, rate, f"the data up to {track.origin}")
+        plans.append((track, first_rate, rate, pieces))
+    result = []
+    for track, first_rate, rate, pieces in plans:
+        on_grid = [grid.on_grid(track, piece, first_rate, notes) for piece in pieces or ()]
+        own = [track] if pieces is None else on_grid
+        result.append((track, [_at(piece, rate, notes) for piece in own]))
+    return result
 
 
-def _rate(tracks: list[Readings], options: ReadOptions) -> float:
-    stated = {track.rate for track in tracks}
+def _first_rate(track: Readings, rate: float) -> float:
+    """The track's own rate if it is to be resampled; else `rate`, whose samples take the mean."""
+    if track.rate is not None and track.rate <= rate:
+        return track.rate
+    if all(map(headers.is_heart_rate, track.channels)):
+        return rate
+    own = track.rate or grid.infer_rate([track]) or rate
+    if own < max(_FILTERED_FROM_HZ, rate * _SAME_RATE_WITHIN):
+        return rate
+    # Stamps that come in bursts have a usual step that is not the sensor's.
+    steps = np.diff(times_of(track).micros).clip(max=SECOND) * own / SECOND
+    return own if track.rate or steps.mean() < 2 else rate
+
+
+def _at(piece: Readings, rate: float, notes: Notes) -> Readings:
+    if piece.rate is None or piece.rate == rate:
+        return piece
+    how = "low-pass filtered" if rate < piece.rate else "interpolated"
+    notes.count(f"Recordings {how} to {rate:g} Hz")
+    length = max(1, round(len(piece.values) * rate / piece.rate))
+    return at_rate(piece, int(times_of(piece).micros[0]), rate, length)
+
+
+def _rate(found: list[Readings], options: ReadOptions) -> float:
+    stated = {track.rate for track in found}
     rate = options.rate or (stated.pop() if len(stated) == 1 else None)
-    rate = rate or grid.infer_rate([_with_row_times(track) for track in tracks])
+    rate = rate or grid.infer_rate([track.with_row_times() for track in found])
     if rate is None:
         raise DataError(
-            f"{tracks[0].origin}: no subject has rows at two different times, so there is no rate. "
+            f"{found[0].origin}: no subject has rows at two different times, so there is no rate. "
             "Check dataset.columns.subject and dataset.columns.time, or set dataset.rate."
         )
     return float(rate)
-
-
-def _with_row_times(track: Readings) -> Readings:
-    if track.rate is None:
-        return track
-    times = times_of(track)[np.zeros(len(track.values), int)]
-    elapsed = np.rint(np.arange(len(times)) * (SECOND / track.rate)).astype(np.int64)
-    return replace(track, times=replace(times, micros=times.micros + elapsed), rate=None)
 
 
 def _with_interval_labels(
@@ -180,10 +181,21 @@ def _names(pieces: list[Readings]) -> list[str]:
     return names
 
 
-def _recording(piece: Readings, name: str, options: ReadOptions) -> Recording:
-    times, start, info = times_of(piece), None, {}
+def _units(piece: Readings) -> dict[str, str]:
+    """But for those that go without saying: bpm for heart rate, and mV for a lead."""
+    return {
+        channel: unit
+        for channel, unit in piece.known_units.items()
+        if channel != "hr" and not (unit == "mV" and (piece.is_ecg or headers.is_ecg(channel)))
+    }
+
+
+def _recording(piece: Readings, name: str, beats: dict, options: ReadOptions) -> Recording:
+    times, start, info = times_of(piece), None, dict(beats)
+    if units := _units(piece):
+        info["units"] = units
     if times.clock is Clock.ELAPSED:
-        info = {"first_sample_s": float(times.micros[0] / SECOND)} if times.micros[0] else {}
+        info |= {"first_sample_s": float(times.micros[0] / SECOND)} if times.micros[0] else {}
     elif options.timezone is None:
         start = pd.Timestamp(int(times.wall[0]), unit="us")
     else:

@@ -9,6 +9,8 @@ import pandas as pd
 
 from runner.core.errors import DataError
 from runner.core.text import some_of
+from runner.datasets.own.beats import from_beats
+from runner.datasets.own.channels import require_asked, same_channels
 from runner.datasets.own.zones import steady
 from runner.readers.options import ReadOptions
 from runner.readers.readings import Intervals, Notes, Readings
@@ -23,9 +25,11 @@ _UNSET_BEFORE = 365 * DAY
 
 def clean(readings: list[Readings], options: ReadOptions, notes: Notes) -> list[Readings]:
     """Every part comes back with times: one per row, or the first row's and a rate."""
-    readings = _same_channels(_same_labels(readings), notes)
-    timed = [_timed(_with_missing(part, notes), options, notes) for part in readings]
-    return [part for part in timed if len(part.values)]
+    require_asked(readings, options)
+    timed = [_timed(part, options, notes) for part in _same_labels(readings)]
+    if not (timed := from_beats([part for part in timed if len(part.values)], options, notes)):
+        return []
+    return [_with_missing(part, notes) for part in same_channels(timed, options, notes)]
 
 
 def same_subjects(readings: list[Readings], notes: Notes) -> list[Readings]:
@@ -70,26 +74,6 @@ def _same_labels(readings: list[Readings]) -> list[Readings]:
     ]
 
 
-def _same_channels(readings: list[Readings], notes: Notes) -> list[Readings]:
-    """In one order, whatever the files' was. Only ECG may differ from file to file."""
-    sounds = [part for part in readings if part.channels == ("pcg",)]
-    if all(part.is_waveform for part in readings) and len(sounds) in (0, len(readings)):
-        return [p.with_channels(sorted(p.channels, key=headers.channel_order)) for p in readings]
-    common = set(readings[0].channels)
-    for part in readings:
-        if common.isdisjoint(part.channels):
-            raise DataError(
-                f"The files share no channel: {readings[0].origin} has "
-                f"{some_of(list(readings[0].channels))}, but {part.origin} has "
-                f"{some_of(list(part.channels))}. Choose channels with dataset.columns.signals, "
-                "or files with dataset.pattern."
-            )
-        common &= set(part.channels)
-    if dropped := sorted({name for part in readings for name in part.channels} - common):
-        notes.say(f"Channels left out because some files lack them: {some_of(dropped)}.")
-    return [part.with_channels(sorted(common, key=headers.channel_order)) for part in readings]
-
-
 def _with_missing(part: Readings, notes: Notes) -> Readings:
     infinite = np.isinf(part.values)
     zero = (part.values <= 0) & [headers.is_heart_rate(name) for name in part.channels] & ~infinite
@@ -101,14 +85,16 @@ def _with_missing(part: Readings, notes: Notes) -> Readings:
 
 def _timed(part: Readings, options: ReadOptions, notes: Notes) -> Readings:
     if part.times is None:
-        rate = part.rate or options.rate or options.default_rate
+        rate = part.rate or options.rate
         if rate is None:
+            model = f" The model's is {options.default_rate:g} Hz." if options.default_rate else ""
+            listed = len(part.channels) == 1 and not part.is_waveform
             raise DataError(
                 f"{part.origin} has no time column. Name it in dataset.columns.time, or give the "
-                "samples per second, as in dataset.rate=1."
+                f"samples per second in dataset.rate.{model}"
+                + listed
+                * " If it lists beat intervals, set dataset.columns.intervals=1."
             )
-        if not (part.rate or options.rate):
-            notes.say(f"The data has no times, so it is taken to be at the model's {rate:g} Hz.")
         return replace(part, rate=float(rate), times=Times(np.zeros(1, np.int64), Clock.ELAPSED))
     if part.rate is not None:  # the start's hour cannot be dropped
         stated = replace(options, repeated_hour="infer")

@@ -7,6 +7,7 @@ import pandas as pd
 
 from runner.core.arrays import runs
 from runner.datasets.own.timeline import mean_of_runs, times_of
+from runner.readers import limits
 from runner.readers.readings import Notes, Readings
 from runner.readers.times import HOUR, SECOND
 
@@ -44,6 +45,13 @@ class Piece:
     first: int
     stop: int
     length: float
+
+
+def check_size(values: float, rate: float, what: str) -> None:
+    """Refuse a grid before it is allocated."""
+    fix = "Check the time stamps, set a lower dataset.rate, or use fewer files."
+    limits.check_values(f"At {rate:g} Hz, {what}", values, fix)
+    limits.check_memory(values)
 
 
 def infer_rate(tracks: list[Readings]) -> float | None:

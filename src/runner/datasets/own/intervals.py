@@ -9,9 +9,13 @@ from runner.core.errors import DataError
 from runner.datasets.own.timeline import times_of
 from runner.datasets.own.zones import both_readings
 from runner.readers.readings import Intervals, Notes, Readings
-from runner.readers.times import DAY, SECOND, Clock, Times, show_time
+from runner.readers.times import DAY, SECOND, Clock, Offsets, Times, show_time
 
 _CLASH = -2
+_EXPORT_DAY = (
+    "Labels in local time may be an hour or more off: Apple Health stamps every record with the "
+    "UTC offset of the day of the export. Set dataset.timezone to the zone of the labels."
+)
 
 
 def label_pieces(
@@ -20,6 +24,10 @@ def label_pieces(
     """The gridded pieces of a track with their labels, and which intervals met a sample."""
     classes = sorted({name for found in track.intervals for name in found.labels.categories})
     aligned = {found: _on_clock_of(found, track, pieces, zone) for found in track.intervals}
+    is_local = any(found.start.clock in (Clock.WALL, Clock.TIME_OF_DAY) for found in aligned)
+    if is_local and zone is None and times_of(track).offsets_of is Offsets.EXPORT_DAY:
+        notes.warn(_EXPORT_DAY)
+        notes.caveat(_EXPORT_DAY)
     used = {found: np.zeros(len(found.labels), bool) for found in track.intervals}
     labelled = []
     for piece in pieces:
@@ -81,7 +89,7 @@ def _from_wall(
                 "where the clocks went back. Write the table's times with UTC offsets."
             )
         return early
-    if signal.clock is Clock.UTC:
+    if signal.clock is Clock.UTC or signal.offsets_of is Offsets.SOME_ROWS:
         raise _zone_needed(found, track)
     return spans - _offsets_near(signal, spans)
 
@@ -117,8 +125,10 @@ def _undated(
 
 
 def _zone_needed(found: Intervals, track: Readings) -> DataError:
+    signal = times_of(track)
+    clock = Clock.UTC if signal.offsets_of is Offsets.SOME_ROWS else signal.clock
     return DataError(
         f"{found.origin} has {found.start.clock.value}, but {track.origin} has "
-        f"{times_of(track).clock.value}. Set dataset.timezone to the zone of the local times, "
+        f"{clock.value}. Set dataset.timezone to the zone of the local times, "
         "such as Europe/Berlin, or to UTC."
     )

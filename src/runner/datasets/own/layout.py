@@ -1,39 +1,44 @@
-"""Walk a folder or archive, read its signal files, and tell whose each one is."""
+"""The files in a folder or archive, and what their places say of them."""
 
-import logging
 import os
 import re
-from collections import Counter
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import takewhile
 from pathlib import Path
 
 from runner.core.errors import DataError
-from runner.core.text import some_of
-from runner.readers import formats
+from runner.core.old_imports import moved_from
+from runner.readers import limits
+from runner.readers.clinical.wfdb_files import record_files
 from runner.readers.devices import fitbit
-from runner.readers.file_format import FileFormat
-from runner.readers.formats import Format
-from runner.readers.input_file import InputFile, members
-from runner.readers.options import ReadOptions
-from runner.readers.readings import Notes, Readings
+from runner.readers.input_file import InputFile, members_of
+from runner.readers.readings import Notes
 from runner.readers.tables.cells import tidy
-from runner.readers.tables.sheet import NoSignalError
+from runner.readers.tables.sheet import AmbiguityError
 from runner.readers.tables.table_files import TABLE_ENDINGS
 
-log = logging.getLogger(__name__)
+__getattr__ = moved_from(__name__)
 
 _PROSE = re.compile(r"readme.*|licen[cs]e.*|sha256sums|info|notes|.*[ _]readme", re.IGNORECASE)
+_ABOUT_THE_STUDY = re.compile(
+    r"(info|_merged)$|demograph|metadata|^(subjects|participants|patients|records|annotators)$",
+    re.IGNORECASE,
+)
 # Names that programs or habit give to folders and files, which therefore name no subject.
 _NOT_A_SUBJECT = re.compile(
     r"data|raw|raw_?data|wavs?|audio|sounds|files|records|recordings|signals|(training_)?data(set)?"
     r"|export(_cda)?|fitbit|google health|global export data"
-    r"|physical activity.*|heart rate|hr|garmin|activity|activities|monitor|"
+    r"|physical activity.*|heart ?rate|hr|garmin|activity|activities|monitor"
+    r"|com\.samsung\..*|raw_\w+_hr|daily activity metrics|heartrate_\w+_merged|"
     + fitbit.DAILY_FILE.pattern,
     re.IGNORECASE,
 )
-_EXPORT_FOLDER = re.compile(r"apple_health_export|takeout(-\d{8}T.*)?", re.IGNORECASE)
+_EXPORT_FOLDER = re.compile(
+    r"apple_health_export|electrocardiograms|takeout(-\d{8}T.*)?|di_connect"
+    r"|samsung ?health(_.*)?|digital_biomarkers",
+    re.IGNORECASE,
+)
 _PARTITIONS = ("train", "devel", "test")
 
 
@@ -51,6 +56,27 @@ class Entry:
     def is_labels(self) -> bool:
         named = self.file.stem.lower() == "labels" or self.file.stem == "REFERENCE"
         return named and self.file.suffix in TABLE_ENDINGS
+
+    @property
+    def is_prose(self) -> bool:
+        return bool(_PROSE.fullmatch(self.file.stem))
+
+    @property
+    def describes_the_study(self) -> bool:
+        """By its name, it is nobody's own file."""
+        return self.is_prose or bool(_ABOUT_THE_STUDY.search(self.file.stem))
+
+    @property
+    def home(self) -> tuple[str, ...] | None:
+        """The folder that its export fills; None for a file that was renamed and moved out."""
+        if self.above_export != self.parts:
+            return self.above_export
+        if not _NOT_A_SUBJECT.fullmatch(self.parts[-1]):
+            return None
+        folders = list(self.parts[:-1])
+        while folders and _NOT_A_SUBJECT.fullmatch(folders[-1]):
+            folders.pop()
+        return tuple(folders)
 
     @property
     def partition(self) -> str:
@@ -76,13 +102,9 @@ class Entry:
 
 
 def files_below(root: Path) -> list[Path]:
-    """Every visible file; for a WFDB record, all that share its name."""
+    """Every visible file; for a WFDB record, all that make it up."""
     if root.is_file():
-        if root.suffix.lower() != ".hea":
-            return [root]
-        return sorted(
-            p for p in root.parent.iterdir() if p.name.startswith(root.stem) and p.is_file()
-        )
+        return record_files(root) if root.suffix.lower() == ".hea" else [root]
     found, seen = [], set()
     for folder, below, names in os.walk(root, followlinks=True):
         if (real := Path(folder).resolve()) in seen:  # a link back up
@@ -98,96 +120,73 @@ def _is_visible(name: str) -> bool:
     return not name.startswith((".", "~$")) and name not in ("__MACOSX", "Thumbs.db", "desktop.ini")
 
 
-def scan(root: Path, stack: ExitStack) -> list[Entry]:
-    """A zip archive counts as a folder."""
-    entries = []
+def skip_or_stop(error: DataError, damaged: str, notes: Notes) -> None:
+    """What `dataset.damaged` says to do about one file of several."""
+    if isinstance(error, AmbiguityError):
+        raise error
+    if damaged != "skip":
+        raise DataError(f"{error} To leave such files out, set dataset.damaged=skip.") from error
+    notes.warn(f"Skipped as damaged: {error}")
+
+
+def scan(
+    root: Path, stack: ExitStack, damaged: str = "stop", notes: Notes | None = None
+) -> list[Entry]:
+    """A zip archive counts as a folder, also within another."""
+    entries, archives = [], _Archives(stack, damaged, notes or Notes())
     for path in [root] if root.is_file() else files_below(root):
-        above = () if path == root else path.relative_to(root).parts[:-1]
-        if path.suffix.lower() != ".zip":
-            file = InputFile(path)
-            entries.append(Entry(file, (*above, file.stem)))
-            continue
-        inside = [f for f in members(path, stack) if all(map(_is_visible, f.member_parts))]
-        tops = {file.member_parts[:-1][:1] for file in inside}
-        wrapped = tops == {(path.stem,)}
-        for file in inside:
-            folders = file.member_parts[int(wrapped) : -1]
-            name = () if path == root else (path.stem,)
-            entries.append(Entry(file, (*above, *name, *folders, file.stem)))
+        file = InputFile(path)
+        if path == root:
+            is_archive = path.suffix.lower() == ".zip"
+            return archives.entries(file, ()) if is_archive else [Entry(file, (file.stem,))]
+        entries += archives.entries_of(file, path.relative_to(root).parts[:-1])
     return entries
 
 
-def read_entries(
-    entries: list[Entry], alone: bool, tables_only: bool, options: ReadOptions, notes: Notes
-) -> list[tuple[Entry, Readings]]:
-    """The signals in the files. `alone`: the user named this one file."""
-    kinds = {entry: formats.identify(entry.file, alone) for entry in entries}
-    if alone and kinds[entries[0]] is None:
-        problem = f"is in none of the formats read: {formats.SUPPORTED}"
-        raise DataError(f"{entries[0].file} {problem if entries[0].file.head() else 'is empty'}.")
-    chosen = kinds if alone else _signal_files(kinds, tables_only)
-    problems: list[NoSignalError] = []
-    found: list[tuple[Entry, Readings]] = []
-    # Tables of unnamed numbers count as signals only if no file has a better claim.
-    for any_numbers in (True,) if alone else (False, True):
-        problems.clear()
-        for entry, kind in chosen.items():
-            try:
-                if kind is not None:
-                    parts = formats.read(entry.file, kind, options, notes, any_numbers)
-                    found += [(entry, part) for part in parts]
-            except NoSignalError as problem:
-                problems.append(problem)
-        if found:
-            break
-    if not found and problems:
-        raise problems[0]
-    for reason in problems[:5]:  # any of these may be a subject's only file
-        log.warning("Skipped: %s", reason)
-    _count_skipped(entries, {entry for entry, _ in found}, kinds, notes)
-    return found
+@dataclass
+class _Archives:
+    """Opens archives, and holds all that lie within others to the limits of a single file."""
 
+    stack: ExitStack
+    damaged: str
+    notes: Notes
+    held_bytes: int = 0
+    n_files: int = 0
+    unpacked_bytes: dict[Path, int] = field(default_factory=dict)
 
-def _signal_files(
-    kinds: dict[Entry, FileFormat | None], tables_only: bool
-) -> dict[Entry, FileFormat | None]:
-    sounds = {entry.parts for entry, kind in kinds.items() if kind is Format.SOUND}
-    beside_sounds = bool(sounds) and not tables_only
-    homes = {_home(entry) for entry, kind in kinds.items() if kind and kind.is_export}
-    chosen: dict[Entry, FileFormat | None] = {}
-    for entry, kind in kinds.items():
-        if kind is Format.TABLE:
-            in_export = any(entry.parts[: len(home)] == home for home in homes if home is not None)
-            in_export |= bool(homes) and "electrocardiograms" in entry.parts
-            wanted = not (in_export or beside_sounds) and not _PROSE.fullmatch(entry.file.stem)
-        elif kind is Format.WFDB and entry.parts in sounds:  # it only describes the sound file
-            wanted = False
-        else:
-            wanted = not tables_only or entry.file.suffix in TABLE_ENDINGS
-        if wanted:
-            chosen[entry] = kind
-    return chosen
+    def entries_of(self, file: InputFile, above: tuple[str, ...]) -> list[Entry]:
+        name = file.member_parts[-1] if file.member else file.path.name
+        if not name.lower().endswith(".zip"):
+            return [Entry(file, (*above, file.stem))]
+        return self.entries(file, (*above, file.stem))
 
+    def entries(self, archive: InputFile, parts: tuple[str, ...]) -> list[Entry]:
+        if archive.member:
+            self.held_bytes += archive.member.file_size
+            limits.check_nesting(str(archive), len(archive.within) + 2, self.held_bytes)
+        try:
+            members = members_of(archive, self.stack)
+        except DataError as error:
+            if not parts:
+                raise
+            skip_or_stop(error, self.damaged, self.notes)
+            return []
+        self._count(archive, members)
+        inside = [file for file in members if all(map(_is_visible, file.member_parts))]
+        wrapped = {file.member_parts[:-1][:1] for file in inside} == {(archive.stem,)}
+        return [
+            entry
+            for file in inside
+            for entry in self.entries_of(file, (*parts, *file.member_parts[int(wrapped) : -1]))
+        ]
 
-def _home(entry: Entry) -> tuple[str, ...] | None:
-    """The folder that an export fills; None for a file that was renamed and moved out of it."""
-    if entry.above_export != entry.parts:
-        return entry.above_export
-    if not _NOT_A_SUBJECT.fullmatch(entry.parts[-1]):
-        return None
-    folders = list(entry.parts[:-1])
-    while folders and _NOT_A_SUBJECT.fullmatch(folders[-1]):
-        folders.pop()
-    return tuple(folders)
-
-
-def _count_skipped(
-    entries: list[Entry], read: set[Entry], kinds: dict[Entry, FileFormat | None], notes: Notes
-) -> None:
-    records = {entry.parts for entry in read if kinds[entry] in (Format.WFDB, Format.SOUND)}
-    skipped = [entry for entry in entries if entry not in read and entry.parts not in records]
-    if skipped:
-        endings = Counter(entry.file.suffix or "no ending" for entry in skipped)
-        listed = some_of([f"{count} {ending}" for ending, count in sorted(endings.items())])
-        notes.say(f"Files skipped for holding no signal that is read: {len(skipped):,} ({listed}).")
-        log.info("Skipped: %s", some_of([str(entry.file) for entry in skipped]))
+    def _count(self, archive: InputFile, members: list[InputFile]) -> None:
+        self.n_files += len(members)
+        limits.check_file_count(str(archive), self.n_files)
+        if archive.member:  # the expansions of the levels multiply
+            size = sum(file.member.file_size for file in members if file.member)
+            size = self.unpacked_bytes[archive.path] = (
+                self.unpacked_bytes.get(archive.path, 0) + size
+            )
+            packed = archive.path.stat().st_size
+            limits.check_size(str(archive.path), size, packed, limits.MAX_STREAM_BYTES)

@@ -1,7 +1,6 @@
 """The settings and steps that `dataset=table` and `dataset=folder` share."""
 
 import re
-from collections import Counter
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from fnmatch import fnmatch
@@ -10,16 +9,18 @@ from typing import ClassVar, Literal
 
 from runner.core.dataset import Dataset
 from runner.core.errors import ConfigError, DataError, suggest
-from runner.core.text import some_of
 from runner.datasets.base import Corpus
 from runner.datasets.own.assembly import assemble
-from runner.datasets.own.layout import Entry, files_below, read_entries, scan
-from runner.datasets.own.matching import UNNAMED, attach
+from runner.datasets.own.attributes import subject_attributes
+from runner.datasets.own.cleaning import same_subjects
+from runner.datasets.own.layout import Entry, files_below, scan
+from runner.datasets.own.matching import attach
+from runner.datasets.own.reading import read_entries, unread
+from runner.datasets.own.subjects import SubjectFrom, SubjectRule, report_subjects
 from runner.readers import formats
 from runner.readers.input_file import InputFile
-from runner.readers.options import ReadOptions
+from runner.readers.options import ReadOptions, listed
 from runner.readers.readings import Notes, Readings
-from runner.readers.tables.cells import tidy
 from runner.readers.tables.headers import natural_order
 from runner.readers.tables.label_table import LabelTable, read_label_table
 
@@ -36,7 +37,8 @@ class OwnData(ReadOptions, Corpus):
     """A labels table, or "folders" if each class has a folder. None: look for `labels.csv`."""
     pattern: str | None = None
     """Read only the files whose path below `path` matches, as in `*.wav`."""
-    subject_from: Literal["folder", "file"] = "folder"
+    subject_from: SubjectFrom = "folder"
+    """A number is a level of the path: 1 for the folders and files at the top."""
     subject_pattern: str | None = None
     """A regular expression that finds the subject in a file's path."""
     scripted: bool = False
@@ -47,6 +49,8 @@ class OwnData(ReadOptions, Corpus):
             re.compile(self.subject_pattern or "")
         except re.error as error:
             raise ConfigError(f"dataset.subject_pattern is not a valid pattern: {error}.") from None
+        if isinstance(self.subject_from, int) and self.subject_from < 1:
+            raise ConfigError("dataset.subject_from counts the levels of a path from 1.")
 
     @property
     def root(self) -> Path:
@@ -74,19 +78,38 @@ class OwnData(ReadOptions, Corpus):
         if not self.root.exists():
             raise _not_found(self.root, "dataset.path")
         notes = Notes()
+        try:
+            readings = self._read(notes)
+        except MemoryError:
+            raise DataError(
+                f"Memory ran out while reading {self.root}. Read less of it with dataset.pattern "
+                "or dataset.columns.signals, or split it into one file per subject."
+            ) from None
+        return self.dataset(readings, notes)
+
+    def _read(self, notes: Notes) -> list[Readings]:
         with ExitStack() as stack:
-            entries = scan(self.root, stack)
+            entries = scan(self.root, stack, self.damaged, notes)
             alone = self.root.is_file() and self.root.suffix.lower() != ".zip"
-            tables = [] if alone else [entry for entry in entries if self._holds_labels(entry)]
+            tables = {} if alone else dict.fromkeys(filter(self._holds_labels, entries))
             signals = [e for e in entries if alone or (e not in tables and self._matches(e))]
             found = read_entries(signals, alone, self.tables_only, self, notes)
             if not found:
                 raise self._nothing_found(len(entries))
-            readings = [self._placed(entry, part, alone) for entry, part in found]
+            rule = SubjectRule(
+                subject_from=self.subject_from,
+                pattern=self.subject_pattern,
+                column_is_named=bool(listed(self.columns.subject)),
+                in_class_folders=self.labels == FOLDERS,
+                alone=alone,
+            )
+            skipped = unread(signals, {entry for entry, _ in found})
+            placed = [(entry, self._placed(entry, part)) for entry, part in found]
+            readings = rule.assign(placed, [e for e in skipped if not e.describes_the_study], notes)
             if self.labels is None:
                 for entry in tables:
                     readings = self._with_labels_beside(readings, entry, notes)
-        return self.dataset(readings, notes)
+        return readings
 
     def dataset(
         self, readings: list[Readings], notes: Notes, table: LabelTable | None = None
@@ -100,9 +123,23 @@ class OwnData(ReadOptions, Corpus):
             readings = attach(readings, table, notes)
         if any(part.labels is not None and (part.label or part.intervals) for part in readings):
             notes.say("The labels table overrules the label column beside the signal.")
-        self._warn_of_split_subjects(readings, notes)
-        recordings = assemble(readings, self, notes)
-        dataset = Dataset(self.name, tuple(recordings), scripted=self.scripted, notes=notes.lines())
+        readings = same_subjects(readings, notes)
+        report_subjects(readings, notes)
+        try:
+            recordings = assemble(readings, self, notes)
+        except MemoryError:
+            raise DataError(
+                "Memory ran out while putting the data on a time grid. Set a lower dataset.rate, "
+                "or fewer dataset.columns.signals."
+            ) from None
+        dataset = Dataset(
+            self.name,
+            tuple(recordings),
+            scripted=self.scripted,
+            notes=notes.lines(),
+            caveats=notes.caveats(),
+            attributes=subject_attributes(readings, {found.subject for found in recordings}),
+        )
         return replace(dataset, classes=tuple(sorted(dataset.classes, key=natural_order)))
 
     def _holds_labels(self, entry: Entry) -> bool:
@@ -113,24 +150,13 @@ class OwnData(ReadOptions, Corpus):
         path, pattern = (entry.name + entry.file.suffix).lower(), (self.pattern or "*").lower()
         return fnmatch(path, pattern) or fnmatch(path, f"*/{pattern}")
 
-    def _placed(self, entry: Entry, part: Readings, alone: bool) -> Readings:
+    def _placed(self, entry: Entry, part: Readings) -> Readings:
         """With what the file's place says of it, unless the file itself says otherwise."""
         label = entry.class_folder if self.labels == FOLDERS else None
         if self.labels == FOLDERS and not label:
             raise DataError(f"{entry.file} is in no class folder (dataset.labels=folders).")
-        names = [] if alone else entry.naming_parts(in_class_folder=bool(label))
-        subject = names[-1 if self.subject_from == "file" else 0] if names else UNNAMED
-        if self.subject_pattern and not part.subject:
-            match = re.search(self.subject_pattern, entry.name)
-            if not match or not (subject := tidy(match[1 if match.re.groups else 0] or "")):
-                raise DataError(f"dataset.subject_pattern finds no subject in '{entry.name}'.")
-        return replace(
-            part,
-            subject=part.subject or subject,
-            label=label,
-            partition=part.partition or entry.partition,
-            file=entry.name,
-        )
+        partition = part.partition or entry.partition
+        return replace(part, label=label, partition=partition, file=entry.name)
 
     def _with_labels_beside(
         self, readings: list[Readings], entry: Entry, notes: Notes
@@ -143,30 +169,6 @@ class OwnData(ReadOptions, Corpus):
             return readings
         outside = [part for part in readings if not part.file.startswith(folder)]
         return outside + attach(inside, read_label_table(entry.file, self, notes), notes)
-
-    def _warn_of_split_subjects(self, readings: list[Readings], notes: Notes) -> None:
-        """Files such as 12_AV and 12_MV are probably one person, and would leak as two."""
-        files, people = {p.file for p in readings}, {p.subject for p in readings}
-        if (
-            len(files) > 1
-            and people == {file.partition("/")[0] for file in files} != files
-            and len(people) == 1
-        ):
-            notes.say(
-                "All files are in one folder, so they count as one subject. If each is a person, "
-                "set dataset.subject_from=file."
-            )
-        by_file = {p.subject for p in readings if p.subject == p.file.rpartition("/")[2]}
-        heads = {s: match[1] for s in by_file if (match := re.match(r"(.*?\d)[-_ ].", s))}
-        counts = Counter(heads.values())
-        if len(counts) > 1 and counts.most_common(1)[0][1] > 1:
-            head = min(head for head, count in counts.items() if count > 1)
-            alike = sorted(subject for subject in heads if heads[subject] == head)
-            notes.say(
-                f"Each file counts as a subject, but {some_of(alike, 2)} "
-                "look like one person. If so, set dataset.subject_pattern, or list file and "
-                "subject in the labels table."
-            )
 
     def _nothing_found(self, n_files: int) -> DataError:
         fix = f"The formats read are {formats.SUPPORTED}."

@@ -9,7 +9,8 @@ import numpy as np
 from runner.core.errors import DataError
 from runner.core.text import some_of
 from runner.readers.formats import ENDINGS
-from runner.readers.readings import Notes, Readings
+from runner.readers.readings import Evidence, Notes, Readings
+from runner.readers.tables.attributes import attributes_in
 from runner.readers.tables.cells import name_key
 from runner.readers.tables.label_table import LabelTable
 
@@ -91,6 +92,8 @@ def attach(readings: list[Readings], table: LabelTable, notes: Notes) -> list[Re
             result[i] = replace(
                 part,
                 subject=subject if renamed else part.subject,
+                subject_by=Evidence.LABELS if renamed else part.subject_by,
+                attributes={**part.attributes, **attributes_in(table.attributes, rows)},
                 recording=part.recording or (part.file if by_file else ""),
                 label=facts.get("label") or part.label,
                 intervals=part.intervals + facts.get("intervals", ()),

@@ -1,5 +1,6 @@
 """Join a person's rows into one timeline: in order, with each moment once."""
 
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -8,12 +9,15 @@ from pandas.api.types import union_categoricals
 
 from runner.core.arrays import runs
 from runner.core.errors import DataError
+from runner.core.text import some_of
 from runner.readers.options import ReadOptions
 from runner.readers.readings import Notes, Readings
-from runner.readers.times import SECOND, Clock, Times
+from runner.readers.tables import headers
+from runner.readers.times import SECOND, Clock, Offsets, Times
 
 _MOST_CLASHES = 0.3
 """More rows than this share with another value at the same time are not one signal."""
+_FEWEST_INTERLEAVED = 10
 
 
 def times_of(readings: Readings) -> Times:
@@ -21,22 +25,88 @@ def times_of(readings: Readings) -> Times:
     return readings.times
 
 
-def join(parts: list[Readings]) -> Readings:
-    """Dated readings of one person from several files."""
-    if len(parts) == 1:
-        return parts[0]
-    times = [times_of(part) for part in parts]
-    by_clock = {t.clock: part.origin for t, part in zip(times, parts, strict=True)}
+def span_of(part: Readings) -> tuple[int, int]:
+    """From the first row to the last; with a rate, to the end of the last sample."""
+    micros = times_of(part).micros
+    if part.rate is None:
+        return int(micros.min()), int(micros.max())
+    return int(micros[0]), int(micros[0]) + round(len(part.values) * SECOND / part.rate)
+
+
+def tracks(
+    readings: list[Readings], options: ReadOptions, notes: Notes, join_waveforms: bool = False
+) -> list[Readings]:
+    """One timeline for a person's dated rows; every other file stays a recording of its own."""
+    groups: dict[tuple, list[Readings]] = defaultdict(list)
+    for i, part in enumerate(readings):
+        joins = part.rate is None and times_of(part).clock.is_dated
+        joins &= join_waveforms or not part.is_waveform
+        who = (part.subject, part.day, part.recording, part.source, part.partition)
+        groups[*who, part.label, -1 if joins else i].append(part)
+    found = []
+    for parts in groups.values():
+        if len(parts) > 1 and options.same_time == "check":
+            _refuse_two_devices(parts, notes)
+        found.append(parts[0] if parts[0].rate else in_order(join(parts), options, notes))
+        offsets = times_of(found[-1]).offsets
+        if options.timezone is None and offsets is not None and np.ptp(offsets):
+            notes.say(
+                "The UTC offset changes, but days follow the offset at each recording's start. "
+                "Set dataset.timezone to follow the change."
+            )
+    return found
+
+
+def _refuse_two_devices(parts: list[Readings], notes: Notes) -> None:
+    """Files whose rows interleave are not one signal. Only heart rate is the same everywhere."""
+    require_one_clock(parts)
+    longest, known = parts[0], np.empty(0, np.int64)
+    for part in sorted(parts, key=span_of):
+        micros = np.sort(times_of(part).micros)
+        if len(known) and part.origin != longest.origin:
+            within = micros[micros < known[-1]]
+            places = np.searchsorted(known, within)
+            between = np.unique(places[known[places] != within])
+            if len(between) >= max(_FEWEST_INTERLEAVED, min(len(micros), len(known)) / 2):
+                if not all(map(headers.is_heart_rate, part.channels)):
+                    raise DataError(
+                        f"{longest.origin} and {part.origin} both give "
+                        f"{some_of(list(part.channels))} of subject '{part.subject}' at one time. "
+                        "Put each one's sensor or place into its name, such as gyro or wrist; "
+                        "choose one with dataset.pattern; or set dataset.same_time=average."
+                    )
+                notes.warn(
+                    f"Files of subject '{part.subject}' cover the same time, and are merged."
+                )
+        if not len(known) or micros[-1] > known[-1]:
+            longest, known = part, micros
+
+
+def require_one_clock(parts: list[Readings]) -> None:
+    by_clock = {times_of(part).clock: part.origin for part in parts}
     if Clock.WALL in by_clock and len(by_clock) > 1:
         wall, other = by_clock.pop(Clock.WALL), next(iter(by_clock))
         raise DataError(
             f"{wall} has {Clock.WALL.value}, but {by_clock[other]} has {other.value}. "
             "Set dataset.timezone to the wearer's zone, such as Europe/Berlin."
         )
+
+
+def joined_times(times: list[Times]) -> Times:
+    """End to end. All are undated, or local, or absolute."""
     micros = np.concatenate([t.micros for t in times])
-    joined = Times(micros, times[0].clock)
-    if Clock.OFFSET in by_clock:
-        joined = Times(micros, Clock.OFFSET, np.concatenate([t.wall for t in times]) - micros)
+    if all(t.offsets is None for t in times):
+        return Times(micros, times[0].clock)
+    known = {Offsets.SOME_ROWS if t.offsets is None else t.offsets_of for t in times}
+    offsets = np.concatenate([t.wall for t in times]) - micros
+    return Times(micros, Clock.OFFSET, offsets, offsets_of=max(known, key=lambda of: of.value))
+
+
+def join(parts: list[Readings]) -> Readings:
+    """Dated readings of one person from several files."""
+    if len(parts) == 1:
+        return parts[0]
+    require_one_clock(parts)
     labels = None
     if any(part.labels is not None for part in parts):
         labels = union_categoricals([_labels_or_none(part) for part in parts])
@@ -44,7 +114,8 @@ def join(parts: list[Readings]) -> Readings:
         parts[0],
         origin=f"{parts[0].origin} and {len(parts) - 1} more",
         values=np.concatenate([part.values for part in parts]),
-        times=joined,
+        times=joined_times([times_of(part) for part in parts]),
+        beats=tuple(dict.fromkeys(found for part in parts for found in part.beats)),
         labels=labels,
         intervals=tuple(dict.fromkeys(found for part in parts for found in part.intervals)),
     )

@@ -25,6 +25,7 @@ from runner.readers.readings import Notes, Readings, heart_rate
 from runner.readers.tables.cells import numbers, tidy
 from runner.readers.tables.sheet import Column, NoSignalError, text_array
 from runner.readers.tables.time_cells import read_times
+from runner.readers.times import Offsets
 
 _TYPE = re.compile(r"""HKQuantityTypeIdentifierHeartRate["']""")
 _ATTRIBUTE = re.compile(r"""\s(startDate|value|sourceName|source)\s*=\s*("[^"]*"|'[^']*')""")
@@ -63,8 +64,8 @@ def read_apple_health(file: InputFile, options: ReadOptions, notes: Notes) -> Re
         return Column(header, pa.concat_arrays(blocks), lambda row: f"{file}, line {lines[row]}")
 
     times = read_times(column("startDate", starts), replace(options, time_unit=None))
-    bpm = numbers(column("value", values), replace(options, decimal="point"))
-    return heart_rate(str(file), bpm, times)
+    bpm = numbers(column("value", values), replace(options, decimal="point"), notes)
+    return heart_rate(str(file), bpm, replace(times, offsets_of=Offsets.EXPORT_DAY))
 
 
 def _blocks(file: InputFile) -> Iterator[tuple[int, str]]:

@@ -3,6 +3,7 @@
 import json
 import re
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from runner.core.errors import DataError
@@ -10,17 +11,17 @@ from runner.readers.encodings import ANY_TEXT, to_utf8
 from runner.readers.file_format import TEXT_ENDINGS, FileFormat, first_lines
 from runner.readers.input_file import InputFile
 from runner.readers.options import ReadOptions
-from runner.readers.readings import Readings, heart_rate
+from runner.readers.readings import Notes, Readings, heart_rate
 from runner.readers.tables.cells import numbers
 from runner.readers.tables.sheet import Column, NoSignalError, text_array
 from runner.readers.tables.table_files import read_tables
 from runner.readers.tables.time_cells import read_times
-from runner.readers.times import Clock
+from runner.readers.times import known_as_utc
 
 DAILY_FILE = re.compile(r"heart_rate[-_]\d{4}-\d\d-\d\d.*", re.IGNORECASE)
 
 
-def read_fitbit_json(file: InputFile, options: ReadOptions) -> Readings:
+def read_fitbit_json(file: InputFile, options: ReadOptions, notes: Notes | None = None) -> Readings:
     try:
         entries = json.loads(to_utf8(file.read(), str(file), ANY_TEXT))
     except json.JSONDecodeError as error:
@@ -40,10 +41,8 @@ def read_fitbit_json(file: InputFile, options: ReadOptions) -> Readings:
         return Column(header, text_array(cells), lambda row: f"{file}, entry {row + 1}")
 
     fixed = replace(options, day_first=False, decimal=None, time_unit=None)
-    times = read_times(column("dateTime", stamps), fixed)
-    if times.clock is Clock.WALL:  # Fitbit writes UTC without saying so
-        times = replace(times, clock=Clock.UTC)
-    return heart_rate(str(file), numbers(column("value.bpm", rates), fixed), times)
+    times = known_as_utc(read_times(column("dateTime", stamps), fixed))
+    return heart_rate(str(file), numbers(column("value.bpm", rates), fixed, notes), times)
 
 
 def _entry(entry: Any, index: int, file: InputFile) -> tuple[str, str]:
@@ -71,10 +70,15 @@ def _is_csv(file: InputFile, head: str) -> bool:
 JSON = FileFormat(
     name="Fitbit",
     endings=(".json",),
-    read=lambda file, options, _: [read_fitbit_json(file, options)],
+    read=lambda *given: [read_fitbit_json(*given)],
     recognizes=_is_json,
     is_export=True,
 )
 CSV = FileFormat(
-    name="Fitbit", endings=TEXT_ENDINGS, read=read_tables, recognizes=_is_csv, is_export=True
+    name="Fitbit",
+    endings=TEXT_ENDINGS,
+    read=partial(read_tables, any_numbers=False),
+    recognizes=_is_csv,
+    is_export=True,
+    chooses_signals=True,
 )

@@ -1,33 +1,34 @@
-"""Heart rate from Garmin's formats: FIT (activities and all-day monitoring) and TCX."""
+"""Heart rate from FIT files: activities, all-day monitoring and what a strap has stored."""
 
 import io
-import re
-from dataclasses import replace
+from collections.abc import Iterable
 from typing import Any
-from xml.parsers import expat
 
 import numpy as np
+import pandas as pd
 
-from runner.core.errors import DataError
-from runner.readers.encodings import ANY_TEXT, to_utf8
+from runner.core.old_imports import moved_from
 from runner.readers.file_format import FileFormat
 from runner.readers.input_file import InputFile
-from runner.readers.options import ReadOptions
 from runner.readers.readings import Notes, Readings, heart_rate
-from runner.readers.tables.cells import numbers
-from runner.readers.tables.sheet import Column, NoSignalError, text_array
-from runner.readers.tables.time_cells import read_times
+from runner.readers.tables.sheet import NoSignalError
 from runner.readers.times import NO_TIME, SECOND, Clock, Times
+
+__getattr__ = moved_from(__name__)
 
 _FIT_EPOCH = 631_065_600  # 1989-12-31 in Unix seconds
 _FIRST_DATED = 0x10000000  # smaller stamps count from when the device was switched on
 _LONGEST_STEP_BACK_S = 3600
+_STRAP_TICKS_PER_S = 1024
+_FIELDS = ("timestamp", "timestamp_16", "local_timestamp", "heart_rate", "fractional_timestamp")
+_STRAP_FIELDS = ("filtered_bpm", "event_timestamp", "event_timestamp_12")
 
 
 def read_fit(file: InputFile, notes: Notes) -> Readings:
     stamps, rates = [], []
     now, offset = None, None
-    for name, fields in _fit_messages(file, notes):
+    messages = _fit_messages(file, notes)
+    for name, fields in messages:
         if (stamp := fields.get("timestamp")) is not None:
             now = stamp
             if local := fields.get("local_timestamp"):
@@ -35,18 +36,25 @@ def read_fit(file: InputFile, notes: Notes) -> Readings:
         elif now is not None and fields.get("timestamp_16") is not None:
             stamp = now = expand_timestamp(now, fields["timestamp_16"])
         if name in ("record", "monitoring") and "heart_rate" in fields:
-            stamps.append(NO_TIME if stamp is None else (stamp + _FIT_EPOCH) * SECOND)
+            stamps.append(np.nan if stamp is None else stamp)
             rates.append(np.nan if fields["heart_rate"] is None else fields["heart_rate"])
-    if not rates:
+    found = pd.Series(rates, stamps, dtype=float)
+    stored = _stored_by_strap(fields for name, fields in messages if name == "hr")
+    if len(stored := stored[~stored.index.isin(found.index[found > 0])]):
+        notes.count("Seconds of heart rate taken from a strap's own memory", len(stored))
+        found = pd.concat([found[~found.index.isin(stored.index)], stored])
+    if not (found > 0).any():
         raise NoSignalError(f"{file} has no heart rate.")
-    micros = np.array(stamps, dtype=np.int64)
-    if micros.max() < (_FIRST_DATED + _FIT_EPOCH) * SECOND:
-        times = Times(np.where(micros > 0, micros - _FIT_EPOCH * SECOND, NO_TIME), Clock.ELAPSED)
-    elif offset is None:
-        times = Times(micros, Clock.UTC)
-    else:
-        times = Times(micros, Clock.OFFSET, np.full(len(micros), offset * SECOND))
-    return heart_rate(str(file), np.array(rates), times)
+    return heart_rate(str(file), found.to_numpy(), _times(found.index.to_numpy(float), offset))
+
+
+def _times(stamps: np.ndarray, offset_s: int | None) -> Times:
+    dated = bool((stamps >= _FIRST_DATED).any())
+    seconds = np.nan_to_num(stamps).clip(0, 2**32).astype(np.int64) + dated * _FIT_EPOCH
+    micros = np.where(np.isnan(stamps), NO_TIME, seconds * SECOND)
+    if not dated or offset_s is None:
+        return Times(micros, Clock.UTC if dated else Clock.ELAPSED)
+    return Times(micros, Clock.OFFSET, np.full(len(micros), int(offset_s) * SECOND))
 
 
 def expand_timestamp(previous: int, low_bits: int) -> int:
@@ -58,11 +66,37 @@ def expand_timestamp(previous: int, low_bits: int) -> int:
     return earliest + (low_bits - earliest) % 2**16
 
 
+def _stored_by_strap(messages: Iterable[dict[str, Any]]) -> pd.Series:
+    """The mean rate in each second. A strap sends its beats after a swim, timed by its own clock.
+
+    A message with a time stamp ties that clock to the watch's. Later ones may give only its low
+    12 bits.
+    """
+    seconds, rates = [], []
+    lag_s, last = None, 0
+    for fields in messages:
+        ticks = [tick for tick in fields.get("event_timestamp", ()) if tick is not None]
+        if fields.get("timestamp") is not None and ticks:
+            began = fields["timestamp"] + (fields.get("fractional_timestamp") or 0)
+            lag_s = began - ticks[0] / _STRAP_TICKS_PER_S
+        last = ticks[-1] if ticks else last
+        packed = bytes(byte or 0 for byte in fields.get("event_timestamp_12", ()))
+        for i in range(len(packed) * 8 // 12):
+            last += ((int.from_bytes(packed, "little") >> 12 * i) - last) % 2**12
+            ticks.append(last)
+        for tick, rate in zip(ticks, fields.get("filtered_bpm", ()), strict=False):
+            if lag_s is not None and rate:
+                seconds.append(round(lag_s + tick / _STRAP_TICKS_PER_S))
+                rates.append(rate)
+    return pd.Series(rates, seconds, dtype=float).groupby(level=0).mean()
+
+
 def _fit_messages(file: InputFile, notes: Notes) -> list[tuple[str, dict[str, Any]]]:
     import fitdecode
 
-    wanted = ("timestamp", "timestamp_16", "local_timestamp", "heart_rate")
-    stream, messages = io.BytesIO(file.read()), []
+    data = file.read()
+    messages: list[tuple[str, dict[str, Any]]] = []
+    stream = io.BytesIO(data)
     try:
         with fitdecode.FitReader(
             stream,
@@ -72,70 +106,34 @@ def _fit_messages(file: InputFile, notes: Notes) -> list[tuple[str, dict[str, An
         ) as reader:
             for frame in reader:
                 if frame.frame_type == fitdecode.FIT_FRAME_DATA:
-                    fields = {f.name: f.value for f in frame.fields if f.name in wanted}
-                    plain = {k: v for k, v in fields.items() if isinstance(v, int | float | None)}
-                    messages.append((frame.name, plain))
+                    messages.append((frame.name, _fields(frame)))
+                elif frame.frame_type == fitdecode.FIT_FRAME_CRC:
+                    end = stream.tell()
+                    if data[end + 8 : end + 12] != b".FIT":  # no further file is chained on
+                        notes.count("Bytes ignored after the end of a FIT file", len(data) - end)
+                        break
     except fitdecode.FitEOFError as error:
         if not messages:
             raise file.unreadable(error) from error
         notes.count("FIT files that are cut short, read as far as they go")
+    except MemoryError:
+        raise
     except Exception as error:  # fitdecode passes on whatever damaged bytes make it raise
         raise file.unreadable(error) from error
     return messages
 
 
-def read_tcx(file: InputFile, options: ReadOptions) -> Readings:
-    points = _trackpoints(file)
-    if not any(point["Value"] for point in points):
-        raise NoSignalError(f"{file} has no heart rate.")
-
-    def column(tag: str) -> Column:
-        cells = text_array([point[tag] for point in points])
-        return Column(tag, cells, lambda row: f"{file}, line {points[row]['line']}")
-
-    times = read_times(column("Time"), replace(options, time_unit=None))
-    return heart_rate(str(file), numbers(column("Value"), options), times)
-
-
-def _trackpoints(file: InputFile) -> list[dict[str, Any]]:
-    data = to_utf8(file.read(), str(file), ANY_TEXT)
-    # Some services put blank space before the declaration, which XML forbids.
-    data = re.sub(rb"^(\s*)<\?xml[^>]*>", rb"\1", data, count=1)
-    data = data.translate(None, bytes(set(range(32)) - set(b"\t\n")))
-    parser = expat.ParserCreate("utf-8")
-    points: list[dict[str, Any]] = []
-    path: list[str] = []
-
-    def enter(tag: str, _: object) -> None:
-        path.append(tag.rpartition(":")[2])
-        if path[-1] == "Trackpoint":
-            points.append({"Time": "", "Value": "", "line": parser.CurrentLineNumber})
-
-    def collect(text: str) -> None:
-        if path[-2:] == ["Trackpoint", "Time"] or path[-3:-1] == ["Trackpoint", "HeartRateBpm"]:
-            points[-1]["Time" if path[-1] == "Time" else "Value"] += text
-
-    def refuse_entity(*_: object) -> None:
-        raise DataError(
-            f"{file}, line {parser.CurrentLineNumber}: XML entities are never expanded. "
-            "Remove the DOCTYPE, or export the file again."
-        )
-
-    parser.StartElementHandler = enter
-    parser.EndElementHandler = lambda _: path.pop()
-    parser.CharacterDataHandler = collect
-    parser.EntityDeclHandler = refuse_entity
-    try:
-        parser.Parse(data, True)
-    except expat.ExpatError as error:
-        raise file.unreadable(error) from error
-    return points
+def _fields(frame: Any) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for field in frame.fields:
+        if field.name in _FIELDS and isinstance(field.value, int | float | None):
+            found[field.name] = field.value
+        # As written: fitdecode's own unpacking of the 12-bit stamps loses their fractions.
+        elif field.name in _STRAP_FIELDS and field.field_def is not None:
+            raw = field.raw_value if isinstance(field.raw_value, tuple) else (field.raw_value,)
+            if all(isinstance(item, int | None) for item in raw):
+                found[field.name] = raw
+    return found
 
 
 FIT = FileFormat(name="FIT", endings=(".fit",), read=lambda file, _, notes: [read_fit(file, notes)])
-TCX = FileFormat(
-    name="TCX",
-    endings=(".tcx", ".xml"),
-    read=lambda file, options, _: [read_tcx(file, options)],
-    recognizes=lambda file, head: file.suffix == ".tcx" or "TrainingCenterDatabase" in head,
-)

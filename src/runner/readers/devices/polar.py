@@ -10,7 +10,7 @@ from runner.readers.encodings import ANY_TEXT
 from runner.readers.file_format import TEXT_ENDINGS, FileFormat, first_lines
 from runner.readers.input_file import InputFile
 from runner.readers.options import ReadOptions
-from runner.readers.readings import Readings, heart_rate
+from runner.readers.readings import Notes, Readings, heart_rate
 from runner.readers.tables.cells import numbers
 from runner.readers.tables.delimited import parse_delimited, read_utf8
 from runner.readers.tables.headers import channel_name
@@ -23,13 +23,13 @@ SUMMARY_HEADER = r"(?im)^(?=.*\bsport\b)(?=.*(\bdate\b|start time))"
 _SETTING = "Polar Flow's layout"
 
 
-def read_polar(file: InputFile, options: ReadOptions) -> Readings:
+def read_polar(file: InputFile, options: ReadOptions, notes: Notes | None = None) -> Readings:
     data = read_utf8(file, ANY_TEXT)
     match = re.search(SAMPLE_HEADER.encode(), data)
     summary, rest = data[: match.start() if match else 0], data[match.start() if match else 0 :]
     samples = parse_delimited(rest, str(file), [], first_line=summary.count(b"\n") + 1)
     found = [column for column in samples.columns if channel_name(column.header) == "hr"]
-    if not found or np.isnan(rates := numbers(found[0], options)).all():
+    if not found or np.isnan(rates := numbers(found[0], options, notes)).all():
         raise NoSignalError(f"{file} has no heart rate.")
     elapsed = read_times(samples.named("Time", _SETTING), replace(options, time_unit="s"))
     if elapsed.clock.is_dated:
@@ -52,6 +52,6 @@ def _is_flow(_: InputFile, head: str) -> bool:
 FLOW = FileFormat(
     name="Polar Flow",
     endings=TEXT_ENDINGS,
-    read=lambda file, options, _: [read_polar(file, options)],
+    read=lambda *given: [read_polar(*given)],
     recognizes=_is_flow,
 )

@@ -4,14 +4,17 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from runner.core.text import some_of
 from runner.readers.options import ReadOptions
-from runner.readers.tables.sheet import Column, as_mask
+from runner.readers.readings import Notes
+from runner.readers.tables.sheet import Column, as_mask, text_array
 
 NO_LABEL = ("", "na", "n/a", "n.a.", "nan", "null", "<na>", "#n/a", "#na", "-", "--", "\\n")
 NO_VALUE = (
@@ -19,6 +22,7 @@ NO_VALUE = (
     *("none", "nil", "nat", "missing", "n.a", "n/d", "?", ".", "---", "\u2013", "\u2014", "-nan"),
     *("#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!", "#nv"),
 )
+BLANKED = "Signal values blanked as missing, by setting"
 _PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$|^[-+]?(?i:inf|infinity)$"
 _EITHER = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
 _COMMA_DECIMAL = r"^[-+]?(\d*,\d+([eE][-+]?\d+)?|[1-9]\d{0,2}(\.\d{3})+(,\d+)?)$"
@@ -28,9 +32,29 @@ _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\u200e\u20
 
 def without_missing(column: Column, options: ReadOptions) -> pa.Array:
     """Text cells, with null for each spelling of a missing value."""
-    spellings = [*NO_VALUE, *(str(value).lower() for value in options.missing)]
-    missing = pc.is_in(pc.ascii_lower(column.cells), pa.array(spellings, pa.large_string()))
-    return pc.if_else(missing, None, column.cells)
+    return pc.if_else(_spelled(column, [*NO_VALUE, *_codes(options)]), None, column.cells)
+
+
+def _codes(options: ReadOptions) -> tuple[str | float, ...]:
+    return (*options.missing, *options.missing_signals)
+
+
+def _spelled(column: Column, spellings: Iterable[str | float]) -> pa.Array:
+    texts = pa.array([str(value).lower() for value in spellings], pa.large_string())
+    return pc.is_in(pc.ascii_lower(column.cells), texts)
+
+
+def without_codes(options: ReadOptions) -> ReadOptions:
+    """For times and rates, where a number is never a code for a missing value."""
+    words = tuple(code for code in _codes(options) if not re.search(r"\d", str(code)))
+    return replace(options, missing=words, missing_signals=())
+
+
+def blank_codes(values: np.ndarray, codes: Iterable[str | float]) -> int:
+    """Puts NaN in place of the codes that are numbers, and counts them."""
+    coded = np.isin(values, [code for code in codes if not isinstance(code, str)])
+    values[coded] = np.nan
+    return int(coded.sum())
 
 
 def cast_or_none(cells: pa.Array, kind: pa.DataType) -> pa.Array | None:
@@ -41,9 +65,11 @@ def cast_or_none(cells: pa.Array, kind: pa.DataType) -> pa.Array | None:
         return None
 
 
-def numbers(column: Column, options: ReadOptions) -> np.ndarray:
-    """Floats, with NaN where missing."""
+def numbers(column: Column, options: ReadOptions, notes: Notes | None = None) -> np.ndarray:
+    """Floats, with NaN where missing. `notes` counts what the settings have blanked."""
+    blanked = 0
     if column.is_text:
+        blanked = int(as_mask(_spelled(column, _codes(options))).sum()) if _codes(options) else 0
         cells = without_missing(column, options)
         grouped = options.decimal == "comma"  # where 1.234 is over a thousand
         parsed = None if grouped else cast_or_none(cells, pa.float64())
@@ -54,9 +80,17 @@ def numbers(column: Column, options: ReadOptions) -> np.ndarray:
     else:
         parsed = column.cells.cast(pa.float64(), safe=False)
     values = np.array(parsed.to_numpy(zero_copy_only=False))
-    if codes := [value for value in options.missing if not isinstance(value, str)]:
-        values[np.isin(values, codes)] = np.nan
+    blanked += blank_codes(values, _codes(options))
+    if notes is not None:
+        notes.count(BLANKED, blanked)
     return values
+
+
+def unlisted(column: Column) -> tuple[Column, np.ndarray]:
+    """Cells such as `[60,62]` as a cell per item, with the row that each comes from."""
+    lists = pc.split_pattern_regex(pc.utf8_trim(text_array(column.cells), "[] "), r"[\s,;|]+")
+    rows = pc.list_parent_indices(lists).to_numpy()
+    return replace(column.take(rows), cells=text_array(lists.flatten())), rows
 
 
 def _written_numbers(column: Column, cells: pa.Array, options: ReadOptions) -> pa.Array:
@@ -83,7 +117,7 @@ def _written_numbers(column: Column, cells: pa.Array, options: ReadOptions) -> p
     elif decimal is None and not comma.any() and column.semicolons:
         decimal = "comma"
     if decimal is None and either.any():
-        raise column.error(
+        raise column.doubt(
             first_row(either),
             "may have a decimal mark or a thousands mark. "
             "Set dataset.decimal=comma or dataset.decimal=point.",
@@ -96,7 +130,7 @@ def _written_numbers(column: Column, cells: pa.Array, options: ReadOptions) -> p
     if (bad := ~matching(_PLAIN)).any():
         raise column.error(
             first_row(bad),
-            "is not a number. Mend the cell, or list it in dataset.missing if it means no value.",
+            "is not a number. Mend the cell, or list it in dataset.missing_signals.",
         )
     return pc.utf8_ltrim(text, "+").cast(pa.float64()).take(encoded.indices)
 
@@ -118,9 +152,21 @@ def names(column: Column, missing: Iterable[str] = ("",)) -> pd.Categorical:
     return pd.Categorical.from_codes(codes[indices], pd.Index(categories, dtype="str"))
 
 
-def labels(column: Column, options: ReadOptions) -> pd.Categorical:
+def labels(column: Column, options: ReadOptions, notes: Notes | None = None) -> pd.Categorical:
     """Like `names`, but NA means no label. `none` does not: it is a common class."""
-    return names(column, [*NO_LABEL, *(tidy(str(value)).casefold() for value in options.missing)])
+    found = names(column, NO_LABEL)
+    for key, codes in (("missing_labels", options.missing_labels), ("missing", options.missing)):
+        spellings = {tidy(str(code)).casefold() for code in codes}
+        removed = [name for name in found.categories if name.casefold() in spellings]
+        if removed and notes is not None:
+            notes.count(f"Labels blanked by dataset.{key}", found.isin(removed).sum())
+            if key == "missing":
+                notes.warn(
+                    f"dataset.missing removes the class {some_of(sorted(removed))}. To blank only "
+                    "signals, use dataset.missing_signals; only labels, dataset.missing_labels."
+                )
+        found = found.remove_categories(removed) if removed else found
+    return found
 
 
 def tidy(text: str) -> str:

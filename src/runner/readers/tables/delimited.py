@@ -5,6 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 
 import pyarrow as pa
@@ -23,6 +24,7 @@ from runner.readers.tables.sheet import (
     columns_of,
     find_header,
     looks_like_data,
+    stated_rate,
     text_array,
     text_sheet,
 )
@@ -39,7 +41,8 @@ _HEADER_CANDIDATES = 30
 
 
 def read_delimited(file: InputFile, options: ReadOptions) -> Sheet:
-    return parse_delimited(read_utf8(file, options.encoding), str(file), options.named_headers)
+    data = read_utf8(file, options.encoding)
+    return parse_delimited(data, str(file), options.named_headers, separator=options.separator_mark)
 
 
 def read_utf8(file: InputFile, encoding: str | None) -> bytes:
@@ -50,14 +53,18 @@ def read_utf8(file: InputFile, encoding: str | None) -> bytes:
     return data.replace(b"\0", b"").rstrip(b"\x1a")
 
 
-def parse_delimited(data: bytes, name: str, named: list[str], first_line: int = 1) -> Sheet:
+def parse_delimited(
+    data: bytes, name: str, named: list[str], first_line: int = 1, separator: str | None = None
+) -> Sheet:
     if not data or data.isspace():
         raise NoSignalError(f"{name} is empty.")
     if _SINGLE_QUOTES.match(data):  # as in PhysioNet's exports
         data = data.replace(b"'", b'"')
     if declared := _SEPARATOR_LINE.match(data):
-        data, separator = data[declared.end() - 1 :], declared[1].decode()
-    else:
+        data, separator = data[declared.end() - 1 :], separator or declared[1].decode()
+    if separator != ";" and _semicolons_end_rows(_sample(data)):
+        data = data.replace(b";\n", b"\n").replace(b";", b"\n")
+    if separator is None:
         separator = _find_separator(_sample(data), name, named)
     if separator == " ":
         data, separator = re.sub(rb" +", b"\t", re.sub(rb"(?m)^ +| +$", b"", data)), "\t"
@@ -81,7 +88,15 @@ def parse_delimited(data: bytes, name: str, named: list[str], first_line: int = 
         limits.check_columns(name, width)
         limits.check_values(name, len(rows) * width)
         cells = columns_of(rows)
-    return text_sheet(name, names, cells, line_of, semicolons=separator == ";")
+    sheet = text_sheet(name, names, cells, line_of, semicolons=separator == ";")
+    return replace(sheet, rate=stated_rate([row for _, row in top[:first_data]]))
+
+
+def _semicolons_end_rows(sample: bytes) -> bool:
+    """As in `1,Walking,0.5;`, where commas separate. `61,5;` is one number with a decimal comma."""
+    lines = sample.split(b"\n")[1:-1]
+    ended = [line for line in lines if line.endswith(b";") and line.count(b";") == 1]
+    return len(ended) > 0.9 * len(lines) and all(len(re.findall(rb"[,\t|]", x)) > 1 for x in ended)
 
 
 def records(

@@ -19,6 +19,8 @@ def read_parquet(file: InputFile) -> Sheet:
         size = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
         limits.check_size(str(file), size, len(data), limits.MAX_FILE_BYTES)
         table = parquet.read(use_threads=False)
+    except MemoryError:
+        raise
     except (pa.ArrowException, OSError) as error:
         raise file.unreadable(error) from error
     return _sheet(str(file), table.column_names, table.columns)

@@ -21,7 +21,7 @@ USUAL_NAMES = {
         "timestamp timestamps datetime time timeutc timestamputc datetimeutc utc localtime "
         "unixtime unixtimestamp unix epoch epochtime ts t elapsed elapsedtime seconds secs sec "
         "second milliseconds millis ms minutes zeitstempel zeit uhrzeit temps heure tiempo hora "
-        "date datum fecha"
+        "tijd tijdstip tid czas ora date datum fecha"
     ),
     "date": _words("date datum fecha day"),
     "label": _words(
@@ -44,7 +44,7 @@ NOT_SIGNALS = _words(
 )
 _HEART_RATE = _words(
     "hr heartrate bpm pulse pulserate beatsperminute beatsmin hrvalue heartratevalue valuebpm "
-    "herzfrequenz puls frequencecardiaque frecuenciacardiaca hartslag"
+    "pulseratebpm herzfrequenz puls frequencecardiaque frecuenciacardiaca hartslag"
 )
 _SENSOR = re.compile(
     r"(hr|heart_?rate|ecg|ekg|ppg|bvp|eda|gsr|emg|eeg|eog|spo2|resp|respiration|skin_?temp|temp"
@@ -62,6 +62,7 @@ _TIME_UNITS = {
     "ns": _words("ns nanos nanoseconds"),
     "min": _words("min mins minute minutes"),
     "h": _words("h hour hours"),
+    "d": _words("days"),
 }
 _SIGNAL_UNITS = frozenset(_words("bpm mv uv \u03bcv hz"))
 UNITS = _SIGNAL_UNITS.union(*_TIME_UNITS.values())
@@ -91,6 +92,11 @@ def time_unit(header: str) -> str | None:
     if ":" in header:  # a pattern such as (h:min:s)
         return None
     return next((unit for unit, names in _TIME_UNITS.items() if words and words[-1] in names), None)
+
+
+def says_utc(header: str) -> bool:
+    """As `timestamp_utc` does, but not `Time (GMT+1)`."""
+    return bool(re.search(r"(utc|gmt)(?![a-z]|\s*[-+]\s*0*[1-9])", header.casefold()))
 
 
 def millivolts_per_unit(unit: str) -> float:

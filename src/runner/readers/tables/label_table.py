@@ -1,6 +1,6 @@
 """A table of labels: for intervals of time, or for whole files or subjects."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -12,10 +12,11 @@ from runner.readers.input_file import InputFile
 from runner.readers.options import ReadOptions
 from runner.readers.readings import Intervals, Notes
 from runner.readers.tables import cells, headers
+from runner.readers.tables.attributes import USUAL_ATTRIBUTES, attribute_name, attribute_table
 from runner.readers.tables.sheet import Column, Sheet, text_array
 from runner.readers.tables.table_files import read_sheets
 from runner.readers.tables.time_cells import is_time_of_day, read_times, with_date
-from runner.readers.times import DAY, NO_TIME, Clock, Times
+from runner.readers.times import DAY, NO_TIME, Clock, Times, known_as_utc
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,8 @@ class LabelTable:
     """`subject, file, label, source, partition`, with empty text where not given."""
     start: Times | None = None
     end: Times | None = None
+    attributes: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """The other columns, row for row."""
 
     def intervals(self, rows: np.ndarray) -> Intervals | None:
         if self.start is None or self.end is None:
@@ -63,7 +66,7 @@ def label_table(sheet: Sheet, options: ReadOptions, notes: Notes) -> LabelTable:
     if not len(sheet):
         raise DataError(f"{sheet.name} has no rows, but should hold labels.")
     found = _find_columns(sheet, options)
-    rows = pd.DataFrame({"label": cells.labels(found["label"], options)})
+    rows = pd.DataFrame({"label": cells.labels(found["label"], options, notes)})
     for role in ("subject", "file", "source", "partition"):
         rows[role] = cells.names(found[role]) if role in found else ""
     rows = rows.astype(object).fillna("")
@@ -75,8 +78,9 @@ def label_table(sheet: Sheet, options: ReadOptions, notes: Notes) -> LabelTable:
             raise found.get("subject", found.get("file", found["label"])).error(
                 int(np.argmax(nameless)), "does not say whose label this is. Fill it in."
             )
+    others = attribute_table([c for c in sheet.columns if c not in found.values()], len(rows))
     if "start" not in found:
-        return LabelTable(sheet.name, rows)
+        return LabelTable(sheet.name, rows, attributes=others)
     start, end = _spans(found, options)
     usable = (rows["label"] != "").to_numpy() & (start.micros != NO_TIME) & (end.micros != NO_TIME)
     notes.count("Label rows dropped for having no label, start or end", (~usable).sum())
@@ -84,7 +88,8 @@ def label_table(sheet: Sheet, options: ReadOptions, notes: Notes) -> LabelTable:
         raise found.get("end", found["start"]).error(
             int(np.argmax(backward)), "makes the interval end before it starts. Mend it."
         )
-    return LabelTable(sheet.name, rows[usable].reset_index(drop=True), start[usable], end[usable])
+    rows, others = (t[usable].reset_index(drop=True) if len(t) else t for t in (rows, others))
+    return LabelTable(sheet.name, rows, start[usable], end[usable], others)
 
 
 def _with_header(sheet: Sheet, options: ReadOptions) -> Sheet:
@@ -116,6 +121,7 @@ def _find_columns(sheet: Sheet, options: ReadOptions) -> dict[str, Column]:
         if column is not None:
             found[role] = column
     rest = [column for column in sheet.columns if column not in found.values()]
+    rest = [c for c in rest if attribute_name(c.header) not in USUAL_ATTRIBUTES] or rest
     if "label" not in found and len(rest) == 1 and found:
         found["label"] = rest.pop()
     needed = ["label"]
@@ -148,6 +154,8 @@ def _spans(found: dict[str, Column], options: ReadOptions) -> tuple[Times, Times
     else:
         start = read_times(parts[0], options, of_samples=False)
         end = read_times(parts[-1], options, of_samples=False)
+    if headers.says_utc(parts[0].header):
+        start, end = known_as_utc(start), known_as_utc(end)
     if len(parts) == 1:
         length = read_times(found["duration"], options, of_samples=False).micros
         unknown = (length == NO_TIME) | (start.micros == NO_TIME)

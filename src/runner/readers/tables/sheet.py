@@ -3,7 +3,7 @@
 import logging
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import median
 
 import numpy as np
@@ -13,6 +13,8 @@ import pyarrow.compute as pc
 from runner.core.errors import DataError, suggest
 from runner.readers.options import Header
 from runner.readers.tables import headers
+from runner.readers.times import Times
+from runner.readers.units import unit_in, unit_named
 
 log = logging.getLogger(__name__)
 
@@ -26,11 +28,20 @@ _DATA_BELOW_UNITS = 3
 """A row of units must have data within this many rows, or it is a row of a table of text."""
 _FOOTER_ROWS = 5
 _DATA_CELL = re.compile(r"[-+]?[.,]?\d[\d\s.,:/+\-TZeE]*([AP]M)?|\d.*\d:\d\d.*")
+_STATED_RATE = re.compile(
+    r"\W*(?:sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)|fs)(?:[ _(\[]+hz[)\]]?)?[\s,:=]+"
+    r"(\d+(?:\.\d+|,\d+(?=[\s,]*k?h))?)[\s,]*(?:(k)?hz|hertz)?",
+    re.IGNORECASE,
+)
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|gesamt|mean|average|avg):?", re.IGNORECASE)
 
 
 class NoSignalError(DataError):
     """A file that holds no signal. In a folder it is skipped and counted."""
+
+
+class AmbiguityError(DataError):
+    """An intact file that a setting must explain. It is never skipped as damaged."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,20 +53,49 @@ class Column:
     """The file and line of a row."""
     semicolons: bool = False
     """Its file is separated by semicolons, as where decimals take a comma."""
+    channel: str = ""
+    """Its name as a signal, if a device's reader knows what it holds."""
+    unit: str = ""
+    """If it is known other than from the header."""
+    is_extra: bool = False
+    """A device's channel that is read only if it is asked for."""
+
+    @property
+    def channel_name(self) -> str:
+        return self.channel or headers.channel_name(self.header)
+
+    @property
+    def unit_name(self) -> str:
+        return self.unit or unit_in(self.header)
+
+    @property
+    def is_duration(self) -> bool:
+        return bool(pa.types.is_duration(self.cells.type))
 
     @property
     def is_text(self) -> bool:
         return bool(pa.types.is_large_string(self.cells.type))
 
     def first_filled(self, count: int = 1) -> list[str]:
-        cells = self.cells.drop_null()
-        cells = cells.filter(pc.not_equal(cells, "")) if self.is_text else cells
+        for cells in (self.cells[: 2 * count], self.cells):  # seldom need all be searched
+            cells = cells.drop_null()
+            cells = cells.filter(pc.not_equal(cells, "")) if self.is_text else cells
+            if len(cells) >= count:
+                break
         return [str(cell) for cell in cells[:count].to_pylist()]
+
+    def take(self, rows: np.ndarray) -> "Column":
+        return replace(
+            self, cells=self.cells.take(rows), locate=lambda i: self.locate(int(rows[i]))
+        )
 
     def error(self, row: int, problem: str) -> DataError:
         text = str(self.cells[int(row)].as_py() or "")
         shown = repr(text if len(text) <= 60 else text[:57] + "...")
         return DataError(f"{self.locate(int(row))}, column '{self.header}': {shown} {problem}")
+
+    def doubt(self, row: int, problem: str) -> AmbiguityError:
+        return AmbiguityError(str(self.error(row, problem)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,12 +106,24 @@ class Sheet:
     title: str = ""
     """A worksheet's name."""
     has_header: bool = True
+    sensor: str = ""
+    """The sensor that its file or worksheet is named after."""
+    rate: float | None = None
+    """In Hz, if the lines above the table state it."""
+    times: Times | None = None
+    """From a device's reader: a time per row or, with `rate`, that of the first."""
 
     def __len__(self) -> int:
         return len(self.columns[0].cells) if self.columns else 0
 
     def named(self, wanted: Header, setting: str) -> Column:
-        """The column that a setting names, exactly if possible, else loosely, else by number."""
+        """The column that a setting names."""
+        if column := self.look_up(wanted, setting):
+            return column
+        raise self.lacks(wanted, setting)
+
+    def look_up(self, wanted: Header, setting: str) -> Column | None:
+        """Exactly if possible, else loosely, else by number."""
         text = str(wanted).strip()
         for spell in (str, headers.tokens, headers.key, headers.channel_name):
             found = [column for column in self.columns if spell(column.header) == spell(text)]
@@ -79,8 +131,11 @@ class Sheet:
                 return self._only(found, setting)
         if text.isdecimal() and 1 <= int(text) <= len(self.columns):
             return self.columns[int(text) - 1]
-        choices = suggest(text, (column.header for column in self.columns))
-        raise DataError(f"{self.name} has no column '{text}' ({setting}). {choices}")
+        return None
+
+    def lacks(self, wanted: Header, setting: str) -> DataError:
+        choices = suggest(str(wanted), (c.channel or c.header for c in self.columns))
+        return DataError(f"{self.name} has no column '{wanted}' ({setting}). {choices}")
 
     def find(
         self, role: str, wanted: Header | None, setting: str, taken: Sequence[Column] = ()
@@ -134,6 +189,8 @@ def find_header(rows: list[list[str]], named: Sequence[str]) -> tuple[list[str] 
     for i in wide:
         if has_data[i] and sum(map(looks_like_data, filled[i])) == len(filled[i]):
             continue
+        if i - 1 in scores and all(map(_is_unit, filled[i])):  # though `ms` is also a time's name
+            continue
         known = headers.count_known(filled[i], named) if not has_data[i] or i <= first_data else 0
         if known >= _SURE_HEADER_NAMES or (not has_data[i] and (known or i < first_data)):
             scores[i] = (known, len(filled[i]), -i)  # most usual names, then widest, then first
@@ -141,17 +198,37 @@ def find_header(rows: list[list[str]], named: Sequence[str]) -> tuple[list[str] 
         return None, wide[0] if wide else 0
     at = max(scores, key=scores.__getitem__)
     names = rows[at]
-    if len(names) > 1 and any(has_data[at + 2 :][:_DATA_BELOW_UNITS]) and _is_units(filled[at + 1]):
-        units = [unit.strip("()[]-") for unit in rows[at + 1]] + [""] * len(names)
+    if any(has_data[at + 2 :][:_DATA_BELOW_UNITS]) and _is_units(filled[at + 1], len(names)):
+        units = [re.sub(r"^[(\[](.*)[)\]]$|^-+$", r"\1", unit) for unit in rows[at + 1]] + [
+            ""
+        ] * len(names)
         return [f"{n} ({u})" if n and u else n for n, u in zip(names, units, strict=False)], at + 2
     return names, at + 1
 
 
-def _is_units(cells: list[str]) -> bool:
+def _is_units(cells: list[str], width: int) -> bool:
     if not cells or any(map(looks_like_data, cells)):
         return False
-    named = (cell[0] in "([" or cell.casefold() in headers.UNITS for cell in cells)
-    return any(named) or set(cells) == {"-"}
+    if width == 1:  # where a dash is a missing value
+        return bool(unit_named(cells[0]))
+    # A single letter could as well be a label or a subject.
+    return any(_is_unit(cell) for cell in cells if cell not in "-cCfFgGvV") or set(cells) == {"-"}
+
+
+def _is_unit(cell: str) -> bool:
+    known = cell.casefold() in (*headers.UNITS, "-", "no_units", "a.u.") or unit_named(cell)
+    return cell[0] in "([" or bool(known)
+
+
+def stated_rate(title_rows: Sequence[Sequence[str]]) -> float | None:
+    """The sampling rate in Hz, if a line above the table gives it."""
+    lines = (",".join(row).rstrip(",")[:200] for row in title_rows)
+    found = {
+        float(match[1].replace(",", ".")) * (1000 if match[2] else 1)
+        for line in lines
+        if (match := _STATED_RATE.fullmatch(line))
+    }
+    return (found.pop() or None) if len(found) == 1 else None
 
 
 def text_sheet(

@@ -1,188 +1,169 @@
 """Find the subject, time, signal and label columns of a table, and read them."""
 
-import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
-from runner.core.errors import DataError
 from runner.core.text import some_of
-from runner.readers.options import ReadOptions, listed
+from runner.readers.options import BEATS, ReadOptions, with_columns
 from runner.readers.readings import Notes, Readings
-from runner.readers.tables import cells, headers
-from runner.readers.tables.sheet import Column, NoSignalError, Sheet, looks_like_data
-from runner.readers.tables.time_cells import is_time_of_day, read_times, with_date
-from runner.readers.times import SECOND, Clock, Times, typical_step
+from runner.readers.tables import cells, headers, interval_columns, row_groups
+from runner.readers.tables.long_table import LongLayout, by_type, long_layout
+from runner.readers.tables.sheet import Column, NoSignalError, Sheet
+from runner.readers.tables.signal_columns import (
+    SETTING,
+    asked_columns,
+    channel_names,
+    names_a_signal,
+    signal_columns,
+)
+from runner.readers.tables.time_columns import sample_times, time_column
+from runner.readers.units import factor
 
-_GROUPS = ("subject", "recording", "day", "source", "partition")
-_NOT_SIGNALS = {*headers.NOT_SIGNALS, *(n for v in headers.USUAL_NAMES.values() for n in v)}
-_DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}[ T]\d\d?:\d\d")
+
+@dataclass(frozen=True)
+class _Rows:
+    """A table with its columns sorted by role, but for the signals."""
+
+    sheet: Sheet
+    time: Column | None
+    roles: dict[str, Column]
+    unused: list[Column]
+    options: ReadOptions
+    notes: Notes
+
+    def read(self, signals: list[Column], channels: tuple[str, ...]) -> list[Readings]:
+        options, notes, roles = self.options, self.notes, dict(self.roles)
+        values = np.column_stack([cells.numbers(column, options, notes) for column in signals])
+        units = {}
+        for i, (channel, column) in enumerate(zip(channels, signals, strict=True)):
+            unit = column.unit_name
+            if headers.is_ecg(channel):
+                values[:, i] *= headers.millivolts_per_unit(column.unit or column.header)
+                unit = "mV" if factor(unit, "mV") else unit
+            if unit:
+                units[channel] = unit
+        whole = Readings(self.sheet.name, values, channels, self.sheet.times, self.sheet.rate)
+        if self.time is not None:
+            times = sample_times(self.sheet, self.time, channels, options, notes)
+            whole = replace(whole, times=times, rate=None)
+        labels = cells.labels(roles.pop("label"), options, notes) if "label" in roles else None
+        if whole.times is not None and whole.times.clock.is_dated and options.columns.day is None:
+            roles.pop("day", None)
+        may_be_state = "source" in roles and options.columns.source is None and not whole.rate
+        if may_be_state and row_groups.is_a_state(roles["source"], whole.times):
+            notes.mention(f"Column '{roles.pop('source').header}' is a state, and no source.")
+        whole = replace(whole, labels=labels, units=units, sensor=self.sheet.sensor)
+        return row_groups.split(whole, roles, self.unused, notes)
+
+    def take(self, rows: np.ndarray) -> "_Rows":
+        return replace(
+            self,
+            time=self.time and self.time.take(rows),
+            roles={role: column.take(rows) for role, column in self.roles.items()},
+            unused=[column.take(rows) for column in self.unused],
+        )
 
 
 def read_signals(
     sheet: Sheet, options: ReadOptions, notes: Notes, any_numbers: bool = True
 ) -> list[Readings]:
-    """A `Readings` per subject and recording.
+    """A `Readings` per subject and recording, and in a long table per type.
 
-    With `any_numbers`, a table with no known signal name gives all its columns of numbers.
+    With `any_numbers`, a table with no known signal name gives all its columns of numbers, and
+    must hold every signal that is asked for. Without, it is one file of several.
     """
     if not len(sheet):
         raise NoSignalError(f"{sheet.name} has no rows of data.")
-    if not any_numbers and not _names_a_signal(sheet, options):
-        raise NoSignalError(f"{sheet.name} has no column with a signal's name.")
-    taken = [
-        sheet.named(name, "dataset.columns.signals") for name in listed(options.columns.signals)
-    ]
-    signals = list(taken)
-    time, time_parts = _time_column(sheet, options, taken)
-    taken += time_parts
-    found = {}
-    for role in (*_GROUPS, "label"):
-        wanted = getattr(options.columns, role)
-        column = sheet.find(role, wanted, f"dataset.columns.{role}", taken)
-        if column is not None and (wanted is not None or not _numbers_the_rows(column, role)):
-            found[role] = column
-            taken.append(column)
-    rest = [column for column in sheet.columns if column not in taken]
-    signals = signals or _signal_columns(sheet, rest, options, notes)
-    unused = [column for column in rest if column not in signals]
-    notes.mention(_describe_roles({**found, "time": time}, signals, unused))
-
-    channels = _channel_names(sheet, signals, options)
-    values = np.column_stack([cells.numbers(column, options) for column in signals])
-    for i, (channel, column) in enumerate(zip(channels, signals, strict=True)):
-        if headers.is_ecg(channel):
-            values[:, i] *= headers.millivolts_per_unit(column.header)
-    times = None if time is None else read_times(time, options)
-    if time is not None and times is not None and not (options.time_unit or options.rate):
-        _refuse_doubtful_seconds(time, times, channels)
-    labels = cells.labels(found.pop("label"), options) if "label" in found else None
-    if times is not None and times.clock.is_dated and options.columns.day is None:
-        found.pop("day", None)
-    return _split(Readings(sheet.name, values, channels, times, labels=labels), found, notes)
-
-
-def _names_a_signal(sheet: Sheet, options: ReadOptions) -> bool:
-    named = [str(name) for name in listed(options.columns.signals)]
-    if not sheet.has_header:
-        return any(name.isdecimal() for name in named)
-    wanted = {headers.channel_name(name) for name in named or options.expected_channels}
-    return any(
-        headers.channel_name(c.header) in wanted or (not named and headers.is_signal(c.header))
-        for c in sheet.columns
-    )
-
-
-def _time_column(
-    sheet: Sheet, options: ReadOptions, taken: list[Column]
-) -> tuple[Column | None, list[Column]]:
-    """The times, and the one or two columns they come from."""
-    setting = "dataset.columns.time"
-    if options.columns.time is False:
-        return None, []
-    parts = [sheet.named(name, setting) for name in listed(options.columns.time)]
-    if len(parts) > 2:
-        raise DataError(f"{setting} takes one column, or a date and a time of day.")
-    if len(parts) == 2:
-        return with_date(*parts), parts
-    time = parts[0] if parts else sheet.find("time", None, setting, taken)
-    if time is None:
-        dates = [c for c in sheet.columns if any(map(_DATE.match, c.first_filled()))]
-        starts = [c for c in dates if headers.key(c.header) in headers.USUAL_NAMES["start"]]
-        if len(starts or dates) != 1:
-            return None, []
-        time = (starts or dates)[0]
-    date = sheet.find("date", None, setting, [*taken, time]) if is_time_of_day(time) else None
-    if date is not None and len(re.findall(r"\w+", date.first_filled()[0])) >= 3:
-        return with_date(date, time), [date, time]
-    return time, [time]
-
-
-def _refuse_doubtful_seconds(time: Column, times: Times, channels: tuple[str, ...]) -> None:
-    """A fast sensor with rows 20 apart is more likely timed in milliseconds."""
-    if times.clock is not Clock.ELAPSED or headers.time_unit(time.header):
-        return
-    step = typical_step(times.micros[:10_000]) / SECOND
-    if 2 <= step < 60 and all(map(headers.is_fast, channels)):
-        raise time.error(
-            0, f"starts times that are {step:g} apart. Set dataset.time_unit to s or ms."
-        )
-
-
-def _numbers_the_rows(column: Column, role: str) -> bool:
-    """`id` or `record` with a new value in every row is a counter."""
-    if role == "label" or headers.key(column.header) not in ("id", "uuid", "record", "recordid"):
-        return False
-    return len(column.cells.unique()) == len(column.cells) > 1
-
-
-def _signal_columns(
-    sheet: Sheet, rest: list[Column], options: ReadOptions, notes: Notes
-) -> list[Column]:
-    expected = {headers.channel_name(name) for name in options.expected_channels}
-    wanted = [column for column in rest if headers.channel_name(column.header) in expected]
-    if wanted and not all(map(headers.is_ecg, expected)):
-        return wanted
-    numeric = [column for column in rest if _holds_measurements(column)]
-    known = [c for c in rest if headers.is_signal(c.header) and c.first_filled()]
-    # Without `ii` beside it, `i` counts the rows; without `x`, `y` is the class.
-    keys = [headers.channel_name(column.header) for column in known]
-    lone = {"y"} if "x" not in keys and "z" not in keys else set()
-    lone |= {"i"} if len(keys) > 1 and sum(map(headers.is_ecg, keys)) == 1 else set()
-    known = [column for column, key in zip(known, keys, strict=True) if key not in lone]
-    if not sheet.has_header and len(sheet.columns) > 1 and len(numeric) > 1:
-        raise NoSignalError(
-            f"{sheet.name} has no header row. Add one, or give columns by number, as in "
-            "dataset.columns.time=1 dataset.columns.signals=[2,3]."
-        )
-    if (
-        not known
-        and (empty := [c.header for c in rest if headers.is_signal(c.header)])
-        and not numeric
+    if layout := long_layout(sheet, options):
+        return _read_long(sheet, layout, options, notes)
+    intervals = interval_columns.interval_column(sheet, options, notes, guess=any_numbers)
+    asked = {name: asked_columns(sheet, name) for name in options.asked_signals}
+    derivable = [name for name in asked if intervals and not asked[name] and _is_derived(name)]
+    absent = tuple(name for name in asked if not asked[name] and name not in derivable)
+    if any_numbers and absent:
+        raise sheet.lacks(absent[0], SETTING)
+    if not (
+        any_numbers or derivable or (intervals and not asked) or names_a_signal(sheet, options)
     ):
-        raise NoSignalError(f"{sheet.name} has no values in column {some_of(empty)}.")
-    if not (known or numeric):
-        raise NoSignalError(
-            f"{sheet.name} has no signal among its columns "
-            f"{some_of([c.header for c in sheet.columns], 12)}. Name it in dataset.columns.signals."
-        )
-    unused = sorted(headers.channel_name(c.header) for c in numeric if known and c not in known)
-    if unused:
-        notes.say(f"Columns of numbers not used: {some_of(unused)}. See dataset.columns.signals.")
-    if not known and len(numeric) > 1:
-        notes.say(
-            "No column has a usual signal name, so every column of numbers is a signal. "
-            "Make sure none gives the label away, or set dataset.columns.signals."
-        )
-    return known or numeric
+        problem = f"{sheet.name} has no column with a signal's name."
+        raise NoSignalError(str(sheet.lacks(absent[0], SETTING)) if absent else problem)
+
+    signals = list(dict.fromkeys(column for found in asked.values() for column in found))
+    taken = [*signals, *filter(None, [intervals])]
+    time, time_parts = (None, []) if sheet.times else time_column(sheet, options, taken)
+    roles = row_groups.role_columns(sheet, options, taken + time_parts)
+    rest = [column for column in sheet.columns if column not in (*time_parts, *roles.values())]
+    if not asked:
+        signals = signal_columns(sheet, rest, intervals, options, notes)
+    unused = [column for column in rest if column not in signals and column is not intervals]
+    notes.mention(_describe_roles({**roles, "time": time}, signals or taken, unused))
+
+    rows, parts = _Rows(sheet, time, roles, unused, options, notes), []
+    others = [column for column in signals if column is not intervals]
+    if intervals and (time or not others):
+        parts = _read_intervals(rows, intervals, signals, derivable)
+        signals = others if parts else signals
+    elif derivable:
+        absent += tuple(derivable)
+    if signals:
+        parts += rows.read(signals, channel_names(sheet, signals, options))
+    return [replace(part, absent=absent) for part in parts]
 
 
-def _holds_measurements(column: Column) -> bool:
-    key = headers.key(column.header)
-    if not key or key in _NOT_SIGNALS or headers.tokens(column.header)[0] in ("label", "unnamed"):
-        return False
-    sample = [cell for cell in column.first_filled(1000) if cell.lower() not in cells.NO_VALUE]
-    return 2 * sum(looks_like_data(cell) and ":" not in cell for cell in sample) > len(sample)
+def _is_derived(name: str) -> bool:
+    return headers.channel_name(name) in ("hr", BEATS)
 
 
-def _channel_names(sheet: Sheet, signals: list[Column], options: ReadOptions) -> tuple[str, ...]:
-    names = [headers.channel_name(column.header) for column in signals]
-    if len(names) == 1 and (names[0] in ("value", "values", "signal") or not sheet.has_header):
-        return options.expected_channels if len(options.expected_channels) == 1 else ("value",)
-    expected = {headers.channel_name(name): name for name in options.expected_channels}
-    names = [name if headers.is_ecg(name) else expected.get(name, name) for name in names]
-    # Two heart rates, such as `HR (watch)` and `HR (strap)`, keep their full names.
-    names = [
-        "_".join(headers.tokens(column.header)) if names.count(name) > 1 else name
-        for name, column in zip(names, signals, strict=True)
-    ]
-    if twice := [name for name in names if names.count(name) > 1]:
-        raise DataError(
-            f"{sheet.name} has two columns named '{twice[0]}'. "
-            "Rename one, or choose by number in dataset.columns.signals."
-        )
-    return tuple(names)
+def _read_long(
+    sheet: Sheet, layout: LongLayout, options: ReadOptions, notes: Notes
+) -> list[Readings]:
+    of_types = [name for name in options.asked_signals if sheet.look_up(name, SETTING) is None]
+    parts = []
+    for table, answered in by_type(sheet, layout, options, notes):
+        absent = tuple(name for name in of_types if name not in answered)
+        settings = with_columns(options, signals=tuple(answered) or None, type=False)
+        parts += [replace(part, absent=absent) for part in read_signals(table, settings, notes)]
+    return parts
+
+
+def _read_intervals(
+    rows: _Rows, column: Column, signals: list[Column], derivable: list[str]
+) -> list[Readings]:
+    """The beats; nothing if they are not wanted, or if the column is a signal like any other."""
+    options = rows.options
+    others = [signal for signal in signals if signal is not column]
+    expected = {headers.channel_name(name) for name in options.expected_channels}
+    requested = {headers.channel_name(name) for name in derivable} | (expected & {"hr"})
+    by_name = bool(options.asked_signals) or column.channel_name in expected
+    keeps_name = column in signals and by_name and rows.sheet.has_header
+    stated = options.columns.intervals is not None
+    if others and not (requested or stated or options.all_signals):
+        return []
+    has_rate = any(signal.channel_name == "hr" for signal in others)
+    gives_rate = not has_rate and ("hr" in requested or not (keeps_name or requested))
+    if has_rate and not (BEATS in requested or stated or options.all_signals):
+        return []
+
+    column, places = interval_columns.one_per_row(column)
+    name = column.channel_name
+    parts = (rows if places is None else rows.take(places)).read([column], (name,))
+    unit = interval_columns.interval_unit(np.concatenate([part.values[:, 0] for part in parts]))
+    if rows.time is None:
+        parts = [
+            replace(part, rate=None, times=interval_columns.running_times(part.values[:, 0], unit))
+            for part in parts
+        ]
+    elif all(interval_columns.is_overfull(part, unit) for part in parts):
+        wanted = gives_rate and "hr" in requested
+        return [interval_columns.as_heart_rate(part, unit) for part in parts] if wanted else []
+    elif all(map(interval_columns.is_evenly_stamped, parts)) and not (
+        requested or stated or options.all_signals
+    ):
+        rows.notes.mention(f"The intervals are evenly stamped. {SETTING}=hr derives heart rate.")
+        return parts
+    derived = ("hr",) * gives_rate + (name,) * keeps_name
+    return [replace(part, units={name: unit}, from_beats=derived) for part in parts]
 
 
 def _describe_roles(
@@ -193,27 +174,3 @@ def _describe_roles(
     if unused := [column for column in unused if column.header]:
         parts.append(f"{len(unused)} not used: {some_of([column.header for column in unused])}")
     return f"Columns: {'; '.join(parts)}."
-
-
-def _split(whole: Readings, groups: dict[str, Column], notes: Notes) -> list[Readings]:
-    if not groups:
-        return [whole]
-    keys = {role: cells.names(column) for role, column in groups.items()}
-    if "subject" in keys and (nameless := keys["subject"].isna()).mean() > 0.5:
-        raise groups["subject"].error(
-            int(np.argmax(nameless)), "names no subject, like most rows. Fill in every row."
-        )
-    codes = pd.DataFrame({role: names.codes for role, names in keys.items()})
-    grouped, parts = codes.groupby(list(keys), sort=False), []
-    if grouped.ngroups > max(1000, len(codes) / 2):
-        role = max(keys, key=lambda role: len(keys[role].categories))
-        raise groups[role].error(
-            0, f"would be a {role}, but most rows have a new one. Set dataset.columns.{role}."
-        )
-    for rows in grouped.indices.values():
-        named = {role: names[rows[0]] for role, names in keys.items() if names.codes[rows[0]] >= 0}
-        if "subject" in keys and "subject" not in named:
-            notes.count("Rows dropped for having no subject", len(rows))
-        else:
-            parts.append(replace(whole.take(rows), **named))
-    return parts

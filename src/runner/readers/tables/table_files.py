@@ -8,6 +8,7 @@ from runner.readers.file_format import TEXT_ENDINGS, FileFormat
 from runner.readers.input_file import InputFile
 from runner.readers.options import ReadOptions
 from runner.readers.readings import Notes, Readings
+from runner.readers.sensors import names_sensors, sensor_in
 from runner.readers.tables.delimited import read_delimited
 from runner.readers.tables.frames import read_parquet
 from runner.readers.tables.sheet import NoSignalError, Sheet
@@ -21,17 +22,22 @@ TABLE_ENDINGS = TEXT_ENDINGS + WORKBOOK_ENDINGS + PARQUET_ENDINGS
 
 def read_sheets(file: InputFile, options: ReadOptions, only: str | int | None) -> list[Sheet]:
     if file.suffix in WORKBOOK_ENDINGS:
-        return read_workbook(file, options, only)
-    return [read_parquet(file) if file.suffix in PARQUET_ENDINGS else read_delimited(file, options)]
+        sheets = read_workbook(file, options, only)
+    else:
+        is_parquet = file.suffix in PARQUET_ENDINGS
+        sheets = [read_parquet(file) if is_parquet else read_delimited(file, options)]
+    sensor = sensor_in(file.stem) or (sensor_in(file.folder) if names_sensors(file.folder) else "")
+    return [replace(sheet, sensor=sensor_in(sheet.title) or sensor) for sheet in sheets]
 
 
 def read_tables(
     file: InputFile, options: ReadOptions, notes: Notes, any_numbers: bool = True
 ) -> list[Readings]:
-    """Of several worksheets with signals, each is a subject, unless it has a subject column."""
+    """The signals of every worksheet that has any. See `read_signals`."""
     sheets = read_sheets(file, options, options.sheet)
     if len(sheets) == 1:
-        return read_signals(sheets[0], options, notes, any_numbers)
+        parts = read_signals(sheets[0], options, notes, any_numbers)
+        return [replace(part, sheet=sheets[0].title) for part in parts]
     problem: DataError = NoSignalError(f"{file} is empty.")
     for loosely in (False, True)[: 1 + any_numbers]:
         found = {}
@@ -45,12 +51,10 @@ def read_tables(
                 notes.mention(
                     f"Skipped {len(skipped)} sheet(s) with no signal: {some_of(skipped)}."
                 )
-            return [
-                replace(part, subject=part.subject or (title if len(found) > 1 else ""))
-                for title, parts in found.items()
-                for part in parts
-            ]
+            return [replace(part, sheet=title) for title, parts in found.items() for part in parts]
     raise problem
 
 
-TABLE = FileFormat(name="CSV, TSV, Excel, Parquet", endings=TABLE_ENDINGS, read=read_tables)
+TABLE = FileFormat(
+    name="CSV, TSV, Excel, Parquet", endings=TABLE_ENDINGS, read=read_tables, chooses_signals=True
+)

@@ -11,28 +11,39 @@ import pyarrow.compute as pc
 
 from runner.readers.options import ReadOptions
 from runner.readers.tables import headers
-from runner.readers.tables.cells import cast_or_none, numbers, without_missing
+from runner.readers.tables.cells import cast_or_none, numbers, without_codes, without_missing
 from runner.readers.tables.sheet import Column, as_mask, text_array
 from runner.readers.times import DAY, HOUR, NO_TIME, SECOND, Clock, Times, typical_step
 
-_MICROS = {"ns": 1e-3, "us": 1.0, "ms": 1e3, "s": 1e6, "min": 6e7, "h": 3.6e9}
+_MICROS = {"ns": 1e-3, "us": 1.0, "ms": 1e3, "s": 1e6, "min": 6e7, "h": 3.6e9, "d": 8.64e10}
 _UNIX_SECONDS = (5e8, 5e9)  # 1985 to 2128
 _EXCEL_DAYS, _EXCEL_1970 = (30_000, 70_000), 25_569
+_DAY_NUMBERS_OF_1970 = {"excel": _EXCEL_1970, "matlab": 719_529, "julian": 2_440_587.5}
+_DAYS_SINCE_1970 = (_EXCEL_DAYS[0] - _EXCEL_1970, _EXCEL_DAYS[1] - _EXCEL_1970)
 _ROUND_PERIODS_S = (60, 120, 180, 300, 600, 900, 1800, 3600)
 _NUMBER = re.compile(r"[-+]?[\d\s]*([.,]\d*)?([eE][-+]?\d+)?|\d+(,\d{3})+(\.\d+)?|[\d.]+,\d+")
 _COMPACT = r"^((?:19|20)\d\d)(\d\d)(\d\d)[T_ ]?(\d\d)(\d\d)(\d\d)([.,]\d+)?( ?Z| ?[-+]\d{4})?$"
 _STAMP = (
     r"(?i)^(?:(?P<days>\d+) days?,? |(?P<date>[^:]*?)(?:,? +|T|_))??"
     r"(?P<clock>\d{1,4}:\d\d(?::\d\d)?)(?:[.,:](?P<fraction>\d+))? ?(?P<half>[ap]\.?m\.?)?"
-    r" ?(?P<zone>Z|UTC|GMT|(?:UTC|GMT)?[-+]\d\d?(?::?\d\d)?)?(?: UTC|\[.*\])?$"
+    r" ?(?P<zone>Z|UTC|GMT|(?:UTC|GMT)?[-+]\d\d?(?::?\d\d)?)?"
+    r"(?: ?\[.*\]|(?P<place> ?\(.*\)| [a-z]{3,5}| [a-z]+/[a-z_/-]+))?$"
 )
+_MIDNIGHT = re.compile(r"[ T]00:00:00(\.0+)?$")
+_WRITTEN_DATE = re.compile(r"(?=.*\d)(?:\w+[-/., ]+){2,3}\w+\.?")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _NOT_A_TIME = "is not a date or time. Write it like 2024-03-31 14:05:00, or empty the cell."
 
 
-def read_times(column: Column, options: ReadOptions, of_samples: bool = True) -> Times:
-    """`of_samples` is false for a labels table, where the steps say nothing about the unit."""
-    if pa.types.is_duration(column.cells.type):
+def read_times(
+    column: Column, options: ReadOptions, of_samples: bool = True, rate: float | None = None
+) -> Times:
+    """`of_samples` is false for a labels table, where the steps say nothing about the unit.
+
+    `rate` is the one that the file states, if any.
+    """
+    options = replace(without_codes(options), rate=rate or options.rate)
+    if column.is_duration:
         return Times(_micros(column.cells.cast(pa.duration("us"), safe=False)), Clock.ELAPSED)
     if pa.types.is_timestamp(column.cells.type):
         return _typed(column.cells)
@@ -52,15 +63,41 @@ def read_times(column: Column, options: ReadOptions, of_samples: bool = True) ->
     return _written(column, cells, options)
 
 
+def read_offsets(column: Column) -> np.ndarray:
+    """Cells such as `UTC+0200`."""
+    return _each(column.cells, _offset, column)
+
+
 def is_time_of_day(column: Column) -> bool:
-    if pa.types.is_duration(column.cells.type):
+    if column.is_duration:
         return False
     return any(re.match(r"\d\d?:\d\d", cell) for cell in column.first_filled(5))
 
 
+def is_date(column: Column) -> bool:
+    """Dates without a time of day: written out, as 20240513, or as a spreadsheet's day number."""
+    found = [_MIDNIGHT.sub("", cell) for cell in column.first_filled(5)]
+    if found and all(cell.isdecimal() for cell in found):
+        return all(map(_numbered_date, found))
+    return bool(found) and all(_WRITTEN_DATE.fullmatch(cell) for cell in found)
+
+
+def _numbered_date(text: str) -> str:
+    """Empty if the text is no such number."""
+    if re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d", text):
+        return f"{text[:4]}-{text[4:6]}-{text[6:]}"
+    if re.fullmatch(r"[0-9]{5}", text) and _EXCEL_DAYS[0] < int(text) < _EXCEL_DAYS[1]:
+        return str(np.datetime64(int(text) - _EXCEL_1970, "D"))
+    return ""
+
+
 def with_date(date: Column, time: Column) -> Column:
     """One column of a date column and a time-of-day column."""
-    days = pc.replace_substring_regex(text_array(date.cells), r"[ T]00:00:00(\.0+)?$", "")
+    days = pc.replace_substring_regex(text_array(date.cells), _MIDNIGHT.pattern, "")
+    if any(map(_numbered_date, replace(date, cells=days).first_filled())):
+        encoded = days.dictionary_encode()
+        written = [_numbered_date(text) or text for text in encoded.dictionary.to_pylist()]
+        days = text_array(written).take(encoded.indices)
     clock = text_array(time.cells)
     joined = pc.if_else(pc.or_(pc.equal(days, ""), pc.equal(clock, "")), "", _joined(days, clock))
     return replace(time, header=f"{date.header} + {time.header}", cells=text_array(joined))
@@ -95,11 +132,13 @@ def _numeric(column: Column, options: ReadOptions, of_samples: bool) -> Times:
         unit = options.time_unit
     unix = [u for u in ("s", "ms", "us", "ns") if _is_unix(middle * _MICROS[u] / SECOND)]
     # The setting may be meant for the other table: the labels' or the signal's.
-    if unix and (unit in (None, "min", "h") or not of_samples):
+    if unix and (unit in (None, "min", "h", "d") or not of_samples):
         unit = unix[0]
     unit = unit or _unstated_unit(column, values[known], options, of_samples)
-    if unit == "excel":
-        seconds = (values - _EXCEL_1970) * 86_400
+    if unit == "d":
+        unit = _day_numbers(middle) or unit
+    if unit in _DAY_NUMBERS_OF_1970:
+        seconds = (values - _DAY_NUMBERS_OF_1970[unit]) * 86_400
         whole = np.nanmax(np.abs(seconds - seconds.round()), initial=0) < 0.05
         micros, clock = seconds.round(0 if whole else 3) * SECOND, Clock.WALL
     else:
@@ -114,25 +153,35 @@ def _is_unix(seconds: float) -> bool:
     return _UNIX_SECONDS[0] <= seconds < _UNIX_SECONDS[1]
 
 
+def _day_numbers(value: float) -> str | None:
+    """Whose count of days makes this number a date of our time."""
+    low, high = _DAYS_SINCE_1970
+    return next(
+        (name for name, day in _DAY_NUMBERS_OF_1970.items() if low < value - day < high), None
+    )
+
+
 def _unstated_unit(column: Column, values: np.ndarray, options: ReadOptions, regular: bool) -> str:
     """Seconds, unless the numbers themselves show otherwise."""
     step = typical_step(values[:100_000])
-    if len(values) and _EXCEL_DAYS[0] < np.median(values) < _EXCEL_DAYS[1]:
+    if len(values) and (calendar := _day_numbers(float(np.median(values)))):
         period = step * 86_400
         if period < 31 or np.isclose(period, _ROUND_PERIODS_S, rtol=0.003).any():
-            return "excel"
+            return calendar
         if not regular and (values != values.round(3)).any():
-            return "excel"
+            return calendar
+        if step % 1 == 0 and headers.key(column.header) in headers.USUAL_NAMES["date"]:
+            return calendar
     if not regular or np.isnan(step):
         return "s"
     if options.rate:
+        if step == 1 and options.rate > 1 and not np.isclose(options.rate, 1, rtol=0.25):
+            return "sample"
         for unit in ("s", "ms", "us", "ns"):
             if np.isclose(step * _MICROS[unit], SECOND / options.rate, rtol=0.25):
                 return unit
-        if step == 1 and options.rate > 1:
-            return "sample"
     if step >= 100 and step not in _ROUND_PERIODS_S:
-        raise column.error(
+        raise column.doubt(
             0, f"starts times that are {step:g} apart, in no stated unit. "
             "Set dataset.time_unit to s, ms, us or ns.",
         )  # fmt: skip
@@ -159,7 +208,12 @@ def _written(column: Column, cells: pa.Array, options: ReadOptions) -> Times:
     parts = pc.extract_regex(pc.if_else(pc.match_substring(cells, ":"), cells, midnight), _STAMP)
     if (bad := known & ~as_mask(parts.is_valid())).any():
         raise column.error(int(np.argmax(bad)), _NOT_A_TIME)
-    days, date, clock, fraction, half, zone = (part.fill_null("") for part in parts.flatten())
+    days, date, clock, fraction, half, zone, place = (p.fill_null("") for p in parts.flatten())
+    if (bad := as_mask(pc.and_(pc.not_equal(place, ""), pc.equal(zone, "")))).any():
+        raise column.error(
+            int(np.argmax(bad)),
+            "names a zone, but gives no UTC offset. Remove the name, and set dataset.timezone.",
+        )
     dated, zoned = as_mask(pc.not_equal(date, "")), as_mask(pc.not_equal(zone, ""))
     if dated.any() and (bad := known & ~dated).any():
         raise column.error(int(np.argmax(bad)), "has no date, but other rows do. Add it.")
@@ -196,7 +250,7 @@ def _is_minutes(
     with_hours = as_mask(pc.match_substring_regex(column.cells, ":.*:")).any()
     if with_hours or as_mask(pc.not_equal(fraction, "")).any() or micros.max() > DAY:
         return True
-    raise column.error(
+    raise column.doubt(
         int(np.argmax(short)),
         "may be hours:minutes or minutes:seconds. "
         "Set dataset.time_unit=min for the first, or dataset.time_unit=s for the second.",
@@ -228,7 +282,7 @@ def _is_day_first(column: Column, dates: pa.Array, options: ReadOptions) -> bool
             if first != second:
                 doubtful = doubtful or text
     if doubtful:
-        raise column.error(
+        raise column.doubt(
             pc.index(dates, doubtful).as_py(),
             "may have the day or the month first. Set dataset.day_first=true or false.",
         )

@@ -4,6 +4,7 @@ import datetime
 import io
 import warnings
 import zipfile
+from dataclasses import replace
 from typing import Any
 
 from runner.core.errors import DataError, suggest
@@ -15,6 +16,7 @@ from runner.readers.tables.sheet import (
     Sheet,
     columns_of,
     find_header,
+    stated_rate,
     text_sheet,
 )
 
@@ -36,7 +38,7 @@ def read_workbook(file: InputFile, options: ReadOptions, only: str | int | None)
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             tabs = _choose(book.worksheets, only, file)
             contents = {tab.title: _rows(tab, file) for tab in tabs}
-    except DataError:
+    except (DataError, MemoryError):
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
         raise file.unreadable(error) from error
@@ -92,4 +94,5 @@ def _sheet(name: str, title: str, rows: list[list[str]], options: ReadOptions) -
     cells = columns_of(rows[first:])
     if names is not None:  # remarks beside the table have no header
         names = names + [""] * (len(cells) - len(names))
-    return text_sheet(name, names, cells, lambda row: f"{name}, row {first + row + 1}", title=title)
+    sheet = text_sheet(name, names, cells, lambda i: f"{name}, row {first + i + 1}", title=title)
+    return replace(sheet, rate=stated_rate(rows[:first]))

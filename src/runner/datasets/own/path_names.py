@@ -1,0 +1,76 @@
+"""What the name of a file, folder or worksheet stands for: a person, an occasion or a sensor."""
+
+import re
+
+from runner.readers import sensors
+from runner.readers.readings import Readings
+
+_WORD = re.compile(r"[^\W_]+")
+_YEAR, _MONTH, _DAY = r"(?:19|20)\d\d", r"(?:0[1-9]|1[0-2])", r"(?:0[1-9]|[12]\d|3[01])"
+_DATE = re.compile(
+    rf"(?<![^\W_])(?:{_YEAR}([-_.]?){_MONTH}\1{_DAY}|\d\d([-_.])\d\d\2{_YEAR}|{_YEAR}-{_MONTH})"
+    r"(?:[T_ -]?[0-2]\d[-_.:h]?[0-5]\d(?:[-_.:m]?[0-5]\d)?Z?)?(?![^\W_])"
+)
+_OCCASION = re.compile(
+    r"(?<![^\W_])(?:(?:day|night|week|month|session|sess?|visit|trial|round|block|phase|part|task"
+    r"|exp|tag|jour|dia|dag)[-_ ]?\d+|(?:mon|tues|wednes|thurs|fri|satur|sun)day"
+    r"|baseline|follow[-_ ]?up|pre|post|before|after|morning|evening|day|night|recovery"
+    r"|rest(?:ing)?|relax|stress|sleep|exercise|(?:an)?aerobic|walk(?:ing)?|run(?:ning)?"
+    r"|sit(?:ting)?|stand(?:ing)?|lying|cycling|jogging)(?![^\W_])",
+    re.IGNORECASE,
+)
+_TWO_WORD_SENSOR = re.compile(
+    r"(heart|pulse|linear|skin|magnetic)[-_ ](?=rate|acc|temp|field)", re.I
+)
+_PERSON = re.compile(
+    r"(sub|subj|subject|participant|patient|person|user|volunteer|athlete|proband|vp|pt)[-_ ]?\d+"
+    r"|p[-_]?\d{2,}",
+    re.IGNORECASE,
+)
+_CODE = re.compile(r"[a-z]{0,3}[-_]?\d+([-_]?[a-z]\d*)?", re.IGNORECASE)
+
+
+def has_date(name: str) -> bool:
+    return bool(_DATE.search(name))
+
+
+def without_sensors(name: str) -> str:
+    """`p01_day1` for `p01_wrist_ACC_day1`."""
+
+    def kept(word: re.Match[str]) -> str:
+        return (
+            "" if sensors.names_sensors(word[0]) or word[0].lower() in sensors.PLACES else word[0]
+        )
+
+    return _closed_up(name, _WORD.sub(kept, _TWO_WORD_SENSOR.sub(r"\1", name)))
+
+
+def core_of(name: str) -> str:
+    """What is left to name a person: `p01` for `p01_wrist_ACC_day1`, and nothing for a date."""
+    return without_sensors(_closed_up(name, _OCCASION.sub("", _DATE.sub("", name))))
+
+
+def _closed_up(name: str, left: str) -> str:
+    return name if left == name else re.sub(r"([-_ .])[-_ .]+", r"\1", left).strip("-_ .")
+
+
+def says_person(name: str) -> bool:
+    """As `subject3` and `p07` do."""
+    return bool(_PERSON.fullmatch(core_of(name)))
+
+
+def may_be_person(name: str) -> bool:
+    """Also a code such as `S3` or `104`, which could as well number a session."""
+    return says_person(name) or bool(_CODE.fullmatch(core_of(name)))
+
+
+def place_of(part: Readings) -> str:
+    """Where on the body a file's name says that its sensor was: `left_wrist`."""
+    words = _WORD.findall(" ".join([*part.file.split("/")[-2:], part.sheet]).lower())
+    return "_".join(word for word in words if word in sensors.PLACES)
+
+
+def session_of(part: Readings) -> tuple[str, ...]:
+    """The same for the files of one person that differ only in their sensor."""
+    names = (*part.file.split("/"), part.sheet, *part.recording.split("/"))
+    return (part.subject, part.day, *filter(None, map(without_sensors, names)))

@@ -1,0 +1,294 @@
+"""Decide whose each file is. The evidence, from the strongest to the weakest:
+
+1. the settings `subject_pattern` and `subject_from`;
+2. a subject column;
+3. worksheets, where they and not the workbooks are named like people;
+4. the first folder or file in the path whose name is not that of a date, session or sensor.
+
+A labels table that lists files with their subjects overrules them all, in `matching`.
+"""
+
+import logging
+import re
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from runner.core.errors import DataError
+from runner.core.text import some_of
+from runner.datasets.own.layout import Entry
+from runner.datasets.own.matching import UNNAMED
+from runner.datasets.own.path_names import (
+    core_of,
+    has_date,
+    may_be_person,
+    says_person,
+    without_sensors,
+)
+from runner.readers.readings import Evidence, Notes, Readings
+from runner.readers.tables.cells import name_key, tidy
+
+log = logging.getLogger(__name__)
+
+SubjectFrom = Literal["folder", "file", "sheet"] | int
+MOST_NAMED = 100
+"""A note on missing people names this many."""
+_NAME_THEM = (
+    "set dataset.subject_pattern, give each person a folder, or list file and subject in the "
+    "labels table."
+)
+Found = Sequence[tuple[Entry, Readings]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SubjectRule:
+    subject_from: SubjectFrom
+    pattern: str | None
+    column_is_named: bool
+    in_class_folders: bool
+    alone: bool
+    """The user named one file, whose name then says nothing."""
+
+    def assign(self, found: Found, skipped: Sequence[Entry], notes: Notes) -> list[Readings]:
+        if self.subject_from != "sheet":
+            found = _without_lone_sheets(found)
+        if self.pattern or self.subject_from != "folder":
+            self._refuse_several_people(found)
+            parts = [self._as_set(entry, part, notes) for entry, part in found]
+            names = {entry: self._name_as_set(entry, "") or UNNAMED for entry in skipped}
+        else:
+            by_path = self._by_path([entry for entry, _ in found], skipped, notes)
+            if not self.column_is_named:
+                _refuse_split_folders(found, by_path)
+            sheets = self._sheets_are_people(found, by_path)
+            parts = [_as_found(part, *by_path[entry], sheets) for entry, part in found]
+            read = {by_path[entry][0] for entry, _ in found}
+            names = {entry: by_path[entry][0] for entry in skipped if by_path[entry][0] not in read}
+        present = {name_key(part.subject) for part in parts} | {UNNAMED}
+        if lost := sorted({name for name in names.values() if name_key(name) not in present}):
+            notes.warn(f"No signal is read from: {some_of(lost, MOST_NAMED)}. Is anyone missing?")
+        return parts
+
+    def _names(self, entry: Entry) -> list[str]:
+        return [] if self.alone else entry.naming_parts(self.in_class_folders)
+
+    def _name_as_set(self, entry: Entry, sheet: str) -> str:
+        if self.pattern:
+            match = re.search(self.pattern, sheet if self.subject_from == "sheet" else entry.name)
+            return tidy(match[1 if match.re.groups else 0] or "") if match else ""
+        if isinstance(self.subject_from, int):
+            return tidy("".join(entry.parts[self.subject_from - 1 : self.subject_from]))
+        return (
+            tidy(sheet) if self.subject_from == "sheet" else (self._names(entry) or [UNNAMED])[-1]
+        )
+
+    def _as_set(self, entry: Entry, part: Readings, notes: Notes) -> Readings:
+        if part.subject and self.column_is_named:
+            return replace(part, subject_by=Evidence.COLUMN)
+        setting = f"subject_{'pattern' if self.pattern else f'from={self.subject_from}'}"
+        if not (subject := self._name_as_set(entry, part.sheet)):
+            raise DataError(f"dataset.{setting} finds no subject in '{entry.name}'.")
+        if part.subject and name_key(part.subject) != name_key(subject):
+            notes.say(f"dataset.{setting} overrules the subject column.")
+        if self.subject_from == "sheet":
+            return replace(part, subject=subject, subject_by=Evidence.SHEET)
+        by_file = self.subject_from == "file" and not self.pattern
+        return _in_sheet(part, subject, Evidence.FILE if by_file else Evidence.SETTING)
+
+    def _refuse_several_people(self, found: Found) -> None:
+        people = defaultdict(set)
+        for _, part in found:
+            people[part.origin].add(name_key(part.subject))
+        several = [origin for origin, names in people.items() if len(names) > 1]
+        if several and not self.column_is_named:
+            setting = "dataset.subject_pattern" if self.pattern else "dataset.subject_from"
+            raise DataError(
+                f"{several[0]} names several subjects in a column, but {setting} gives it one. "
+                "Leave that setting out, or set dataset.columns.subject=false."
+            )
+
+    def _by_path(
+        self, entries: Sequence[Entry], skipped: Sequence[Entry], notes: Notes
+    ) -> dict[Entry, tuple[str, Evidence]]:
+        read = list(dict.fromkeys(entries))
+        paths = _without_occasions({entry: self._names(entry) for entry in (*read, *skipped)}, read)
+        depth = _depth_of_people([paths[entry] for entry in read], read)
+        names = {entry: "".join(path[depth : depth + 1]) for entry, path in paths.items()}
+        cores = _shared_cores({names[entry] for entry in read}, notes)
+        if len(read) > 1 and any(self._names(entry) and not names[entry] for entry in read):
+            notes.say(
+                "Files named only by a date, session or sensor count as one subject. If each is a "
+                "person, set dataset.subject_from=file, or =1 for each top folder."
+            )
+        return {
+            entry: (
+                (core_of(name) if cores else "") or name or UNNAMED,
+                Evidence.FILE if name == tidy(entry.parts[-1]) else Evidence.FOLDER,
+            )
+            for entry, name in names.items()
+        }
+
+    def _sheets_are_people(self, found: Found, by_path: dict[Entry, tuple[str, Evidence]]) -> bool:
+        pairs = {(by_path[e][0], p.sheet) for e, p in found if p.sheet and not p.subject}
+        owners, titles = {owner for owner, _ in pairs}, {title for _, title in pairs}
+        if not pairs or _mostly(lambda title: not core_of(title), titles):
+            return False
+        if _mostly(says_person, titles) and not _mostly(says_person, owners):
+            return True
+        if len({by_path[entry][0] for entry, part in found if not part.subject}) == 1:
+            return not _mostly(says_person, owners)
+        if _mostly(may_be_person, owners) != _mostly(may_be_person, titles):
+            return _mostly(may_be_person, titles)
+        if len(titles) == len(pairs) and len(owners) > 1 and not _mostly(says_person, owners):
+            return True
+        raise DataError(
+            f"Either the workbooks ({some_of(sorted(owners), 3)}) or their worksheets "
+            f"({some_of(sorted(titles), 3)}) may be the people. Set dataset.subject_from=file "
+            "for the first, or dataset.subject_from=sheet for the second."
+        )
+
+
+def _without_lone_sheets(found: Found) -> Found:
+    """The name of a workbook's only sheet says nothing."""
+    counts = Counter(entry for entry, _ in {(entry, part.sheet) for entry, part in found})
+    return [(e, part if counts[e] > 1 else replace(part, sheet="")) for e, part in found]
+
+
+def _mostly(test: Callable[[str], bool], names: Iterable[str]) -> bool:
+    results = [test(name) for name in set(names)]
+    return 2 * sum(results) > len(results)
+
+
+def _without_occasions(paths: dict[Entry, list[str]], read: list[Entry]) -> dict[Entry, list[str]]:
+    """A name counts as an occasion only among its like: beside Ana and Ben, Eda is a person."""
+    siblings = defaultdict(set)
+    for entry in read:
+        for depth, name in enumerate(paths[entry]):
+            siblings[*paths[entry][:depth]].add(name)
+    of_people = {
+        above for above, names in siblings.items() if not _mostly(lambda n: not core_of(n), names)
+    }
+    return {
+        entry: [
+            name
+            for depth, name in enumerate(path)
+            if core_of(name) or (tuple(path[:depth]) in of_people and not has_date(name))
+        ]
+        for entry, path in paths.items()
+    }
+
+
+def _depth_of_people(paths: list[list[str]], entries: list[Entry]) -> int:
+    """0, unless the top folders only wrap or group folders and files that are named like people."""
+    depth = 0
+    while all(len(path) > depth + 1 for path in paths):
+        pairs = {(path[depth], core_of(path[depth + 1])) for path in paths}
+        tops, below = {top for top, _ in pairs}, {name for _, name in pairs}
+        are_folders = all(len(path) > depth + 2 for path in paths) or all(
+            path[depth + 1] != tidy(entry.parts[-1])
+            for path, entry in zip(paths, entries, strict=True)
+        )
+        named = _mostly(says_person, below)
+        coded = _mostly(lambda name: may_be_person(name) and len(name) > 2, below) and are_folders
+        if _mostly(may_be_person, tops) or len(below) < 2 or not (named or coded):
+            break
+        if len(pairs) > len(below):
+            level = [tidy(part) for part in entries[0].parts].index(paths[0][depth]) + 1
+            raise DataError(
+                f"Either the folders ({some_of(sorted(tops), 3)}) or the names within them "
+                f"({some_of(sorted(below), 3)}) may be the people. For the first, set "
+                f"dataset.subject_from={level}; for the second, dataset.subject_from={level + 1}."
+            )
+        if len(tops) > 1 and not named:
+            break
+        depth += 1
+    return depth
+
+
+def _shared_cores(names: set[str], notes: Notes) -> bool:
+    """Whether some names are one person's, and differ only in a sensor, date or session."""
+    alike = defaultdict(list)
+    for name in sorted(names):
+        alike[core_of(name)].append(name)
+    for core, same in alike.items():
+        if core and len(same) > 1:
+            notes.say(
+                "Names that differ only in a sensor, date or session are one subject: "
+                f"{some_of(same, 2)} are '{core}'. dataset.subject_from=file keeps files apart."
+            )
+            return True
+    return False
+
+
+def _refuse_split_folders(found: Found, by_path: dict[Entry, tuple[str, Evidence]]) -> None:
+    """A column such as `id` may number a person's sessions, which would leak as several people."""
+    in_file, in_folder = defaultdict(set), defaultdict(set)
+    for entry, part in found:
+        folder, evidence = by_path[entry]
+        if part.subject and evidence is Evidence.FOLDER and says_person(folder):
+            in_file[entry].add(name_key(part.subject))
+            in_folder[folder].add(name_key(part.subject))
+    for folder, names in in_folder.items():
+        if len(names) > 1 and all(len(names) == 1 for names in in_file.values()):
+            raise DataError(
+                f"The folder '{folder}' is named like one person, but a column of its files names "
+                "several. Set dataset.columns.subject=false if it is one person; if not, set "
+                "dataset.columns.subject to that column."
+            )
+
+
+def _as_found(part: Readings, name: str, evidence: Evidence, sheets_are_people: bool) -> Readings:
+    if part.subject:
+        return replace(part, subject_by=Evidence.COLUMN)
+    if part.sheet and sheets_are_people:
+        return replace(
+            part,
+            subject=core_of(part.sheet) if says_person(part.sheet) else tidy(part.sheet),
+            subject_by=Evidence.SHEET,
+        )
+    return _in_sheet(part, name, Evidence.NONE if name == UNNAMED else evidence)
+
+
+def _in_sheet(part: Readings, subject: str, evidence: Evidence) -> Readings:
+    """A worksheet that is no person is a recording."""
+    recording = "_".join(filter(None, (tidy(part.sheet), part.recording)))
+    return replace(part, subject=subject, subject_by=evidence, recording=recording)
+
+
+def report_subjects(readings: Sequence[Readings], notes: Notes) -> None:
+    """Print the rule that was used, and flag what could make one person several."""
+    evidence = {part.subject: part.subject_by for part in readings}
+    counts = Counter(evidence.values())
+    log.info("Who is who: %s.", ", ".join(f"{n:,} by {by.value}" for by, n in counts.items()))
+    for by in (Evidence.FILE, Evidence.SHEET):
+        if counts[by] > 1:
+            fix = _NAME_THEM if by is Evidence.FILE else "add a subject column."
+            notes.caveat(
+                f"Subjects come only from {by.value}. If one person has several, the scores are "
+                f"too high: {fix}"
+            )
+    if (
+        list(evidence.values()) == [Evidence.FOLDER]
+        and len({without_sensors(p.file) for p in readings}) > 1
+    ):
+        notes.say(
+            "All files are in one folder, so they count as one subject. If each is a person, "
+            "set dataset.subject_from=file."
+        )
+    _flag_alike([s for s, by in evidence.items() if by in (Evidence.FILE, Evidence.FOLDER)], notes)
+
+
+def _flag_alike(subjects: list[str], notes: Notes) -> None:
+    """Names such as 12_AV and 12_MV are probably one person, and would leak as two."""
+    alike = defaultdict(list)
+    for subject in sorted(subjects):
+        if match := re.match(r"(.*?\d)[-_ ].", subject):
+            alike[match[1]].append(subject)
+    if same := next((names for names in alike.values() if 1 < len(names) < len(subjects)), None):
+        doubt = (
+            f"Each file or folder counts as a subject, but {some_of(same, 2)} look like one "
+            f"person. If so, {_NAME_THEM}"
+        )
+        notes.say(doubt)
+        notes.caveat(doubt)

@@ -1,0 +1,77 @@
+"""Split a table's rows by subject, recording, day, source and partition."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from runner.core.arrays import runs
+from runner.readers.options import ReadOptions
+from runner.readers.readings import Notes, Readings
+from runner.readers.tables import cells, headers
+from runner.readers.tables.attributes import attribute_table, attributes_in
+from runner.readers.tables.sheet import Column, Sheet
+from runner.readers.times import Times, typical_step
+
+_ROLES = ("subject", "recording", "day", "source", "partition", "label")
+_MOST_GROUPS = 1000
+"""More than these, of under two rows each, come from a column that numbers the rows."""
+
+
+def role_columns(sheet: Sheet, options: ReadOptions, taken: Sequence[Column]) -> dict[str, Column]:
+    """The columns that group the rows, and that of the labels."""
+    found: dict[str, Column] = {}
+    for role in _ROLES:
+        wanted = getattr(options.columns, role)
+        column = sheet.find(role, wanted, f"dataset.columns.{role}", [*taken, *found.values()])
+        if column is not None and (wanted is not None or not _numbers_the_rows(column, role)):
+            found[role] = column
+    return found
+
+
+def _numbers_the_rows(column: Column, role: str) -> bool:
+    """`id` or `record` with a new value in every row is a counter."""
+    if role == "label" or headers.key(column.header) not in ("id", "uuid", "record", "recordid"):
+        return False
+    return len(column.cells.unique()) == len(column.cells) > 1
+
+
+def is_a_state(source: Column, times: Times | None) -> bool:
+    """Whether a source comes and goes within one unbroken series, as `awake` and `rest` do."""
+    if times is None:
+        return False
+    codes = cells.names(source).codes
+    starts, _ = runs(codes)
+    if not len(np.unique(codes)) < len(starts) <= len(codes) / 2:
+        return False
+    steps = np.abs(times.micros[starts[1:]] - times.micros[starts[1:] - 1])
+    return bool(((steps > 0) & (steps <= 1.5 * typical_step(times.micros))).mean() > 0.5)
+
+
+def split(
+    whole: Readings, groups: dict[str, Column], unused: Sequence[Column], notes: Notes
+) -> list[Readings]:
+    """A part for each group of rows, with what the `unused` columns say of its subject."""
+    if not groups:
+        return [replace(whole, attributes=attributes_in(attribute_table(unused, 1), slice(None)))]
+    keys = {role: cells.names(column) for role, column in groups.items()}
+    if "subject" in keys and (nameless := keys["subject"].isna()).mean() > 0.5:
+        raise groups["subject"].error(
+            int(np.argmax(nameless)), "names no subject, like most rows. Fill in every row."
+        )
+    codes = pd.DataFrame({role: names.codes for role, names in keys.items()})
+    grouped, parts = codes.groupby(list(keys), sort=False), []
+    if grouped.ngroups > max(_MOST_GROUPS, len(codes) / 2):
+        role = max(keys, key=lambda role: len(keys[role].categories))
+        raise groups[role].error(
+            0, f"would be a {role}, but most rows have a new one. Set dataset.columns.{role}."
+        )
+    table, whole = attribute_table(unused, grouped.ngroups), whole.with_row_times()
+    for rows in grouped.indices.values():
+        named = {role: names[rows[0]] for role, names in keys.items() if names.codes[rows[0]] >= 0}
+        if "subject" in keys and "subject" not in named:
+            notes.count("Rows dropped for having no subject", len(rows))
+        else:
+            parts.append(replace(whole.take(rows), attributes=attributes_in(table, rows), **named))
+    return parts
