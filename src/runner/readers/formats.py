@@ -110,10 +110,10 @@ def identify(file: InputFile, alone: bool) -> FileFormat | None:
         return None
     texts = (kind for kind in FORMATS if not set(kind.endings).isdisjoint(TEXT_ENDINGS))
     found = next(kind for kind in texts if kind.recognizes is None or kind.recognizes(file, head))
-    return found if found is not TABLE or alone or _has_rows_of_numbers(head) else None
+    return found if found is not TABLE or alone or has_rows_of_numbers(head) else None
 
 
-def _has_rows_of_numbers(head: str) -> bool:
+def has_rows_of_numbers(head: str) -> bool:
     """Whether most of the last whole lines have a number among cells, and hardly any words."""
     lines = [line for line in head.splitlines()[:-1] if line.strip()][-_LINES_JUDGED:]
     rows = [re.split(r"[,;|\s]+", line.strip()) for line in lines]

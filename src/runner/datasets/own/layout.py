@@ -22,7 +22,8 @@ __getattr__ = moved_from(__name__)
 
 _PROSE = re.compile(r"readme.*|licen[cs]e.*|sha256sums|info|notes|.*[ _]readme", re.IGNORECASE)
 _ABOUT_THE_STUDY = re.compile(
-    r"(info|_merged)$|demograph|metadata|^(subjects|participants|patients|records|annotators)$",
+    r"(info|_merged)$|demograph|metadata"
+    r"|^(subjects|participants|patients|records|annotators)$",
     re.IGNORECASE,
 )
 # Names that programs or habit give to folders and files, which therefore name no subject.
@@ -39,6 +40,7 @@ _EXPORT_FOLDER = re.compile(
     r"|samsung ?health(_.*)?|digital_biomarkers",
     re.IGNORECASE,
 )
+_STUDY_FOLDERS = ("annotations", "code", "doc", "docs", "scripts")
 _PARTITIONS = ("train", "devel", "test")
 
 
@@ -64,7 +66,11 @@ class Entry:
     @property
     def describes_the_study(self) -> bool:
         """By its name, it is nobody's own file."""
-        return self.is_prose or bool(_ABOUT_THE_STUDY.search(self.file.stem))
+        return (
+            self.is_prose
+            or bool(_ABOUT_THE_STUDY.search(self.file.stem))
+            or self.parts[0].lower() in _STUDY_FOLDERS
+        )
 
     @property
     def home(self) -> tuple[str, ...] | None:

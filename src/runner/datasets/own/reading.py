@@ -91,10 +91,14 @@ def _kinds(entries: list[Entry], damaged: set[Entry], options: ReadOptions, note
 
 
 def _is_stray_text(entry: Entry, kind: FileFormat, options: ReadOptions) -> bool:
-    """A log or the like, which has neither a table's ending nor a signal's name at its top."""
-    if kind is not Format.TABLE or entry.file.suffix in TABLE_ENDINGS or options.asked_signals:
+    """Prose, or a log with neither a table's ending nor a signal's name at its top."""
+    if kind is not Format.TABLE or entry.file.suffix in set(TABLE_ENDINGS) - {".txt"}:
         return False
-    return not any(map(sensors.is_sensor, headers.tokens(first_lines(preview(entry.file.head())))))
+    head = preview(entry.file.head())
+    if not formats.has_rows_of_numbers(head):
+        return True
+    is_named = any(map(sensors.is_sensor, headers.tokens(first_lines(head))))
+    return not (entry.file.suffix == ".txt" or is_named or options.asked_signals)
 
 
 def _signal_files(

@@ -65,9 +65,7 @@ class SubjectRule:
             parts = [_as_found(part, *by_path[entry], sheets) for entry, part in found]
             read = {by_path[entry][0] for entry, _ in found}
             names = {entry: by_path[entry][0] for entry in skipped if by_path[entry][0] not in read}
-        present = {name_key(part.subject) for part in parts} | {UNNAMED}
-        if lost := sorted({name for name in names.values() if name_key(name) not in present}):
-            notes.warn(f"No signal is read from: {some_of(lost, MOST_NAMED)}. Is anyone missing?")
+        _name_the_lost(set(names.values()), {part.subject for part in parts}, notes)
         return parts
 
     def _names(self, entry: Entry) -> list[str]:
@@ -116,9 +114,10 @@ class SubjectRule:
         depth = _depth_of_people([paths[entry] for entry in read], read)
         names = {entry: "".join(path[depth : depth + 1]) for entry, path in paths.items()}
         cores = _shared_cores({names[entry] for entry in read}, notes)
-        if len(read) > 1 and any(self._names(entry) and not names[entry] for entry in read):
+        nameless = {"/".join(self._names(entry)) for entry in read if not names[entry]}
+        if len(set(map(without_sensors, nameless)) - {""}) > 1:
             notes.say(
-                "Files named only by a date, session or sensor count as one subject. If each is a "
+                "Files named only by a date or session count as one subject. If each is a "
                 "person, set dataset.subject_from=file, or =1 for each top folder."
             )
         return {
@@ -147,6 +146,16 @@ class SubjectRule:
             f"({some_of(sorted(titles), 3)}) may be the people. Set dataset.subject_from=file "
             "for the first, or dataset.subject_from=sheet for the second."
         )
+
+
+def _name_the_lost(skipped: set[str], subjects: set[str], notes: Notes) -> None:
+    """Files that gave no signal may be all that a person has. `12.txt` goes with `12_AV.wav`."""
+    present = {name_key(name) for s in subjects for name in (s, re.split("[-_ ]", s)[0])}
+    lost = [name for name in sorted(skipped - {UNNAMED}) if name_key(name) not in present]
+    if subjects == {UNNAMED}:  # one person's folder, with whatever else the device writes
+        lost = list(filter(may_be_person, lost))
+    if lost:
+        notes.warn(f"No signal is read from: {some_of(lost, MOST_NAMED)}. Is anyone missing?")
 
 
 def _without_lone_sheets(found: Found) -> Found:
