@@ -26,6 +26,14 @@ WRITERS = {
     "renamed_e4.csv": make.empatica,
     "activity.fit": make.fit_activity,
     "monitor.FIT": make.fit_all_day,
+    "a.gpx": make.gpx,
+    "renamed_samsung.csv": make.samsung,
+    "2024-03-04.csv": make.google_fit,
+    "raw_hr_hr.csv": make.withings,
+    "oura.csv": make.oura,
+    "x_heartrate_seconds_2024.csv": make.fitabase,
+    "embraceplus.csv": make.embraceplus,
+    "a.hrm": lambda rows: make.hrm([f"{value}\t95" for _, value in rows], 1, rows[0][0]),
 }
 
 

@@ -12,7 +12,6 @@ from runner.readers.readings import Notes
 from runner.readers.tables.delimited import read_utf8
 from runner.readers.tables.device_table import table_below, table_format, with_channels
 from runner.readers.tables.sheet import Column, Sheet, text_array
-from runner.readers.tables.signal_columns import is_numeric
 from runner.readers.tables.time_cells import read_times
 from runner.readers.tables.time_columns import time_column
 
@@ -65,7 +64,7 @@ def _with_names(sheet: Sheet, names: list[str], is_plain: bool = False) -> Sheet
 
     def named(column: Column) -> Column:
         name = name_of[column]
-        if not is_numeric(column) or name in ("date", "time", "timestamp", "epoch"):
+        if name in ("", "date", "time", "timestamp", "epoch") or not column.first_filled():
             return column
         unit = "g" if sensors.full_name(name) in _RAW else "counts" * name.startswith("axis")
         is_extra = not is_plain and name not in _USUAL

@@ -22,7 +22,8 @@ from runner.readers.tables.time_cells import read_times
 from runner.readers.times import NO_TIME, Clock, Times, known_as_utc
 
 _MOMENT = r"\d{10}(?:[.,]\d+)?|\d\.\d+[eE]\+?0?9|\d+[-/.]\d+[-/.]\d+[ T][\d:.]+Z?"
-_START = re.compile(rf'({_MOMENT})((?:"?[,;\t] ?"?(?:\1|IBI)){{0,2}})')
+_BETWEEN = r'[ "]*[,;\t][ "]*'
+_START = re.compile(rf"({_MOMENT})((?:{_BETWEEN}(?:{_MOMENT}|IBI)){{0,2}})")
 """The start is repeated above each column; in `IBI.csv`, the second may be `IBI`."""
 _RATE = re.compile(r"(\d{1,2})(?:[.,]0*)?(?:[eE]\+?0+)?(?:\W+\1(?:[.,]0*)?){0,2}")
 _UNITS = {
@@ -44,7 +45,8 @@ def sensor_of(stem: str, head: str) -> str | None:
     named = sensors.sensor_in(stem).replace(sensors.INTERVALS, "ibi")
     if not (start := _START.fullmatch(cells[0]) if cells else None):
         # A damaged start, which the reader will name.
-        return "hr" if stem.lower() == "hr" and cells[1:2] == ["1.000000"] else None
+        has_rate = re.match(r"\d\d?\.0{6}\b", "".join(cells[1:2]))
+        return named if has_rate and stem.lower() == named and named in _UNITS else None
     if start[2].endswith("IBI") or (named == "ibi" and start[2]):
         return "ibi"
     if len(cells) < 2 or re.match(r"\d{4}|\d+[-/]", cells[1]):
@@ -80,7 +82,7 @@ class _Lines:
         if len(names) == 1:
             return [whole]
         separator = next((mark for mark in ";\t" if mark in self.cells[0]), ",")
-        rows = pc.split_pattern_regex(whole.cells, f'"?{separator} ?"?')
+        rows = pc.split_pattern_regex(whole.cells, f'[ "]*{separator}[ "]*')
         if (ragged := as_mask(pc.not_equal(pc.list_value_length(rows), len(names)))).any():
             raise whole.error(int(np.argmax(ragged)), f"is not {len(names)} values. Mend the line.")
         return [self.column(name, first, pc.list_element(rows, i)) for i, name in enumerate(names)]

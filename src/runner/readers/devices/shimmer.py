@@ -29,7 +29,7 @@ _CHANNELS = {
 
 def _explain(file: InputFile, options: ReadOptions, _: Notes) -> tuple[Sheet, ReadOptions]:
     sheet = read_delimited(file, options)
-    time = column_of(sheet, rf".*{_TIME}(_.*)?")
+    time = column_of(sheet, "Timestamp", rf".*{_TIME}(_.*)?")
     # The device's name, which differs from person to person, comes before every column's.
     device = "_".join(headers.tokens(time.header)).rpartition("timestamp")[0]
     used: set[str] = set()

@@ -63,12 +63,12 @@ def table_below(data: bytes, start: int, file: InputFile, options: ReadOptions) 
     return parse_delimited(data[start:], str(file), [], first_line, options.separator_mark)
 
 
-def column_of(sheet: Sheet, pattern: str) -> Column:
-    """The first column whose header's words, joined by `_`, match."""
+def column_of(sheet: Sheet, name: str, pattern: str = "") -> Column:
+    """The first column whose header's words, joined by `_`, are `name` or match `pattern`."""
     for column in sheet.columns:
-        if re.fullmatch(pattern, "_".join(headers.tokens(column.header))):
+        if re.fullmatch(pattern or name, "_".join(headers.tokens(column.header))):
             return column
-    raise DataError(f"{sheet.name} lacks a column of its format ({pattern}). Export it again.")
+    raise DataError(f"{sheet.name} lacks its format's column {name}. Export it again.")
 
 
 def with_channels(sheet: Sheet, name: Callable[[Column], Column]) -> Sheet:

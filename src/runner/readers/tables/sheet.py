@@ -189,8 +189,8 @@ def find_header(rows: list[list[str]], named: Sequence[str]) -> tuple[list[str] 
     for i in wide:
         if has_data[i] and sum(map(looks_like_data, filled[i])) == len(filled[i]):
             continue
-        if i - 1 in scores and all(map(_is_unit, filled[i])):  # though `ms` is also a time's name
-            continue
+        if i - 1 in scores and sum(map(_is_unit, filled[i])) > len(filled[i]) * 2 / 3:
+            continue  # a row of units, though `ms` is also a name of time
         known = headers.count_known(filled[i], named) if not has_data[i] or i <= first_data else 0
         if known >= _SURE_HEADER_NAMES or (not has_data[i] and (known or i < first_data)):
             scores[i] = (known, len(filled[i]), -i)  # most usual names, then widest, then first

@@ -81,13 +81,12 @@ def read_signals(
     asked = {name: asked_columns(sheet, name) for name in options.asked_signals}
     derivable = [name for name in asked if intervals and not asked[name] and _is_derived(name)]
     absent = tuple(name for name in asked if not asked[name] and name not in derivable)
-    if any_numbers and absent:
-        raise sheet.lacks(absent[0], SETTING)
-    if not (
-        any_numbers or derivable or (intervals and not asked) or names_a_signal(sheet, options)
-    ):
-        problem = f"{sheet.name} has no column with a signal's name."
-        raise NoSignalError(str(sheet.lacks(absent[0], SETTING)) if absent else problem)
+    if absent and (any_numbers or len(absent) == len(asked)):
+        problem = sheet.lacks(absent[0], SETTING)
+        raise NoSignalError(str(problem)) if len(absent) == len(asked) else problem
+    has_intervals = derivable or (intervals and not asked)
+    if not (any_numbers or has_intervals or names_a_signal(sheet, options)):
+        raise NoSignalError(f"{sheet.name} has no column with a signal's name.")
 
     signals = list(dict.fromkeys(column for found in asked.values() for column in found))
     taken = [*signals, *filter(None, [intervals])]

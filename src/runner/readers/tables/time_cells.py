@@ -65,6 +65,9 @@ def read_times(
 
 def read_offsets(column: Column) -> np.ndarray:
     """Cells such as `UTC+0200`."""
+    is_offset = pc.match_substring_regex(column.cells, r"^(UTC|GMT)?([-+]\d\d?:?(\d\d)?)?$")
+    if (bad := ~as_mask(is_offset)).any():
+        raise column.error(int(np.argmax(bad)), "is not an offset such as UTC+0200. Mend it.")
     return _each(column.cells, _offset, column)
 
 
