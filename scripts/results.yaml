@@ -7,6 +7,7 @@ runs:
   heart_rate/e4_reference: dataset=e4_stress normalization=subject validation=subject_kfold
   heart_rate/e4_stress: experiment=heart_rate/best dataset=e4_stress validation=subject_kfold
   heart_rate/window_stride: experiment=heart_rate/window_stride dataset=noneeg
+  heart_rate/window_stride_forest: experiment=heart_rate/window_stride_forest dataset=noneeg
   heart_rate/cluster_profiles: experiment=heart_rate/cluster_profiles dataset=noneeg
   heart_rate/cross_cluster: experiment=heart_rate/cross_cluster dataset=noneeg
   heart_rate/within_cluster: experiment=heart_rate/within_cluster dataset=noneeg
@@ -23,14 +24,19 @@ runs:
   routine/feature_selection: experiment=routine/feature_selection dataset=extrasensory
   routine/chest: dataset=chest_accelerometer decoder=hmm
   routine/best: experiment=routine/best dataset=extrasensory
+  routine/rf_hmm: dataset=extrasensory model=rf model.class_weight=null decoder=hmm decoder.tune=true objective=macro_f1
+  routine/relative_lda: experiment=routine/relative_lda dataset=extrasensory
   routine/ablation: experiment=routine/ablation dataset=extrasensory
   ecg/comparison: experiment=ecg/comparison dataset=ludb
   ecg/best: experiment=ecg/best dataset=ludb
+  ecg/neurokit_offsets: experiment=ecg/generic dataset=ludb model=neurokit model.learn_offsets=true
   ecg/ablation: experiment=ecg/ablation dataset=ludb
   ecg/adaptation: experiment=ecg/adaptation dataset=ludb
   ecg/qtdb_multi_hmm: experiment=ecg/multi_hmm dataset=qtdb
   ecg/qtdb_best: experiment=ecg/best dataset=qtdb
   heart_sound/best_circor: experiment=heart_sound/best dataset=circor
+  heart_sound/simple_circor: -m dataset=circor windowing=none features=acoustic validation=subject_kfold model=svm,rf
+  heart_sound/simple_physionet2016: -m dataset=physionet2016 windowing=none features=acoustic validation=subject_kfold model=svm,rf
   heart_sound/ablation_circor: experiment=heart_sound/ablation dataset=circor
   heart_sound/comparison_circor: experiment=heart_sound/comparison dataset=circor features=opensmile
   heart_sound/ensemble_circor: experiment=heart_sound/ensemble dataset=circor
@@ -49,6 +55,13 @@ runs:
   heart_sound/best_physionet2016_by_source: experiment=heart_sound/best dataset=physionet2016 validation=leave_source_out
   heart_sound/opensmile_svm_physionet2016_by_source: experiment=heart_sound/opensmile_svm dataset=physionet2016 validation=leave_source_out
   heart_sound/tconv_physionet2016_by_source: experiment=heart_sound/tconv dataset=physionet2016 validation=leave_source_out
+  wearables/benchmark: experiment=benchmark/wearables
+  wearables/hapt: experiment=auto dataset=hapt
+  wearables/hapt_causal: experiment=auto dataset=hapt auto.causal=true
+  wearables/gudb: experiment=auto dataset=gudb windowing.size=80 windowing.stride=10
+  wearables/noneeg: experiment=auto dataset=noneeg dataset.channels=all windowing.size=80 windowing.stride=20
+  wearables/noneeg_no_drift: experiment=auto dataset=noneeg 'dataset.channels=[hr,spo2,acc]' windowing.size=80 windowing.stride=20
+  wearables/extrasensory: experiment=auto dataset=extrasensory objective=macro_f1
   questions/random_split: experiment=questions/random_split dataset=noneeg normalization=subject
   questions/learning_curve: experiment=questions/learning_curve dataset=noneeg normalization=subject
   questions/personal_minutes: experiment=questions/personal_minutes dataset=noneeg normalization=subject

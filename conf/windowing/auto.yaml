@@ -4,3 +4,4 @@ size: null
 stride: null
 label: majority
 max_gap: 10
+causal: ${oc.select:auto.causal,false}

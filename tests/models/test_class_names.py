@@ -23,12 +23,24 @@ ONE_EPOCH = ["model.schedule.max_epochs=1"]
 SYSTEMS = {
     **{
         m: [*WINDOWS, f"model={m}"]
-        for m in ("svm", "linear_svm", "rf", "lda", "gmm", "mlp", "vote", "stack")
+        for m in (
+            "svm",
+            "linear_svm",
+            "rf",
+            "lda",
+            "gmm",
+            "mlp",
+            "vote",
+            "stack",
+            "auto",
+            "minirocket",
+            "quant",
+        )
     },
     "boosting": [*WINDOWS, "model=boosting", "model.max_iter=3"],
     **{
         m: [*WINDOWS, f"model={m}", *ONE_EPOCH]
-        for m in ("cnn", "cnn_early", "cnn_late", "cnn_projected", "lstm")
+        for m in ("cnn", "cnn_early", "cnn_late", "cnn_projected", "lstm", "deep_conv_lstm")
     },
     "wrapped": [
         *WINDOWS,

@@ -27,6 +27,8 @@ from tests.support.small_presets import SMALL
 PRESETS = sorted(Composer().options("experiment"))
 HEART_RATE = ["dataset.n_subjects=4", "windowing.stride=40"]
 OTHERS = [
+    "preprocessing=[detrend,lowpass] preprocessing.lowpass.high_hz=0.2 features=[base,by_channel]",
+    "experiment=auto auto.causal=true",
     "features=temporal clustering=temporal clustering.n_clusters=2 decoder=hmm",
     "features=base clustering=features model=lstm decoder=hsmm validation=subject_kfold",
     "model.n_components=20 normalization=none windowing.label=last",
@@ -116,7 +118,7 @@ def test_parts_of_one_study_keep_the_contract_in_another(overrides, workspace):
 
 @pytest.mark.parametrize("preset", PRESETS)
 def test_each_preset_is_valid_as_shipped_and_draws_its_result(preset, workspace):
-    assert plans([f"experiment={preset}"])
+    assert plans([f"experiment={preset}", "sweep.skip_absent=false"])
     result = execute([f"experiment={preset}", *SMALL[preset], "n_jobs=1", "tracking.enabled=false"])
     runs = result.runs if isinstance(result, Sweep) else [result]
     assert [run.record.error for run in runs] == [""] * len(runs)

@@ -13,6 +13,7 @@ _RESULT_KEYS = (*GROUPS[1:], "seed", "analyses", "objective")
 
 ADDED_SETTINGS: dict[str, Any] = {
     "preprocessing": {},
+    "dataset.channels": "hr",
     "validation.sealed": 0,
 }
 """Keys that conf/ gained after the first release, each with the value that changes nothing."""

@@ -24,3 +24,11 @@ def in_order(order: list[str], parts: dict[str, T], group: str) -> tuple[T, ...]
             f"part's name: {group}.{order[0]}.{stray[0]}"
         )
     return tuple(parts[name] for name in order)
+
+
+def as_cells(values: dict[str, Any]) -> dict[str, Any]:
+    """With lists and mappings as text, so that each value fits one cell of a table."""
+    return {
+        key: str(value).replace("'", "") if isinstance(value, list | dict) else value
+        for key, value in values.items()
+    }

@@ -102,6 +102,13 @@ class Samples:
         broken = (np.diff(self.column("sequence")) != 0) | (np.diff(self.column("step")) != 1)
         return np.split(np.arange(len(self)), np.flatnonzero(broken) + 1)
 
+    def step_s(self) -> float:
+        """The usual time from one row of a sequence to the next; failing that, a row's length."""
+        steps, starts = np.diff(self.column("step")), self.column("start_s")
+        follows = (np.diff(self.column("sequence")) == 0) & (steps > 0)
+        gaps = np.diff(starts)[follows] / steps[follows]
+        return float(np.median(gaps if len(gaps) else self.column("end_s") - starts))
+
     def windows(self, standardized: bool = True) -> np.ndarray:
         """The signal as (rows, size, channels), z-scored per subject if there are scales."""
         sizes = self.table["size"].unique()

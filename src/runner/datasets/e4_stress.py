@@ -1,5 +1,6 @@
-"""Empatica E4 heart rate under induced stress (Hongn et al., 2025)."""
+"""Empatica E4 recordings under induced stress (Hongn et al., 2025)."""
 
+import gzip
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import ClassVar
@@ -11,8 +12,8 @@ from runner.core.dataset import Dataset
 from runner.core.errors import DataError
 from runner.core.recording import Recording
 from runner.datasets.attributes import read_attributes
-from runner.datasets.base import Corpus
 from runner.datasets.download import ensure_physionet, require_files
+from runner.datasets.sensors import SensorCorpus, on_grid
 
 _PROJECT = "wearable-device-dataset/1.0.1"
 # The button press, counted from 1, that opens each span; the next press closes it. The publishers
@@ -21,10 +22,20 @@ _OPENING_TAGS = {
     "S": {"baseline": (1,), "rest": (4, 6), "stress": (3, 5, 7, 9, 11)},
     "f": {"baseline": (1,), "rest": (3, 7), "stress": (2, 4, 6, 8)},
 }
+_SOURCES = {  # the file, the column and the steps per unit
+    "hr": ("HR.csv", 0, 1),
+    "eda": ("EDA.csv", 0, 1),
+    "temp": ("TEMP.csv", 0, 1),
+    **{f"acc_{axis}": ("ACC.csv", column, 64) for column, axis in enumerate("xyz")},
+}
+_FILES = {file for file, _, _ in _SOURCES.values()}
 
 
 @dataclass(frozen=True, kw_only=True)
-class E4Stress(Corpus):
+class E4Stress(SensorCorpus):
+    """Heart rate at 1 Hz, EDA and temperature at 4 Hz, and acceleration in g at 32 Hz."""
+
+    all_channels: ClassVar[tuple[str, ...]] = tuple(_SOURCES)
     provides: ClassVar[frozenset[str] | None] = frozenset({"labels"})
     exclude: dict[str, str] = field(
         default_factory=lambda: {
@@ -43,7 +54,7 @@ class E4Stress(Corpus):
             if reason := self.exclude.get(_subject(folder)):
                 notes.append(f"{folder.name} is left out: {reason}.")
                 continue
-            recording = _read_session(folder)
+            recording = _read_session(folder, self.chosen, self.rate)
             if recording.labels is None or recording.labels.isna().all():
                 notes.append(f"{folder.name} has no tags, so it has no labels.")
             recordings.append(recording)
@@ -60,36 +71,59 @@ class E4Stress(Corpus):
 
 def _is_wanted(path: str) -> bool:
     parts = path.split("/")
-    return parts[-3:-2] == ["STRESS"] and parts[-1] in ("HR.csv", "tags.csv")
+    is_sensor = parts[-3:-2] == ["STRESS"] and parts[-1] in ("tags.csv", *_FILES)
+    return is_sensor or parts[-1] == "subject-info.csv"
 
 
 def _subject(folder: Path) -> str:
     return folder.name.partition("_")[0]  # f14_a and f14_b are one person
 
 
-def _read_session(folder: Path) -> Recording:
+def _read_session(folder: Path, channels: tuple[str, ...], rate: float) -> Recording:
+    """On the clock of HR.csv, which starts ten seconds after the other sensors."""
     try:
-        start, rate, *values = _lines(folder / "HR.csv")
-        heart_rate, begin = np.array(values, dtype=float), _moment(start)
+        files = {
+            name: _sensor(folder / name) for name in {"HR.csv", *(_SOURCES[c][0] for c in channels)}
+        }
+        begin, own_rate, heart_rate = files["HR.csv"]
         tags = [(_moment(tag) - begin).total_seconds() for tag in _lines(folder / "tags.csv")]
-        seconds = np.arange(len(values)) / float(rate)
         protocol = _OPENING_TAGS[folder.name[0]]
-    except (OSError, ValueError, KeyError) as error:
+    except (OSError, ValueError, KeyError, EOFError) as error:
         raise DataError(f"Cannot read the session in {folder}: {error}") from error
-    labels = np.full(len(values), None, dtype=object)
+    heart_rate[heart_rate <= 0] = np.nan
+    edges = np.arange(int(len(heart_rate) / own_rate * rate) + 1) / rate
+    columns = []
+    for file, column, steps in map(_SOURCES.__getitem__, channels):
+        start, own_rate, values = files[file]
+        since_start = edges + (begin - start).total_seconds()
+        columns.append(on_grid(values[:, column] / steps, own_rate, since_start))
+    seconds, labels = edges[:-1], np.full(len(edges) - 1, None, dtype=object)
     for label, openings in protocol.items():
         for tag in openings:
             if tag < len(tags):
                 labels[(seconds >= tags[tag - 1]) & (seconds < tags[tag])] = label
-    heart_rate[heart_rate <= 0] = np.nan
     # No `start`: a session that passes midnight must not count as two days.
     return Recording(
-        _subject(folder), folder.name, heart_rate, float(rate), ("hr",), pd.Categorical(labels)
+        _subject(folder),
+        folder.name,
+        np.column_stack(columns),
+        rate,
+        channels,
+        pd.Categorical(labels),
     )
 
 
+def _sensor(path: Path) -> tuple[pd.Timestamp, float, np.ndarray]:
+    """The start, the rate, and the values as (samples, columns)."""
+    start, rate, *rows = _lines(path)
+    values = np.loadtxt(rows, delimiter=",", ndmin=2)
+    return _moment(start.partition(",")[0]), float(rate.partition(",")[0]), values
+
+
 def _lines(path: Path) -> list[str]:
-    return list(filter(None, map(str.strip, path.read_text(encoding="utf-8-sig").splitlines())))
+    packed = path.with_name(f"{path.name}.gz")
+    content = gzip.decompress(packed.read_bytes()) if packed.is_file() else path.read_bytes()
+    return list(filter(None, map(str.strip, content.decode("utf-8-sig").splitlines())))
 
 
 def _moment(text: str) -> pd.Timestamp:

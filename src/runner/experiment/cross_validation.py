@@ -11,7 +11,9 @@ import numpy as np
 import pandas as pd
 
 from runner.core.samples import UNLABELLED, Samples
+from runner.core.text import some_of
 from runner.evaluation.bootstrap import bootstrap_interval
+from runner.evaluation.drift import DRIFTS_FROM, channel_drift
 from runner.evaluation.folds import folds_table
 from runner.experiment.experiment import Experiment
 from runner.experiment.loading import dataset_clock
@@ -23,6 +25,7 @@ log = logging.getLogger(__name__)
 
 OWN_WINDOWS = "shortened_windows"
 """The table of the folds whose training labels called for other windows."""
+_SCRIPTED_FROM_GAIN = 0.25
 _SCRIPTED = (
     "Everyone follows one script, so position in the recording gives the label away. "
     "No feature encodes it; the position baseline shows what it alone would score."
@@ -80,6 +83,9 @@ def cross_validate(
     metrics = _pooled(task, predictions, objective, experiment.seed)
     metrics |= _baseline_scores(task, gathered.baselines, objective)
     warnings = [*dataset.caveats, *task.warnings(predictions)]
+    if _follows_a_script(experiment, metrics):
+        tables["drift"] = channel_drift(experiment.samples)
+        warnings += _drift_warning(tables["drift"])
     caveats = [
         *warnings,
         experiment.validation.caveat,
@@ -129,6 +135,25 @@ def _as_chosen(
     for number, rows in scores[scores["chosen"]].groupby("candidate"):
         folds = [fold for fold in experiment.folds if fold.name in set(rows["fold"])]
         yield on_same_folds(experiment, candidates[number].pipeline, folds)
+
+
+def _follows_a_script(experiment: Experiment, metrics: dict[str, float]) -> bool:
+    """As the dataset says, or as the position baseline shows."""
+    position, majority = (
+        metrics.get(f"baseline_{name}_balanced_accuracy") for name in ("position", "majority")
+    )
+    if position is None or majority is None:
+        return False
+    return experiment.dataset.scripted or position > majority + _SCRIPTED_FROM_GAIN
+
+
+def _drift_warning(drift: pd.DataFrame) -> list[str]:
+    drifting = drift.loc[drift["correlation_with_time"].abs() >= DRIFTS_FROM, "channel"].tolist()
+    warning = (
+        f"Within one activity, {some_of(drifting)} drifts with time, and here time gives the label "
+        "away. A model can use that as a clock. To check, drop it with preprocessing=channels."
+    )
+    return [warning] if drifting else []
 
 
 def _windows_of(part: Experiment) -> pd.DataFrame:

@@ -49,7 +49,8 @@ class Pipeline:
 
     @property
     def relative_to_person(self) -> bool:
-        return self.normalization.per_subject or self.features.relative_to_person
+        parts = self.features, self.estimator
+        return self.normalization.per_subject or any(part.relative_to_person for part in parts)
 
     def caveats(self) -> list[str]:
         own = "normalization=subject reads each tested person's whole unlabelled recording."

@@ -12,11 +12,9 @@ def mean_around(
 
     Near an end there are fewer rows. Missing values are passed over.
     """
-    lengths = [len(rows) for rows in samples.sequences()]
-    stops = np.cumsum(lengths)
+    begins, stops = _sequence_bounds(samples)
     rows, ahead = np.arange(len(values)), 0 if causal else width // 2
-    first = np.maximum(rows + ahead + 1 - width, np.repeat(stops - lengths, lengths))
-    stop = np.minimum(rows + ahead + 1, np.repeat(stops, lengths))
+    first, stop = np.maximum(rows + ahead + 1 - width, begins), np.minimum(rows + ahead + 1, stops)
     known = np.isfinite(values)
     filled, sums, counts = (
         np.where(known, values, 0),
@@ -29,3 +27,15 @@ def mean_around(
         sums[inside] += filled[first[inside] + step]
         counts[inside] += known[first[inside] + step]
     return np.asarray(sums / np.where(counts > 0, counts, np.nan))
+
+
+def shifted(values: np.ndarray, samples: Samples, steps: int) -> np.ndarray:
+    """The row that many steps later, or earlier; near an end of its sequence, the last there is."""
+    begins, stops = _sequence_bounds(samples)
+    return np.asarray(values[np.clip(np.arange(len(values)) + steps, begins, stops - 1)])
+
+
+def _sequence_bounds(samples: Samples) -> tuple[np.ndarray, np.ndarray]:
+    lengths = [len(rows) for rows in samples.sequences()]
+    stops = np.cumsum(lengths)
+    return np.repeat(stops - lengths, lengths), np.repeat(stops, lengths)

@@ -40,7 +40,7 @@ class MultiScale(FeatureSet):
                     f"{channel}:x{scale:g}:{name}": values
                     for channel, series in zip(channels, stretch.T, strict=True)
                     for scale in self.scales
-                    for name, values in _describe(
+                    for name, values in level_and_course(
                         _around(series, first[chunk] - begin, sizes[rows[0]], scale)
                     ).items()
                 }
@@ -70,7 +70,8 @@ def _around(series: np.ndarray, first: np.ndarray, size: int, scale: float) -> n
     return np.asarray(series[starts[:, None] + np.arange(length)])
 
 
-def _describe(spans: np.ndarray) -> dict[str, np.ndarray]:
+def level_and_course(spans: np.ndarray) -> dict[str, np.ndarray]:
+    """Quantiles, spread, trend and the mean of each quarter, for each row."""
     length = spans.shape[1]
     steps = np.abs(np.diff(spans, axis=1, prepend=spans[:, :1]))
     columns = dict(

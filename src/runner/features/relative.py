@@ -42,13 +42,18 @@ class Relative(FeatureSet):
 
     def extract(self, samples: Samples) -> tuple[np.ndarray, list[str]]:
         values, names = self.of.extract(samples)
-        table = pd.DataFrame(values)
-        own = table.groupby(pd.factorize(samples.table["subject"])[0])
-        mean, spread = own.transform("mean"), own.transform("std", ddof=0)
-        scores = (table - mean) / spread.where(spread > 1e-10 * mean.abs(), np.inf)
-        views = {"value": values, "zscore": scores.clip(-self.clip, self.clip).to_numpy()}
+        views = {"value": values, "zscore": own_zscores(values, samples, self.clip)}
         columns = [f"{name}:{view}" for view in self.views for name in names]
         own_rows = np.hstack([views[view] for view in self.views])
         around = [mean_around(own_rows, samples, width) for width in self.context]
         columns += [f"{name}:around{width}" for width in self.context for name in columns]
         return np.hstack([own_rows, *around]), columns
+
+
+def own_zscores(values: np.ndarray, samples: Samples, clip: float) -> np.ndarray:
+    """Each column as z-scores among the rows of the same person; 0 where these are all alike."""
+    table = pd.DataFrame(values)
+    own = table.groupby(pd.factorize(samples.table["subject"])[0])
+    mean, spread = own.transform("mean"), own.transform("std", ddof=0)
+    scores = (table - mean) / spread.where(spread > 1e-10 * mean.abs(), np.inf)
+    return np.asarray(scores.clip(-clip, clip).to_numpy())

@@ -1,7 +1,7 @@
 """Feature sets computed from each window alone."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -14,9 +14,37 @@ _CHUNK_VALUES = 2**17  # a megabyte: temporaries stay in the processor's cache
 
 
 @dataclass(frozen=True, kw_only=True)
-class WindowFeatures(FeatureSet):
+class AcrossChannels(FeatureSet):
+    """Features of each window alone, computed for many windows at once."""
+
     input: Literal["standardized", "raw"] = "standardized"
     """The signal as `normalization` leaves it, or as it was recorded."""
+
+    @abstractmethod
+    def describe_windows(
+        self, windows: np.ndarray, channels: Sequence[str], rate: float
+    ) -> dict[str, np.ndarray]:
+        """A value per window for each feature, from an array of (windows, size, channels)."""
+
+    def extract(self, samples: Samples) -> tuple[np.ndarray, list[str]]:
+        recording = next(iter(samples.recordings.values()))
+        per_chunk = max(1, _CHUNK_VALUES // int(samples.table["size"].iloc[0]))
+        per_chunk = max(1, per_chunk // min(len(recording.channels), 8))
+        bare = samples.with_features(np.empty((len(samples), 0)), [])
+        features, names = np.empty((len(samples), 0)), list[str]()
+        for start in range(0, len(samples), per_chunk):
+            rows = np.arange(start, min(start + per_chunk, len(samples)))
+            windows = bare.take(rows).windows(self.input == "standardized")
+            columns = self.describe_windows(windows, recording.channels, recording.rate)
+            if not names:
+                features, names = np.empty((len(samples), len(columns))), list(columns)
+            features[rows] = np.column_stack([columns[name] for name in names])
+        return features, names
+
+
+@dataclass(frozen=True, kw_only=True)
+class WindowFeatures(AcrossChannels):
+    """The same features for every channel."""
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -31,33 +59,27 @@ class WindowFeatures(FeatureSet):
         """TSFEL's convention: `0_Mean` is the mean of the first channel."""
         return [f"{index}_" for index in range(len(channels))]
 
-    def extract(self, samples: Samples) -> tuple[np.ndarray, list[str]]:
-        recording = next(iter(samples.recordings.values()))
-        prefixes = self.prefixes(recording.channels)
-        per_chunk = max(1, _CHUNK_VALUES // int(samples.table["size"].iloc[0]))
-        per_chunk = max(1, per_chunk // min(len(prefixes), 8))
-        bare = samples.with_features(np.empty((len(samples), 0)), [])
-        features, names = np.empty((0, 0)), list[str]()
-        for start in range(0, len(samples), per_chunk):
-            rows = np.arange(start, min(start + per_chunk, len(samples)))
-            windows = bare.take(rows).windows(self.input == "standardized")
-            columns = {
-                prefix + name: values
-                for prefix, channel in zip(prefixes, np.moveaxis(windows, 2, 0), strict=True)
-                for name, values in self._compute_where_whole(channel, recording.rate).items()
-            }
-            if not names:
-                features, names = np.empty((len(samples), len(columns))), list(columns)
-            features[rows] = np.column_stack([columns[name] for name in names])
-        return features, names
+    def describe_windows(
+        self, windows: np.ndarray, channels: Sequence[str], rate: float
+    ) -> dict[str, np.ndarray]:
+        return {
+            prefix + name: values
+            for prefix, channel in zip(
+                self.prefixes(channels), np.moveaxis(windows, 2, 0), strict=True
+            )
+            for name, values in where_whole(self.compute, channel, rate).items()
+        }
 
-    def _compute_where_whole(self, windows: np.ndarray, rate: float) -> dict[str, np.ndarray]:
-        """NaN for windows in which this channel has a long gap."""
-        broken = np.isnan(windows).any(axis=1)
-        if not broken.any():
-            return self.compute(np.ascontiguousarray(windows), rate)
-        columns = self.compute(np.where(broken[:, None], 0.0, windows), rate)
-        return {name: np.where(broken, np.nan, values) for name, values in columns.items()}
+
+def where_whole(
+    compute: Callable[[np.ndarray, float], dict[str, np.ndarray]], windows: np.ndarray, rate: float
+) -> dict[str, np.ndarray]:
+    """What `compute` gives, but NaN for windows with a long gap."""
+    broken = np.isnan(windows).reshape(len(windows), -1).any(axis=1)
+    if not broken.any():
+        return compute(np.ascontiguousarray(windows), rate)
+    columns = compute(np.nan_to_num(windows), rate)
+    return {name: np.where(broken, np.nan, values) for name, values in columns.items()}
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -66,6 +66,11 @@ class Estimator(BaseEstimator):
         """True if it promises to use the past alone, so that parts which read ahead are refused."""
         return False
 
+    @property
+    def relative_to_person(self) -> bool:
+        """True if it judges a row against the person's other rows."""
+        return False
+
     def cost_warning(self, n_rows: int) -> str | None:
         """Said before any fold is fitted, if this many training rows would take very long."""
         return None

@@ -42,5 +42,9 @@ class Wrapper(Classifier):
         return self.estimator_.caveats()
 
     @property
+    def relative_to_person(self) -> bool:
+        return (self.estimator_ if hasattr(self, "estimator_") else self.inner).relative_to_person
+
+    @property
     def calibrated(self) -> bool:
         return self.inner.calibrated

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from runner.core.recording import Recording
-from runner.core.wave_marks import MARKERS, lead_key
+from runner.core.wave_marks import MARKERS, lead_key, named_leads
 from runner.evaluation.intervals import REFERENCE
 from runner.reporting.style import GREY, PALETTE, colours, new_figure
 from runner.signal.resampling import fill_missing
@@ -35,6 +35,8 @@ def marked_traces(traces: Sequence[Trace], seconds: float) -> Figure:
 
 
 def _draw_trace(axis: Axes, recording: Recording, rows: pd.DataFrame, seconds: float) -> None:
+    if named := named_leads(recording.channels):
+        recording = recording.with_channels([recording.channels[lead] for lead in named])
     marked = rows["truth_s"].dropna() if rows["truth_s"].notna().any() else rows["predicted_s"]
     start = max(0.0, min(marked.min() - 0.3, recording.duration_s - seconds)) if len(marked) else 0
     times = recording.seconds_at(np.arange(len(recording)))

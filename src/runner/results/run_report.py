@@ -141,12 +141,19 @@ def _subjects(run: Run, task: Task) -> Section:
 
 
 def _learned(run: Run) -> list[Section]:
-    """Sections for the tables that the project's own estimators hand back."""
+    """Sections for the tables that only some runs have."""
     tables, sections = run.tables, []
     if "tuning" in tables:
         chosen = tables["tuning"].query("chosen").drop(columns=["chosen", "candidate"])
         text = "What each fold chose, with its inner score. tables/tuning.csv has all candidates."
         sections.append(Section("Tuning", text, {"tuning_choices": chosen}))
+    if len(tables.get("drift", ())):
+        text = (
+            "The rank correlation of each channel's level with time, within the most scattered "
+            "class of a recording, as a median over recordings. Under a script, a channel that "
+            "drifts alike in everyone tells the time, and with it the label."
+        )
+        sections.append(Section("Drift", text, {"drift": tables["drift"]}))
     if OWN_WINDOWS in tables:
         text = "These folds' training people have a class too brief for the usual windows."
         sections.append(Section("Windows", text, {OWN_WINDOWS: tables[OWN_WINDOWS]}))

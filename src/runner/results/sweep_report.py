@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from runner.core.errors import DataError
+from runner.core.nested import as_cells
 from runner.experiment.tasks.choice import task_at
 from runner.reporting.page import Page
 from runner.reporting.section import Section
@@ -95,7 +96,7 @@ def _summary_table(
     ties = {row.run: row.tied_with_best for c in comparisons for row in c.ranking.itertuples()}
     corrected = {row["winner"].item(): row["corrected"].item() for row in winners}
     rows = [
-        {"job": record.name, **record.settings, "status": record.status}
+        {"job": record.name, **as_cells(record.settings), "status": record.status}
         | ({"tied_with_best": ties.get(record.name), **run.metrics} if run.finished else {})
         | {"error": record.error, "folder": run.folder.name}
         | {"corrected_score": corrected.get(record.name, math.nan)}

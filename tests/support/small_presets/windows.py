@@ -25,6 +25,11 @@ SMALL = {
     "routine/best": [*_DAYS, "model.members.trees.n_estimators=3"],
     "routine/relative_lda": _DAYS,
     "routine/ablation": [*_DAYS, "model.members.trees.n_estimators=3"],
+    "auto": ["dataset.n_subjects=3", "validation.n_folds=2"],
+    "benchmark/wearables": [
+        *("sweep.grid.dataset=[simulated_hr]", "dataset.n_subjects=3", "validation.n_folds=2"),
+        *("windowing.size=20", "windowing.stride=60"),
+    ],
     "questions/random_split": _PEOPLE,
     "questions/learning_curve": [*_PEOPLE, "sweep.grid.validation.train_subjects=[1,3]"],
     "questions/personal_minutes": [*_PEOPLE, "sweep.grid.validation.minutes=[0,5]"],

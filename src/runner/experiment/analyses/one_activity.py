@@ -31,7 +31,8 @@ def one_activity_alone(run: Run, experiment: Experiment) -> list[Section]:
         return []
     models: dict[str, Estimator] = {}
     with threadpool_limits(1):
-        for fold in experiment.folds:
+        # Without a cache, each fold would have to be fitted again.
+        for fold in experiment.folds if experiment.loop.cache else experiment.folds[:1]:
             if len(models) < _ENOUGH_PEOPLE:
                 fitted = fit_cached(pipeline.estimator, samples.take(fold.train))
                 models |= dict.fromkeys(samples.subjects[fold.test], fitted)

@@ -4,6 +4,7 @@ from functools import partial
 
 import pandas as pd
 
+from runner.core.lengths import count_at
 from runner.evaluation.segment_errors import KINDS
 from runner.experiment.tasks.classes import confusion_of
 from runner.reporting import run_figures, sequence_figures
@@ -47,7 +48,7 @@ def systems(sweep: Sweep) -> list[Section]:
 def score_against_lag(sweep: Sweep) -> list[Section]:
     metric = sweep.jobs[0].run.record.objective
     rows = [
-        {"lag": job.run.config["decoder"]["lag"]}
+        {"lag": _lag_in_frames(job.run)}
         | {name: job.run.metrics[name] for name in (metric, f"undecoded_{metric}", "insertion")}
         for job in sweep.jobs
     ]
@@ -55,6 +56,11 @@ def score_against_lag(sweep: Sweep) -> list[Section]:
     text = "A lag longer than every sequence is the offline HMM."
     figure = partial(sequence_figures.score_against_lag, table, metric)
     return [Section("Score against lag", text, {"lag": table}, {"lag": figure})]
+
+
+def _lag_in_frames(run: Run) -> int:
+    step_s = run.predictions.groupby("recording")["start_s"].diff().median()
+    return count_at(run.config["decoder"]["lag"], 1 / step_s, "decoder.lag")
 
 
 def _eventful_day(run: Run) -> pd.DataFrame:

@@ -10,14 +10,17 @@ import pandas as pd
 from sklearn.linear_model import LogisticRegression
 
 from runner.core.bounds import AtLeastTwo, OpenShare, Positive, Share
-from runner.core.confusion import METRICS, accuracy, confusion_of_codes
+from runner.core.confusion import METRICS, accuracy, balanced_accuracy, confusion_of_codes, macro_f1
+from runner.core.lengths import count_at
 from runner.core.memo import remember
 from runner.core.samples import Samples
 from runner.models.adapter import UNCALIBRATED
-from runner.models.base import class_table, fit_cached
+from runner.models.base import Classifier, class_table, fit_cached
 from runner.models.decoding.confidence import Confidence
 from runner.models.decoding.held_out import held_out_proba
 from runner.models.wrapper import Wrapper
+
+_CRITERIA = METRICS | {"balanced_and_f1": lambda m: (balanced_accuracy(m) + macro_f1(m)) / 2}
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -32,7 +35,7 @@ class Decoder(Wrapper):
     """Choose the two above from the lists below, on grouped inner folds."""
     prior_exponents: tuple[float, ...] = (-0.25, 0.0, 0.125, 0.25, 0.375, 0.5, 0.625, 0.75, 1.0)
     emission_weights: tuple[Positive, ...] = (1.0, 0.5, 0.25, 0.125)
-    criterion: Literal["macro_f1", "balanced_accuracy", "accuracy"] = "macro_f1"
+    criterion: Literal["macro_f1", "balanced_accuracy", "accuracy", "balanced_and_f1"] = "macro_f1"
     keep_accuracy: bool = True
     """Tuning passes over settings that are less accurate than the classifier alone."""
     tolerance: Share = 0.0
@@ -66,28 +69,38 @@ class Decoder(Wrapper):
         self.transitions_ = counts / counts.sum(axis=1, keepdims=True)
 
     def fit(self, samples: Samples) -> Self:
-        self._keep(fit_cached(self.inner, samples))
+        fitted, held_out = fit_cached(self.inner, samples), None
+        is_needed = self.tune or not fitted.calibrated
+        if len(fitted.classes_) > 1 and (is_needed or self.calibrate):
+            try:
+                held_out = remember(
+                    "fits", held_out_proba, self.inner, samples, self.n_folds, self.seed
+                )
+            except ValueError:  # too little data to hold any out; `caveats` says so
+                if is_needed:
+                    raise
+        return self.fit_around(fitted, samples, held_out)
+
+    def fit_around(self, fitted: Classifier, samples: Samples, held_out: np.ndarray | None) -> Self:
+        """Fit around a fitted classifier, given its probabilities for rows that it had not seen."""
+        self._keep(fitted)
         codes = pd.Index(self.classes_).get_indexer(samples.labels)
         known, n = codes >= 0, len(self.classes_)
         self.prior_ = np.bincount(codes[known], minlength=n) / known.sum()
         self.start_ = self.prior_ if self.start == "prior" else np.full(n, 1 / n)
+        self.step_s_ = samples.step_s()
         self.fit_dynamics([codes[rows] for rows in samples.sequences()])
         self.prior_exponent_, self.emission_weight_ = self.prior_exponent, self.emission_weight
         self.calibration_: LogisticRegression | None = None
-        if n > 1 and (self.tune or not self.inner.calibrated):
-            held_out = self._held_out(samples)
-            if not self.inner.calibrated:
-                self.calibration_ = LogisticRegression(max_iter=500)
-                self.calibration_.fit(_log(held_out[known]), codes[known])
-            if self.tune:
-                self._tune(held_out, codes, _lengths(samples))
-        elif n > 1 and self.calibrate:
-            try:
-                held_out = self._held_out(samples)
-            except ValueError:  # too little data to hold any out; `caveats` says so
-                return self
-        if n > 1 and self.calibrate:
-            proba, lengths = self._calibrate(held_out), _lengths(samples)
+        if held_out is None or n == 1:
+            return self
+        if not fitted.calibrated:
+            self.calibration_ = LogisticRegression(max_iter=500)
+            self.calibration_.fit(_log(held_out[known]), codes[known])
+        proba, lengths = self._calibrate(held_out), _lengths(samples)
+        if self.tune:
+            self._tune(held_out, codes, lengths)
+        if self.calibrate:
             path, smoothed = (
                 self.path(self.emissions(proba), lengths),
                 self.smoothed(proba, lengths),
@@ -95,8 +108,9 @@ class Decoder(Wrapper):
             self.confidence_ = Confidence.learn(*(x[known] for x in (proba, smoothed, path, codes)))
         return self
 
-    def _held_out(self, samples: Samples) -> np.ndarray:
-        return remember("fits", held_out_proba, self.inner, samples, self.n_folds, self.seed)
+    def frames_in(self, length: int | str, key: str) -> int:
+        """A number of frames as it is; a duration in the frames of the training data."""
+        return length if isinstance(length, int) else count_at(length, 1 / self.step_s_, key)
 
     def emissions(self, proba: np.ndarray) -> np.ndarray:
         log_ratio = np.log(np.maximum(proba, self.floor)) - self.prior_exponent_ * np.log(
@@ -160,7 +174,7 @@ class Decoder(Wrapper):
             self.prior_exponent_, self.emission_weight_ = setting
             path = self.path(self.emissions(proba), lengths)
             result = matrix(path)
-            reached, score = min(float(accuracy(result)), least), METRICS[self.criterion](result)
+            reached, score = min(float(accuracy(result)), least), _CRITERIA[self.criterion](result)
             rows.append((setting, reached, float(score), np.count_nonzero(np.diff(path))))
         tried = pd.DataFrame(rows, columns=["setting", "reached", "score", "switches"])
         tried = tried[tried["reached"] == tried["reached"].max()]

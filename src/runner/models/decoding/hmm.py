@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from runner.core.bounds import NonNegativeInt
+from runner.core.lengths import LengthOrZero
 from runner.models.decoding.decoder import Decoder
 
 OFFLINE = "The decoder reads each tested sequence to its end before it labels the start."
@@ -44,12 +44,14 @@ def _given_emissions() -> type:
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class OnlineHmmDecoder(Decoder):
-    lag: NonNegativeInt = 5
-    """A frame is labelled once this many more have been seen."""
+    lag: LengthOrZero = 5
+    """A frame is labelled once this many more have been seen, or after this duration."""
 
     def stream(self) -> "FixedLagViterbi":
         """For live use: push `emissions(proba)` frame by frame."""
-        return FixedLagViterbi(self.start_, self.transitions_, self.lag)
+        return FixedLagViterbi(
+            self.start_, self.transitions_, self.frames_in(self.lag, "decoder.lag")
+        )
 
     def path(self, emissions: np.ndarray, lengths: list[int]) -> np.ndarray:
         codes: list[int] = []

@@ -6,21 +6,25 @@ import numpy as np
 import pandas as pd
 
 from runner.core.arrays import runs
-from runner.core.bounds import AtLeastTwo, Positive
+from runner.core.bounds import Positive
+from runner.core.lengths import Length
 from runner.models.decoding.decoder import Decoder
 from runner.models.decoding.hmm import OFFLINE
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class HsmmDecoder(Decoder):
-    max_duration: AtLeastTwo = 120
-    """In frames. Longer runs are possible; beyond this their chance of ending stays the same."""
+    max_duration: Length = 120
+    """In frames, or a duration. Beyond it, a run's chance of ending stays the same."""
     shrinkage: Positive = 2.0
     """How many endings' worth of evidence pull each chance toward the plain HMM's."""
 
     def fit_dynamics(self, sequences: list[np.ndarray]) -> None:
         super().fit_dynamics(sequences)
-        n, longest = len(self.classes_), self.max_duration
+        n, longest = (
+            len(self.classes_),
+            max(2, self.frames_in(self.max_duration, "decoder.max_duration")),
+        )
         at_risk, endings = np.zeros((2, n, longest))
         for codes in sequences:
             for start, stop in zip(*runs(codes), strict=True):

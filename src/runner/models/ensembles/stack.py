@@ -14,7 +14,7 @@ from runner.models.corpora import fit_member, own_rows
 from runner.models.ensembles.base import Committee, joined_flags, proba_in
 from runner.models.inner_folds import inner_folds
 
-_FLOOR = 0.01  # so that no member's zero is a veto
+PROBA_FLOOR = 0.01  # so that no member's zero is a veto
 _PULL = 2.0  # toward equal weights, which decides when there are few rows
 
 
@@ -34,7 +34,7 @@ class Stack(Committee):
         super().fit(samples)
         self.weights_ = np.full(len(self.members_), 1 / len(self.members_))
         if self.learn_weights and len(self.classes_) > 1:
-            self.weights_ = _best_weights(*self._held_out(samples), self.weights_)
+            self.weights_ = pooling_weights(*self._held_out(samples), _PULL)
         return self
 
     def _held_out(self, samples: Samples) -> tuple[np.ndarray, np.ndarray]:
@@ -53,7 +53,7 @@ class Stack(Committee):
         )
 
     def _log_proba(self, tables: list[pd.DataFrame]) -> np.ndarray:
-        return np.log(np.array([proba_in(table, self.classes_) for table in tables]) + _FLOOR)
+        return np.log(np.array([proba_in(table, self.classes_) for table in tables]) + PROBA_FLOOR)
 
     def predict_table(self, samples: Samples) -> pd.DataFrame:
         tables = [member.predict_table(samples) for member in self.members_.values()]
@@ -65,18 +65,30 @@ class Stack(Committee):
         return super().tables() | {"stack_weights": weights}
 
 
-def _best_weights(scores: np.ndarray, codes: np.ndarray, equal: np.ndarray) -> np.ndarray:
+def pooling_weights(
+    scores: np.ndarray,
+    codes: np.ndarray,
+    pull: float,
+    n_rows: float | None = None,
+    free_scale: bool = False,
+) -> np.ndarray:
+    """The members' weights with the least class-balanced log loss, none of them negative.
+
+    `scores` are log probabilities as (members, rows, classes), which count as `n_rows` rows. The
+    weights are pulled toward equal ones that sum to one, or with `free_scale` toward their mean.
+    """
     from scipy.optimize import minimize
 
-    truth = np.eye(scores.shape[2])[codes]
+    equal, truth = np.full(len(scores), 1 / len(scores)), np.eye(scores.shape[2])[codes]
     importance = (1 / np.bincount(codes)[codes])[:, None]
-    importance /= importance.mean()
+    importance /= importance.mean() * (len(codes) / (n_rows or len(codes)))
 
     def loss(weights: np.ndarray) -> tuple[float, np.ndarray]:
         log_proba = log_softmax(np.tensordot(weights, scores, axes=1), axis=1)
-        value = -(importance * truth * log_proba).sum() + _PULL * np.square(weights - equal).sum()
+        apart = weights - (weights.mean() if free_scale else equal)
+        value = -(importance * truth * log_proba).sum() + pull * np.square(apart).sum()
         slope = np.tensordot(scores, importance * (np.exp(log_proba) - truth), axes=2)
-        return value, slope + 2 * _PULL * (weights - equal)
+        return value, slope + 2 * pull * apart
 
     best = minimize(loss, equal, jac=True, bounds=[(0, None)] * len(equal)).x
     # If no member beats chance, all weights are zero, and no class would be preferred.

@@ -1,4 +1,4 @@
-"""The layers of the CNNs and the LSTM. Importing this module loads torch."""
+"""The layers of the CNNs and the LSTMs. Importing this module loads torch."""
 
 import torch
 from torch import nn
@@ -60,3 +60,32 @@ class LstmModule(nn.Module):
 
     def forward(self, frames: torch.Tensor) -> torch.Tensor:
         return self.after(self.lstm(self.before(frames))[0])
+
+
+class DeepConvLstmModule(nn.Module):
+    def __init__(
+        self,
+        n_channels: int,
+        n_classes: int,
+        strides: list[int],
+        filters: int,
+        kernel_size: int,
+        hidden: int,
+        lstm_layers: int,
+        dropout: float,
+    ) -> None:
+        super().__init__()
+        self.convolutions = nn.Sequential()
+        for number, stride in enumerate(strides):
+            layer = nn.Conv1d(
+                filters if number else 1, filters, kernel_size, stride, kernel_size // 2
+            )
+            nn.init.kaiming_normal_(layer.weight, nonlinearity="relu")  # or four layers fade out
+            self.convolutions.extend([layer, nn.ReLU()])
+        self.lstm = nn.LSTM(n_channels * filters, hidden, lstm_layers, batch_first=True)
+        self.head = nn.Sequential(nn.Dropout(dropout), nn.Linear(hidden, n_classes))
+
+    def forward(self, windows: torch.Tensor, _features: torch.Tensor) -> torch.Tensor:
+        maps = self.convolutions(windows.flatten(0, 1)[:, None])
+        steps = maps.reshape(len(windows), -1, maps.shape[-1]).transpose(1, 2)
+        return self.head(self.lstm(steps)[0][:, -1])

@@ -1,0 +1,2 @@
+# Level, spectrum, jerk, orientation and axis correlation of three-axis sensors.
+_target_: runner.features.motion.Motion

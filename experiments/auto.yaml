@@ -1,0 +1,17 @@
+# @package _global_
+# For any labelled signals: windows, features and a blend of models, all chosen from the data.
+defaults:
+  - override /windowing: auto
+  - override /normalization: feature
+  - override /features: by_channel
+  - override /model: auto
+  - override /validation: subject_kfold
+
+auto:
+  causal: false  # true admits only what could run live, from the past alone
+analyses:
+  choices:
+    _target_: runner.experiment.analyses.auto.auto_choices
+  script:
+    _target_: runner.experiment.analyses.script_control.ScriptControl
+    repeats: 1

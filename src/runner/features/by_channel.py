@@ -1,0 +1,67 @@
+"""For each channel, the features that suit its kind."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from runner.core.channels import kind_of, triples
+from runner.core.samples import Samples
+from runner.features.eda import Eda
+from runner.features.hrv import Hrv, has_beats
+from runner.features.motion import Motion, correlation, shape_features
+from runner.features.multiscale import level_and_course
+from runner.features.spectrum import spectral_features
+from runner.features.windows import AcrossChannels, where_whole
+
+_SLOW_KINDS = ("hr", "temp", "spo2", "eda")
+_OCTAVES = 7
+_NEIGHBOURS = 2
+"""Channels of unknown kind are correlated with the next so many, which covers unnamed axes."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ByChannel(AcrossChannels):
+    """Motion features for three-axis sensors, EDA features for skin conductance, and HRV where the
+    beats are known. Every other channel gets its level and course, and its spectrum unless its name
+    says that it is slow. A window of one sample is passed on as it is."""
+
+    def extract(self, samples: Samples) -> tuple[np.ndarray, list[str]]:
+        parts = [super().extract(samples)]
+        channels = next(iter(samples.recordings.values())).channels
+        if samples.table["size"].iloc[0] > 1:
+            parts += [Eda().extract(samples)] if "eda" in map(kind_of, channels) else []
+            parts += [Hrv().extract(samples)] if has_beats(samples) else []
+        values, names = zip(*parts, strict=True)
+        return np.hstack(values), [name for own in names for name in own]
+
+    def describe_windows(
+        self, windows: np.ndarray, channels: Sequence[str], rate: float
+    ) -> dict[str, np.ndarray]:
+        if windows.shape[1] == 1:
+            return dict(zip(channels, windows[:, 0].T, strict=True))
+        axes = {axis for own in triples(channels).values() for axis in own}
+        columns = Motion().describe_windows(windows, channels, rate) if axes else {}
+        unknown = []
+        for index, channel in enumerate(channels):
+            if index not in axes:
+                is_slow = kind_of(channel) in _SLOW_KINDS
+                unknown += [] if is_slow else [index]
+                own = where_whole(_of_slow if is_slow else _of_any, windows[:, :, index], rate)
+                columns |= {f"{channel}:{name}": values for name, values in own.items()}
+        for a, b in combinations(unknown, 2):
+            if b - a <= _NEIGHBOURS:
+                name = f"{channels[a]}*{channels[b]}:correlation"
+                columns[name] = correlation(windows[:, :, a], windows[:, :, b])
+        return columns
+
+
+def _of_slow(windows: np.ndarray, rate: float) -> dict[str, np.ndarray]:
+    return level_and_course(windows)
+
+
+def _of_any(windows: np.ndarray, rate: float) -> dict[str, np.ndarray]:
+    edges = [0, *(rate / 2.0 ** np.arange(_OCTAVES, 0, -1))]
+    shape = shape_features(windows, rate)
+    return level_and_course(windows) | shape | spectral_features(windows, rate, edges)

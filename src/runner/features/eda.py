@@ -1,0 +1,68 @@
+"""Features of skin conductance: its slow level, and the responses on top of it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from runner.core.bounds import Positive
+from runner.core.channels import kind_of
+from runner.core.errors import DataError
+from runner.core.text import some_of
+from runner.features.windows import AcrossChannels, where_whole
+
+_TONIC_QUANTILE = 0.1
+"""Responses only add to the level, so a low quantile lies near it."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Eda(AcrossChannels):
+    """The tonic level and its slope, and the rate and size of responses, from trough to peak."""
+
+    input: Literal["standardized", "raw"] = "raw"
+    least_response: Positive = 0.02
+    """In the signal's unit, usually microsiemens."""
+    smoothing_s: Positive = 1.0
+
+    def describe_windows(
+        self, windows: np.ndarray, channels: Sequence[str], rate: float
+    ) -> dict[str, np.ndarray]:
+        columns = [index for index, name in enumerate(channels) if kind_of(name) == "eda"]
+        if not columns:
+            raise DataError(
+                "features=eda needs a channel named like eda or gsr, and the data has "
+                f"{some_of(list(channels))}. Rename it, or use features=by_channel."
+            )
+        return {
+            f"{channels[column]}:{name}": values
+            for column in columns
+            for name, values in where_whole(self._channel, windows[:, :, column], rate).items()
+        }
+
+    def _channel(self, windows: np.ndarray, rate: float) -> dict[str, np.ndarray]:
+        size = windows.shape[1]
+        minutes = (np.arange(size) - (size - 1) / 2) / rate / 60
+        slope = windows @ minutes / max(minutes @ minutes, 1e-300)
+        level = windows - slope[:, None] * minutes
+        smooth = uniform_filter1d(windows, max(1, round(self.smoothing_s * rate)), mode="nearest")
+        rises = _rises(smooth)
+        responses = np.where(rises >= self.least_response, rises, 0)
+        count = np.count_nonzero(responses, axis=1)
+        return {
+            "tonic": np.quantile(level, _TONIC_QUANTILE, axis=1),
+            "tonic_slope_per_min": slope,
+            "phasic_spread": level.std(axis=1),
+            "responses_per_min": count * 60 * rate / size,
+            "mean_response": responses.sum(axis=1) / np.maximum(count, 1),
+            "largest_response": responses.max(axis=1, initial=0),
+        }
+
+
+def _rises(windows: np.ndarray) -> np.ndarray:
+    """At each peak, its height above the trough before it; 0 elsewhere."""
+    falling = np.diff(windows, axis=1, prepend=np.inf) < 0
+    last_trough = np.maximum.accumulate(np.where(falling, np.arange(windows.shape[1]), 0), axis=1)
+    heights = windows - np.take_along_axis(windows, last_trough, axis=1)
+    return np.asarray(heights[:, :-1] * falling[:, 1:])

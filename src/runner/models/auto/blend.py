@@ -1,0 +1,87 @@
+"""Recipes, weighted by how they do on training people whom they were not fitted on."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from scipy.special import softmax
+
+from runner.core.confusion import balanced_accuracy, confusion_of_codes
+from runner.core.samples import Samples
+from runner.models.auto.recipe import Recipe
+from runner.models.base import Classifier, aligned_proba, fit_clone
+from runner.models.decoding.held_out import held_out_proba
+from runner.models.ensembles.stack import PROBA_FLOOR, pooling_weights
+from runner.models.inner_folds import inner_groups
+
+BLEND = "the blend"
+_ROWS_PER_PERSON = 20
+"""A person's windows count as this many independent ones, against the pull to equal weights."""
+_PULL = 5.0
+_LEAST_GAIN = 0.7
+"""A recipe takes part if it has this share of the best one's gain over chance."""
+_LEAST_SHARE = 0.03
+"""A recipe with less of the weight is dropped, and never fitted on all the data."""
+
+
+@dataclass(eq=False, repr=False)
+class Blend(Classifier):
+    """The softmax of a weighted sum of the recipes' log probabilities."""
+
+    recipes: tuple[Recipe, ...] = ()
+    n_folds: int = 3
+    seed: int = 0
+
+    def fit(self, samples: Samples) -> Self:
+        self.fit_and_hold_out(samples)
+        return self
+
+    def fit_and_hold_out(self, samples: Samples) -> np.ndarray:
+        """Fit, and give the blend's probabilities for each row from when it was held out."""
+        known = samples.is_labelled
+        self.classes_, codes = np.unique(samples.labels[known], return_inverse=True)
+        held_out = np.array(
+            [held_out_proba(r, samples, self.n_folds, self.seed) for r in self.recipes]
+        )
+        scores = np.log(held_out + PROBA_FLOOR)
+        evidence = min(len(codes), _ROWS_PER_PERSON * len(np.unique(inner_groups(samples)[known])))
+        self.inner_scores_ = [self._score(proba[known], codes) for proba in held_out]
+        gains = np.array(self.inner_scores_) - 1 / len(self.classes_)
+        admitted = gains >= min(_LEAST_GAIN * gains.max(), gains.max())
+        weights = np.zeros(len(self.recipes))
+        weights[admitted] = pooling_weights(
+            scores[admitted][:, known], codes, _PULL, evidence, free_scale=True
+        )
+        kept = weights >= _LEAST_SHARE * weights.sum()
+        self.weights_ = weights * kept * weights.sum() / weights[kept].sum()
+        self.members_ = [fit_clone(self.recipes[index], samples) for index in np.flatnonzero(kept)]
+        blended = softmax(np.tensordot(self.weights_, scores, axes=1), axis=1)
+        self.inner_scores_.append(self._score(blended[known], codes))
+        return np.asarray(blended)
+
+    def _score(self, proba: np.ndarray, codes: np.ndarray) -> float:
+        return float(
+            balanced_accuracy(confusion_of_codes(codes, proba.argmax(axis=1), proba.shape[1]))
+        )
+
+    def predict_proba(self, samples: Samples) -> np.ndarray:
+        proba = np.array(
+            [aligned_proba(member, samples, self.classes_) for member in self.members_]
+        )
+        pooled = np.tensordot(self.weights_[self.weights_ > 0], np.log(proba + PROBA_FLOOR), axes=1)
+        return np.asarray(softmax(pooled, axis=1))
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        rows = [
+            {
+                "recipe": r.name,
+                "learner": r.learner,
+                "per_person": r.per_person,
+                "context": r.context != "none",
+                "weight": share,
+            }
+            for r, share in zip(self.recipes, self.weights_ / self.weights_.sum(), strict=True)
+        ]
+        table = pd.DataFrame([*rows, {"recipe": BLEND, "weight": 1.0}])
+        return {"recipes": table.assign(inner_balanced_accuracy=self.inner_scores_)}

@@ -1,0 +1,116 @@
+"""One way to classify windows: a view of their features, and a learner."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal, Self
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from runner.core.samples import Samples
+from runner.features.context import mean_around, shifted
+from runner.features.relative import own_zscores
+from runner.models.adapter import OnFeatures
+from runner.models.base import Classifier
+from runner.models.lda import Lda
+from runner.models.svm import Svm
+
+Learner = Literal["lda", "logistic", "svm", "trees"]
+Scaling = Literal["shared", "zscore", "rank"]
+Context = Literal["none", "around", "past"]
+
+_CLIP, _CLIP_WITHIN_PERSON = 5.0, 3.0
+"""In standard deviations, so that outliers cannot steer a linear model."""
+_MOST_FEATURES = 250
+"""Of more, those that part the classes best are kept, so that many channels cost little more."""
+_MOST_KERNEL_ROWS = 4000
+"""A kernel's cost grows with the square of its rows."""
+_WINDOWS_AROUND, _FEWEST_ROWS_AROUND = 4, 9
+"""A wider context scores higher on scripted data, but by telling where in the script a row is."""
+
+
+@dataclass(eq=False, repr=False)
+class Recipe(Classifier):
+    """Expects standardized features. Classes are weighted equally."""
+
+    needs: ClassVar[frozenset[str]] = frozenset({"features", "sequences"})
+    learner: Learner = "lda"
+    scaling: Scaling = "shared"
+    """`zscore` and `rank` take each feature relative to the person's own windows."""
+    context: Context = "none"
+    """Add the features of the neighbouring windows: on both sides, or only of earlier ones."""
+    seed: int = 0
+
+    @property
+    def per_person(self) -> bool:
+        return self.scaling != "shared"
+
+    @property
+    def name(self) -> str:
+        context = {"none": "", "around": ", with context", "past": ", with the past"}[self.context]
+        return self.learner + f", {self.scaling} per person" * self.per_person + context
+
+    def fit(self, samples: Samples) -> Self:
+        values, known = self._scaled(samples), samples.is_labelled
+        self.columns_ = _most_telling(values[known], samples.labels[known])
+        self.overlap_ = _rows_per_window(samples)
+        rows = np.flatnonzero(known)
+        if self.learner == "svm":
+            rows = rows[_balanced_sample(samples.labels[rows], _MOST_KERNEL_ROWS, self.seed)]
+        self.model_ = OnFeatures(self._learner()).fit(self._view(values, samples).take(rows))
+        self.classes_ = self.model_.classes_
+        return self
+
+    def predict_proba(self, samples: Samples) -> np.ndarray:
+        return self.model_.predict_proba(self._view(self._scaled(samples), samples))
+
+    def _scaled(self, samples: Samples) -> np.ndarray:
+        if self.scaling == "rank":
+            own = pd.DataFrame(samples.features).groupby(pd.factorize(samples.table["subject"])[0])
+            sizes = own.transform("size").to_numpy()[:, None]
+            return np.asarray(ndtri((own.rank().to_numpy() - 0.5) / sizes))
+        if self.scaling == "zscore":
+            return np.nan_to_num(own_zscores(samples.features, samples, _CLIP_WITHIN_PERSON))
+        return np.asarray(samples.features.clip(-_CLIP, _CLIP))
+
+    def _view(self, values: np.ndarray, samples: Samples) -> Samples:
+        own, steps = values[:, self.columns_].astype(np.float32), self.overlap_
+        parts, width = [own], max(_WINDOWS_AROUND * steps + 1, _FEWEST_ROWS_AROUND)
+        if self.context == "around":
+            parts += [shifted(own, samples, way * max(steps // 2, 1)) for way in (-1, 1)]
+            parts += [mean_around(own, samples, width)]
+        elif self.context == "past":
+            parts += [shifted(own, samples, -steps), mean_around(own, samples, width, causal=True)]
+        return samples.with_features(np.hstack(parts, dtype=np.float32), [])
+
+    def _learner(self) -> Any:
+        from sklearn.ensemble import ExtraTreesClassifier
+        from sklearn.linear_model import LogisticRegression
+
+        weighted = {"class_weight": "balanced", "random_state": self.seed}
+        return {
+            "lda": Lda(shrinkage=0.1),
+            "logistic": LogisticRegression(C=0.03, tol=1e-3, max_iter=300, **weighted),
+            "svm": Svm(C=2.0),
+            "trees": ExtraTreesClassifier(50, min_samples_leaf=2, **weighted),
+        }[self.learner]
+
+
+def _most_telling(values: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """The columns whose class means lie furthest apart, for their spread."""
+    means = np.array([values[labels == name].mean(axis=0) for name in np.unique(labels)])
+    merit = means.var(axis=0) / (values.var(axis=0) + 1e-12)
+    return np.sort(np.argsort(-merit, kind="stable")[:_MOST_FEATURES])
+
+
+def _rows_per_window(samples: Samples) -> int:
+    """How many rows apart two windows must be not to overlap."""
+    length_s = np.median(samples.column("end_s") - samples.column("start_s"))
+    return max(1, int(np.ceil(round(length_s / samples.step_s(), 2))))
+
+
+def _balanced_sample(labels: np.ndarray, most: int, seed: int) -> np.ndarray:
+    """At most `most` row numbers. Common classes give up rows first."""
+    order = np.random.default_rng(seed).permutation(len(labels))
+    rank_in_class = pd.Series(labels[order]).groupby(labels[order]).cumcount().to_numpy()
+    return np.sort(order[np.argsort(rank_in_class, kind="stable")[:most]])

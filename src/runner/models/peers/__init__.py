@@ -1,0 +1,1 @@
+"""Standard time-series classifiers, written from their papers, to compare with."""
