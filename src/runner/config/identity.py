@@ -14,6 +14,12 @@ _RESULT_KEYS = (*GROUPS[1:], "seed", "analyses", "objective")
 ADDED_SETTINGS: dict[str, Any] = {
     "preprocessing": {},
     "dataset.channels": "hr",
+    "dataset.columns.intervals": None,
+    "dataset.columns.type": None,
+    "dataset.damaged": "stop",
+    "dataset.missing_labels": [],
+    "dataset.missing_signals": [],
+    "dataset.separator": None,
     "validation.sealed": 0,
 }
 """Keys that conf/ gained after the first release, each with the value that changes nothing."""
