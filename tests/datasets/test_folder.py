@@ -165,3 +165,24 @@ def test_real_empatica_files_match_a_plain_reading(data_dir):
     for recording in recordings:
         expected = np.loadtxt(root / recording.subject / "HR.csv", skiprows=2)
         np.testing.assert_array_equal(recording.signal[:, 0], expected)
+
+
+def test_a_voice_memo_does_not_hide_the_tables_beside_it(tmp_path):
+    write(tmp_path / "ana.csv", make.heart_rates())
+    write(tmp_path / "ben.csv", make.heart_rates())
+    soundfile.write(tmp_path / "memo.ogg", np.zeros(8000), 8000)
+    assert Folder(path=str(tmp_path)).load().subjects == ["ana", "ben"]
+
+
+def test_an_apple_export_gives_its_ecgs_only_when_they_are_asked_for(tmp_path):
+    ecg = "Name,\nSample Rate,512 hertz\n\nLead,Lead I\nUnit,\u00b5V\n\n" + "250\n-500\n" * 512
+    export = tmp_path / "ana" / "apple_health_export"
+    write(export / "export.xml", make.apple_health(stamped()))
+    write(export / "electrocardiograms" / "ecg_2024-03-14.csv", ecg)
+    usual = Folder(path=str(tmp_path)).load()
+    assert usual.recordings[0].signal[:, 0].tolist() == BPM
+    assert any("dataset.columns.signals=ecg" in note for note in usual.notes)
+    for asked in ({"columns": {"signals": "ecg"}}, {"expected_channels": ("i", "ii")}):
+        (recording,) = Folder(path=str(tmp_path), **asked).load().recordings
+        assert (recording.subject, recording.channels, recording.rate) == ("ana", ("i",), 512)
+        assert recording.signal[:2, 0].tolist() == [0.25, -0.5]

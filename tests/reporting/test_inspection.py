@@ -70,3 +70,20 @@ def test_only_reference_marks_are_counted():
 def test_a_long_list_of_subjects_is_cut_with_a_count():
     people = [Recording(str(i), str(i), np.full(2, np.nan), 1, ("hr",)) for i in range(100)]
     assert {"... and 60 more", "hr - - - 100.0%"} <= set(lines(*people))
+
+
+def test_units_beats_attributes_and_caveats_are_shown():
+    info = {"units": {"eda": "uS"}, "beats_s": np.arange(3.0), "intervals_s": np.r_[np.nan, 1, 1]}
+    found = lines(
+        Recording("a", "a", np.array([[1, 60], [3, 62]]), 1, ("eda", "hr"), info=info),
+        attributes={"a": {"sex": "f", "age": 30}},
+        caveats=("Subjects come only from file names.",),
+    )
+    assert {
+        "Channel Unit Min Mean Max Missing",
+        "eda uS 1 2 3 0.0%",
+        "hr - 60 61 62 0.0%",
+        "Beats 3, with 2 intervals between them",
+        "Attributes age, sex",
+        "- Subjects come only from file names.",
+    } <= set(found)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 from runner.readers.input_file import InputFile
 from runner.readers.options import ReadOptions
@@ -51,6 +52,7 @@ def unread_format(
     return FileFormat(name=name, endings=endings, read=refuse, recognizes=recognizes, advice=advice)
 
 
+@lru_cache(maxsize=1)  # one recognizer after another asks
 def first_lines(head: str, count: int = 12) -> str:
     """The top of a file, short enough for any pattern to be tried on it."""
     return "\n".join(line[:2000] for line in head.splitlines()[:count])

@@ -74,7 +74,7 @@ class ReadOptions:
     expected_channels: tuple[str, ...] = ()
     """A model's channels: taken as the signal columns where a file has them."""
     default_rate: Positive | None = None
-    """A model's rate. It is never assumed of a file: a wrong rate would go unnoticed."""
+    """A model's rate. It chooses a grid, and is never assumed of a file without times."""
 
     def __post_init__(self) -> None:
         for key, kind in (("columns", Columns), ("label_columns", LabelColumns)):

@@ -14,6 +14,7 @@ _SPELLINGS = {
     "gyro": "gyr gyro gyroscope",
     "mag": "mag magn magnetometer magneticfield",
     "gravity": "gravity",
+    "orientation": "orientation quaternion rotationvector",
     "eda": "eda gsr skinconductance",
     "temp": "temp temperature skintemp skintemperature",
     "spo2": "spo2 oxygensaturation",

@@ -38,6 +38,8 @@ ENDS = SLOW_THEN_FAST.cumsum()
 FORMS = {
     "a list in ms": ("a.txt", listed(SLOW_THEN_FAST)),
     "a list in s": ("a.txt", listed(SLOW_THEN_FAST / 1000)),
+    "decimal commas": ("a.txt", listed(SLOW_THEN_FAST / 1000).replace(".", ",")),
+    "beside their sum": ("a.txt", csv("", ENDS / 1000, SLOW_THEN_FAST, sep="\t")),
     "a named list": ("a.csv", csv("RR (ms)", SLOW_THEN_FAST)),
     "stamped at the end": ("a.csv", csv("time,ibi", stamps(ENDS), SLOW_THEN_FAST / 1000)),
     "stamped at the start": ("a.csv", csv("time_ms,rr", ENDS - SLOW_THEN_FAST, SLOW_THEN_FAST)),

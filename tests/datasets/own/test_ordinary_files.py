@@ -45,6 +45,8 @@ SPELLINGS = {
     "units that are names too": rows(
         lambda t: f"{make.unix(t) * 1000:.0f}", "Timestamp,Puls\nms,bpm"
     ),
+    "bars at the ends": rows(str).replace("\n", "|\n"),
+    "commas at the ends": rows(str).replace(",", ";").replace("\n", ",\n"),
     "semicolons at the ends": rows(lambda t: f"a,{t}", "label,time,hr").replace("\n", ";\n"),
 }
 
@@ -77,6 +79,26 @@ def test_a_counter_is_not_seconds(load):
         (recording,) = dataset.recordings
         assert (recording.rate, recording.signal[:, 0].tolist()) == (1024, list(range(2048)))
     assert load("fs,250\neda,temp\n1,30\n2,31\n").recordings[0].rate == 250
+
+
+def test_nanoseconds_since_a_phone_was_switched_on_are_not_unix_time(load):
+    text = csv("timestamp,acc_x", 7 * 10**14 + np.arange(50) * 20_000_000, range(50))
+    with pytest.raises(DataError, match=r"device's own clock\. Set dataset\.time_unit"):
+        load(text)
+    (recording,) = load(text, time_unit="ns").recordings
+    assert (recording.rate, recording.start) == (50, None)
+
+
+def test_numbered_days_are_not_averaged(load):
+    text = csv("date,time,hr", [1, 1, 2, 2], ["10:00:00", "10:00:01"] * 2, BPM[:4])
+    found = [(r.day, r.signal[:, 0].tolist()) for r in load(text).recordings]
+    assert found == [("1", BPM[:2]), ("2", BPM[2:4])]
+
+
+def test_a_row_without_numbers_is_not_taken_for_the_header(tmp_path):
+    about = "who,age,protocol\nana,30,V1\nben,-,V2\ncem,25,V2\n"
+    path = write_all(tmp_path, {"ana.csv": make.heart_rates(), "subject-info.csv": about})
+    assert Folder(path=path).load().subjects == ["ana"]
 
 
 def test_a_devices_clock_is_not_a_signal(load):

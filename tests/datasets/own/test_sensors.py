@@ -87,6 +87,10 @@ def test_a_model_gets_the_sensors_it_was_trained_on(load):
     trained = load(e4_folder(), ("hr", "eda", "acc")).recordings[0]
     (new,) = load({}, expected_channels=trained.channels).recordings
     assert new.fingerprint == trained.fingerprint
+    for sensors in (("hr", "eda"), ("bvp",)):
+        trained = load({}, sensors, rate=2).recordings[0]
+        (new,) = load({}, expected_channels=trained.channels, default_rate=2).recordings
+        assert new.fingerprint == trained.fingerprint
 
 
 def test_a_sensor_that_was_asked_for_must_be_there_for_everyone(load):
@@ -216,6 +220,16 @@ def test_a_long_table_equals_its_wide_form(kind):
     assert (steps.channels, steps.signal[:, 0].tolist()) == (("steps",), [3] * 30)
     with pytest.raises(DataError, match="no channel 'temp'"):
         dataset_from_frame(long, columns={"signals": ["hr", "temp"]})
+
+
+def test_a_long_table_of_unknown_words_is_refused_until_its_column_is_named():
+    frame = pd.DataFrame(
+        {"time_s": range(20), "thing": ["foo", "bar"] * 10, "amount": [60, 3] * 10}
+    )
+    with pytest.raises(DataError, match=r"dataset\.columns\.type=2"):
+        dataset_from_frame(frame)
+    found = table(dataset_from_frame(frame, columns={"type": 2}))
+    assert found.mean().to_dict() == {"bar": 3, "foo": 60}
 
 
 def test_rows_of_axes_are_split_by_their_sensor_but_not_by_an_activity():

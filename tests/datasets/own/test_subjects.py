@@ -38,6 +38,9 @@ def files_by_subject(path, **settings):
     [
         ("2024-05-01/ana.csv 2024-05-01/ben.csv 2024-05-02/ana.csv", {"ana": [0, 2], "ben": [1]}),
         ("20240501/7/a.csv 20240502/7/b.csv 20240502/8/a.csv", {"7": [0, 1], "8": [2]}),
+        ("1May2024/ana.csv 2May2024/ana.csv 2May2024/ben.csv", {"ana": [0, 1], "ben": [2]}),
+        ("2024/05/01/ana.csv 2024/05/02/ana.csv 2024/06/02/ben.csv", {"ana": [0, 1], "ben": [2]}),
+        ("p07.xlsx:calm,maths", {"p07": [0, 0]}),
         ("Day_1/ana.csv Day_2/ana.csv Day_2/ben.csv", {"ana": [0, 1], "ben": [2]}),
         ("rest/s1.csv stress/s1.csv stress/s2.csv", {"s1": [0, 1], "s2": [2]}),
         ("ana/s1.csv ana/s2.csv ben/s1.csv", {"ana": [0, 1], "ben": [2]}),
@@ -85,6 +88,12 @@ def test_two_plausible_readings_are_refused_and_each_advice_gives_one(
     advised = re.findall(r"subject_from=(\w+)", str(caught.value))
     found = [files_by_subject(path, subject_from=int(a) if a.isdigit() else a) for a in advised]
     assert found == [first, second]
+
+
+def test_names_that_recur_in_every_folder_are_a_caveat(tmp_path):
+    path = study(tmp_path, "music/ana.csv music/ben.csv quiet/ana.csv quiet/ben.csv")
+    assert "for the second, dataset.subject_from=2" in Folder(path=path).load().caveats[0]
+    assert files_by_subject(path, subject_from=2) == {"ana": [0, 2], "ben": [1, 3]}
 
 
 def test_the_settings_overrule_sheets_and_columns(tmp_path):

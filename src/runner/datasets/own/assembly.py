@@ -19,6 +19,7 @@ from runner.datasets.own.subjects import MOST_NAMED
 from runner.datasets.own.timeline import times_of, tracks
 from runner.readers.options import ReadOptions
 from runner.readers.readings import Intervals, Notes, Readings
+from runner.readers.selection import wants_ecg
 from runner.readers.tables import headers
 from runner.readers.times import SECOND, Clock, Times, show_time
 
@@ -63,6 +64,10 @@ def _on_grids(
     """Each track with its pieces. Nothing is allocated before the total is known to fit."""
     shared = [track for track in found if not track.is_waveform]
     shared_rate = _rate(shared, options) if shared else 0.0
+    # For a model of a lower rate, the data is filtered as its training data was.
+    slower = None if options.rate or wants_ecg(options) else options.default_rate
+    if shared and slower and slower < _first_rate(shared[0], slower):
+        shared_rate = slower
     plans: list[tuple[Readings, float, float, list[grid.Piece] | None]] = []
     total = 0.0
     for track in found:

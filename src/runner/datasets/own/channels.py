@@ -42,6 +42,9 @@ def same_channels(readings: list[Readings], options: ReadOptions, notes: Notes) 
     if all(part.is_waveform for part in readings) and len(sounds) in (0, len(readings)):
         return [_with_only(part, set(part.channels)) for part in readings]
     readings = _by_place(_named(readings, options, by_sensor=_names_clash(readings)))
+    if options.columns.signals is None:  # a model has no use for the other sensors
+        needed = [p for p in readings if not set(p.channels).isdisjoint(options.expected_channels)]
+        readings = needed or readings
     shared = set.intersection(*(set(part.channels) for part in readings))
     every = {channel for part in readings for channel in part.channels}
     wanted = options.columns.signals is not None or every & set(options.expected_channels) - shared
@@ -62,10 +65,9 @@ def _with_only(part: Readings, channels: set[str]) -> Readings:
 def _only_ecg(readings: list[Readings], notes: Notes) -> list[Readings]:
     """Where an ECG is wanted, other sensors would be measured as if they were leads."""
 
-    def may_be_ecg(part: Readings) -> bool:
-        return part.is_waveform or not any(map(sensors.is_sensor, part.channels))
-
-    if not (kept := list(filter(may_be_ecg, readings))):
+    kept = [part for part in readings if part.is_waveform]
+    unknown = [part for part in readings if not any(map(sensors.is_sensor, part.channels))]
+    if not (kept := kept or unknown):
         raise DataError(
             f"{readings[0].origin} has no ECG, only {some_of(list(readings[0].channels))}. "
             "If one of these is a lead, rename it to that lead, or to ecg."

@@ -20,6 +20,7 @@ from runner.readers.tables.table_files import TABLE_ENDINGS
 
 __getattr__ = moved_from(__name__)
 
+SKIPPED = "Skipped as damaged:"
 _PROSE = re.compile(r"readme.*|licen[cs]e.*|sha256sums|info|notes|.*[ _]readme", re.IGNORECASE)
 _ABOUT_THE_STUDY = re.compile(
     r"(info|_merged)$|demograph|metadata"
@@ -31,14 +32,13 @@ _NOT_A_SUBJECT = re.compile(
     r"data|raw|raw_?data|wavs?|audio|sounds|files|records|recordings|signals|(training_)?data(set)?"
     r"|export(_cda)?|fitbit|google health|global export data"
     r"|physical activity.*|heart ?rate|hr|garmin|activity|activities|monitor"
+    r"|electrocardiograms|samsung health"
     r"|com\.samsung\..*|raw_\w+_hr|daily activity metrics|heartrate_\w+_merged|"
     + fitbit.DAILY_FILE.pattern,
     re.IGNORECASE,
 )
 _EXPORT_FOLDER = re.compile(
-    r"apple_health_export|electrocardiograms|takeout(-\d{8}T.*)?|di_connect"
-    r"|samsung ?health(_.*)?|digital_biomarkers",
-    re.IGNORECASE,
+    r"apple_health_export|takeout(-\d{8}T.*)?|di_connect|digital_biomarkers", re.IGNORECASE
 )
 _STUDY_FOLDERS = ("annotations", "code", "doc", "docs", "scripts")
 _PARTITIONS = ("train", "devel", "test")
@@ -132,7 +132,7 @@ def skip_or_stop(error: DataError, damaged: str, notes: Notes) -> None:
         raise error
     if damaged != "skip":
         raise DataError(f"{error} To leave such files out, set dataset.damaged=skip.") from error
-    notes.warn(f"Skipped as damaged: {error}")
+    notes.warn(f"{SKIPPED} {error}")
 
 
 def scan(

@@ -13,7 +13,7 @@ from runner.datasets.base import Corpus
 from runner.datasets.own.assembly import assemble
 from runner.datasets.own.attributes import subject_attributes
 from runner.datasets.own.cleaning import same_subjects
-from runner.datasets.own.layout import Entry, files_below, scan
+from runner.datasets.own.layout import SKIPPED, Entry, files_below, scan
 from runner.datasets.own.matching import attach
 from runner.datasets.own.reading import read_entries, unread
 from runner.datasets.own.subjects import SubjectFrom, SubjectRule, report_subjects
@@ -95,7 +95,7 @@ class OwnData(ReadOptions, Corpus):
             signals = [e for e in entries if alone or (e not in tables and self._matches(e))]
             found = read_entries(signals, alone, self.tables_only, self, notes)
             if not found:
-                raise self._nothing_found(len(entries))
+                raise self._nothing_found(len(entries), notes)
             rule = SubjectRule(
                 subject_from=self.subject_from,
                 pattern=self.subject_pattern,
@@ -170,9 +170,11 @@ class OwnData(ReadOptions, Corpus):
         outside = [part for part in readings if not part.file.startswith(folder)]
         return outside + attach(inside, read_label_table(entry.file, self, notes), notes)
 
-    def _nothing_found(self, n_files: int) -> DataError:
+    def _nothing_found(self, n_files: int, notes: Notes) -> DataError:
         fix = f"The formats read are {formats.SUPPORTED}."
-        if self.pattern:
+        if damaged := [note for note in notes.lines() if note.startswith(SKIPPED)]:
+            fix = damaged[0]
+        elif self.pattern:
             fix = f"Check dataset.pattern='{self.pattern}'."
         elif self.tables_only:
             fix = "dataset=table reads CSV, TSV, Excel and Parquet. For others, use dataset=folder."

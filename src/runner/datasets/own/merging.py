@@ -39,7 +39,7 @@ class _Overlap:
 def merged(
     readings: list[Readings], options: ReadOptions, notes: Notes
 ) -> list[tuple[Readings, list[Readings]]]:
-    """Each session with its pieces. The rate is `options.rate`, else the fastest sensor's."""
+    """Each session with its pieces, at `options.rate`, a model's, or the fastest sensor's rate."""
     channels = sorted({name for part in readings for name in part.channels})
     sessions = []
     for parts in _sessions(readings, set(channels), notes):
@@ -51,7 +51,7 @@ def merged(
         for channel in piece.channels:
             rates[channel].append(float(piece.rate or 0))
     usual = {name: float(np.quantile(r, 0.5, method="lower")) for name, r in sorted(rates.items())}
-    rate = float(options.rate or max(usual.values(), default=1))
+    rate = float(options.rate or options.default_rate or max(usual.values(), default=1))
     if others := [f"{name} from {old:g} Hz" for name, old in usual.items() if old != rate]:
         notes.say(f"Brought to {rate:g} Hz (see dataset.rate): {some_of(others, 12)}.")
     plans = [(parts, _overlaps(streams, notes)) for parts, streams in sessions]

@@ -7,8 +7,12 @@ from runner.readers.readings import Readings
 
 _WORD = re.compile(r"[^\W_]+")
 _YEAR, _MONTH, _DAY = r"(?:19|20)\d\d", r"(?:0[1-9]|1[0-2])", r"(?:0[1-9]|[12]\d|3[01])"
+_NAMED_MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_CALENDAR = re.compile(rf"20[1-3]\d/{_MONTH}/{_DAY}")
 _DATE = re.compile(
-    rf"(?<![^\W_])(?:{_YEAR}([-_.]?){_MONTH}\1{_DAY}|\d\d([-_.])\d\d\2{_YEAR}|{_YEAR}-{_MONTH})"
+    rf"(?<![^\W_])(?:{_YEAR}([-_.]?){_MONTH}\1{_DAY}|{_YEAR}-{_MONTH}"
+    rf"|(?:\d\d?[-_ ]?{_NAMED_MONTH}|{_NAMED_MONTH}[-_ ]?\d\d?,?)[-_ ]?{_YEAR}"
+    rf"|{_YEAR}[-_ ]{_NAMED_MONTH}[-_ ]\d\d?|\d\d?([-_.])\d\d?\2{_YEAR})"
     r"(?:[T_ -]?[0-2]\d[-_.:h]?[0-5]\d(?:[-_.:m]?[0-5]\d)?Z?)?(?![^\W_])"
 )
 _OCCASION = re.compile(
@@ -27,11 +31,21 @@ _PERSON = re.compile(
     r"|p[-_]?\d{2,}",
     re.IGNORECASE,
 )
+_APPLE_ECG = re.compile(r"ecg_\d{4}-\d\d-\d\d_\d")
+"""A further ECG of one day. The number is no person's."""
 _CODE = re.compile(r"[a-z]{0,3}[-_]?\d+([-_]?[a-z]\d*)?", re.IGNORECASE)
 
 
 def has_date(name: str) -> bool:
     return bool(_DATE.search(name))
+
+
+def without_calendar(names: list[str]) -> list[str]:
+    """A path without folders such as `2024/05/01`."""
+    for i in range(len(names) - 3):
+        if _CALENDAR.fullmatch("/".join(names[i : i + 3])):
+            return names[:i] + names[i + 3 :]
+    return names
 
 
 def without_sensors(name: str) -> str:
@@ -47,6 +61,8 @@ def without_sensors(name: str) -> str:
 
 def core_of(name: str) -> str:
     """What is left to name a person: `p01` for `p01_wrist_ACC_day1`, and nothing for a date."""
+    if _APPLE_ECG.fullmatch(name):
+        return ""
     return without_sensors(_closed_up(name, _OCCASION.sub("", _DATE.sub("", name))))
 
 

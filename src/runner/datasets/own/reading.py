@@ -50,7 +50,9 @@ def read_entries(
             except NoSignalError as problem:
                 problems[entry] = problem
             except DataError as error:
-                if any_signal or not _is_stray_text(entry, kind, options):
+                if _is_stray_text(entry, kind, options):
+                    problems[entry] = NoSignalError(str(error))
+                else:
                     skip_or_stop(error, options.damaged, notes)
                     damaged.add(entry)
         if found:
@@ -133,11 +135,13 @@ def _signal_files(
     chosen = {}
     for entry, kind in kinds.items():
         in_export = any(entry.parts[:depth] in homes for depth in range(len(entry.parts)))
+        if not is_wanted(entry, kind):
+            continue
         if kind is not Format.TABLE or not in_export:
             chosen[entry] = (kind, options)
         elif besides:
             chosen[entry] = (kind, with_columns(options, signals=besides))
-    return {entry: how for entry, how in chosen.items() if is_wanted(entry, how[0])}
+    return chosen
 
 
 def _heart_sounds(kinds: Kinds) -> set[tuple[str, ...]]:

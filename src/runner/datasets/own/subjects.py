@@ -24,6 +24,7 @@ from runner.datasets.own.path_names import (
     has_date,
     may_be_person,
     says_person,
+    without_calendar,
     without_sensors,
 )
 from runner.readers.readings import Evidence, Notes, Readings
@@ -110,8 +111,10 @@ class SubjectRule:
         self, entries: Sequence[Entry], skipped: Sequence[Entry], notes: Notes
     ) -> dict[Entry, tuple[str, Evidence]]:
         read = list(dict.fromkeys(entries))
-        paths = _without_occasions({entry: self._names(entry) for entry in (*read, *skipped)}, read)
-        depth = _depth_of_people([paths[entry] for entry in read], read)
+        paths = _without_occasions(
+            {entry: without_calendar(self._names(entry)) for entry in (*read, *skipped)}, read
+        )
+        depth = _depth_of_people([paths[entry] for entry in read], read, notes)
         names = {entry: "".join(path[depth : depth + 1]) for entry, path in paths.items()}
         cores = _shared_cores({names[entry] for entry in read}, notes)
         nameless = {"/".join(self._names(entry)) for entry in read if not names[entry]}
@@ -136,7 +139,7 @@ class SubjectRule:
         if _mostly(says_person, titles) and not _mostly(says_person, owners):
             return True
         if len({by_path[entry][0] for entry, part in found if not part.subject}) == 1:
-            return not _mostly(says_person, owners)
+            return not _mostly(says_person, (e.file.stem for e, p in found if p.sheet))
         if _mostly(may_be_person, owners) != _mostly(may_be_person, titles):
             return _mostly(may_be_person, titles)
         if len(titles) == len(pairs) and len(owners) > 1 and not _mostly(says_person, owners):
@@ -150,8 +153,16 @@ class SubjectRule:
 
 def _name_the_lost(skipped: set[str], subjects: set[str], notes: Notes) -> None:
     """Files that gave no signal may be all that a person has. `12.txt` goes with `12_AV.wav`."""
-    present = {name_key(name) for s in subjects for name in (s, re.split("[-_ ]", s)[0])}
-    lost = [name for name in sorted(skipped - {UNNAMED}) if name_key(name) not in present]
+    present = {
+        name_key(name)
+        for subject in subjects
+        for name in (subject, without_sensors(subject), re.split("[-_ ]", subject)[0])
+    }
+    lost = [
+        name
+        for name in sorted(skipped - {UNNAMED})
+        if present.isdisjoint(map(name_key, (name, without_sensors(name))))
+    ]
     if subjects == {UNNAMED}:  # one person's folder, with whatever else the device writes
         lost = list(filter(may_be_person, lost))
     if lost:
@@ -188,7 +199,7 @@ def _without_occasions(paths: dict[Entry, list[str]], read: list[Entry]) -> dict
     }
 
 
-def _depth_of_people(paths: list[list[str]], entries: list[Entry]) -> int:
+def _depth_of_people(paths: list[list[str]], entries: list[Entry], notes: Notes) -> int:
     """0, unless the top folders only wrap or group folders and files that are named like people."""
     depth = 0
     while all(len(path) > depth + 1 for path in paths):
@@ -200,16 +211,21 @@ def _depth_of_people(paths: list[list[str]], entries: list[Entry]) -> int:
         )
         named = _mostly(says_person, below)
         coded = _mostly(lambda name: may_be_person(name) and len(name) > 2, below) and are_folders
-        if _mostly(may_be_person, tops) or len(below) < 2 or not (named or coded):
+        if _mostly(may_be_person, tops) or len(below) < 2:
             break
         if len(pairs) > len(below):
             level = [tidy(part) for part in entries[0].parts].index(paths[0][depth]) + 1
-            raise DataError(
+            doubt = (
                 f"Either the folders ({some_of(sorted(tops), 3)}) or the names within them "
                 f"({some_of(sorted(below), 3)}) may be the people. For the first, set "
                 f"dataset.subject_from={level}; for the second, dataset.subject_from={level + 1}."
             )
-        if len(tops) > 1 and not named:
+            if named or coded:
+                raise DataError(doubt)
+            if len(below) >= len(tops):  # a study has more people than conditions
+                notes.caveat(f"The folders are taken for the subjects. {doubt}")
+            break
+        if not (named or (coded and len(tops) == 1)):
             break
         depth += 1
     return depth

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -39,6 +40,7 @@ _SENSOR_AT_RATE = {"1": "hr", "32": "acc", "64": "bvp", "4": "value"}
 """For a file that was renamed. At 4 Hz, it may be `eda` or `temp`."""
 
 
+@lru_cache(maxsize=1)  # the format of each sensor asks in turn
 def sensor_of(stem: str, head: str) -> str | None:
     """Which of an E4's files this is; None if it has another layout."""
     _, cells = _cells(head.splitlines())

@@ -42,7 +42,10 @@ _HEADER_CANDIDATES = 30
 
 def read_delimited(file: InputFile, options: ReadOptions) -> Sheet:
     data = read_utf8(file, options.encoding)
-    return parse_delimited(data, str(file), options.named_headers, separator=options.separator_mark)
+    separator = options.separator_mark
+    if separator is None and _is_list_with_decimal_commas(data, options):
+        separator = ";"
+    return parse_delimited(data, str(file), options.named_headers, separator=separator)
 
 
 def read_utf8(file: InputFile, encoding: str | None) -> bytes:
@@ -62,8 +65,7 @@ def parse_delimited(
         data = data.replace(b"'", b'"')
     if declared := _SEPARATOR_LINE.match(data):
         data, separator = data[declared.end() - 1 :], separator or declared[1].decode()
-    if separator != ";" and _semicolons_end_rows(_sample(data)):
-        data = data.replace(b";\n", b"\n").replace(b";", b"\n")
+    data = _without_row_ends(data, separator)
     if separator is None:
         separator = _find_separator(_sample(data), name, named)
     if separator == " ":
@@ -92,11 +94,26 @@ def parse_delimited(
     return replace(sheet, rate=stated_rate([row for _, row in top[:first_data]]))
 
 
-def _semicolons_end_rows(sample: bytes) -> bool:
-    """As in `1,Walking,0.5;`, where commas separate. `61,5;` is one number with a decimal comma."""
-    lines = sample.split(b"\n")[1:-1]
-    ended = [line for line in lines if line.endswith(b";") and line.count(b";") == 1]
-    return len(ended) > 0.9 * len(lines) and all(len(re.findall(rb"[,\t|]", x)) > 1 for x in ended)
+def _without_row_ends(data: bytes, separator: str | None) -> bytes:
+    """Without a mark that ends the rows and separates nothing, as in `1,Walking,0.5;`."""
+    lines = [line for line in _sample(data).split(b"\n")[:-1] if line]
+    for mark in {b";", b",", b"|"} - {(separator or "").encode()}:
+        ended = sum(line.endswith(mark) for line in lines)
+        if 2 * ended <= len(lines) or ended < sum(line.count(mark) for line in lines):
+            continue
+        # Its semicolon is all that shows `61,5;` to be one number.
+        if not (mark == b";" and re.fullmatch(rb"-?\d+(,\d+)?;", lines[0])):
+            data = data.replace(mark + b"\n", b"\n").removesuffix(mark)
+            return data if b'"' in data or mark != b";" else data.replace(mark, b"\n")
+    return data
+
+
+def _is_list_with_decimal_commas(data: bytes, options: ReadOptions) -> bool:
+    """Beat intervals such as `0,812`, which would pass for two columns."""
+    whole = rb"-?\d+" if options.decimal == "comma" else rb"[01]"
+    lines = _sample(data).split()[:-1]
+    is_list = len(lines) > 2 and all(re.fullmatch(whole + rb"(,\d+)?", line) for line in lines)
+    return is_list and "2" not in options.named_headers
 
 
 def records(

@@ -4,11 +4,12 @@ import re
 from dataclasses import replace
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from runner.core.errors import DataError
 from runner.readers import sensors
-from runner.readers.options import ReadOptions, listed
+from runner.readers.options import ReadOptions, listed, with_columns
 from runner.readers.readings import Notes, Readings
 from runner.readers.tables import cells
 from runner.readers.tables.sheet import Column, Sheet, as_mask
@@ -27,6 +28,7 @@ follow the breath within a few beats, seldom do."""
 _FASTEST_GRID_HZ = 4
 """A faster `dataset.rate` says that a list without a name is a sampled signal."""
 _SEVERAL_IN_A_CELL = r"^\[|^\d{3,4}(\.\d+)?([ ;|]+|, )\d{3}"
+_FEWEST_PAIRS, _SUM_WITHIN_S = 10, 0.002
 _OVERFULL = 1.25
 """Intervals that add up to this many times their stamps' span are not one for each beat."""
 
@@ -52,6 +54,25 @@ def interval_column(sheet: Sheet, options: ReadOptions, notes: Notes, guess: boo
     if guess and is_list and _is_wanted(options) and _looks_like_intervals(sheet, options, notes):
         return sheet.columns[0]
     return None
+
+
+def with_beat_columns(sheet: Sheet, options: ReadOptions) -> ReadOptions:
+    """Of two columns without a header, the first may be the running sum of the second."""
+    given = options.columns
+    is_pair = not sheet.has_header and len(sheet.columns) == 2 and len(sheet) > _FEWEST_PAIRS
+    if not is_pair or given.time is not None or given.intervals is not None:
+        return options
+    numbers = [cells.cast_or_none(column.cells[:1000], pa.float64()) for column in sheet.columns]
+    if any(found is None for found in numbers):
+        return options
+    times, intervals = (np.array(found, float) for found in numbers)
+    if unit := interval_unit(intervals):
+        for time_unit in ("s", "ms"):
+            steps, seconds = in_seconds(np.diff(times), time_unit), in_seconds(intervals, unit)
+            misfit = min(np.median(np.abs(steps - found)) for found in (seconds[1:], seconds[:-1]))
+            if misfit < _SUM_WITHIN_S and np.ptp(steps) > 0:
+                return with_columns(replace(options, time_unit=time_unit), time=1, intervals=2)
+    return options
 
 
 def _is_named_by_file(column: Column, sheet: Sheet) -> bool:

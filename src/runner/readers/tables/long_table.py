@@ -12,16 +12,31 @@ from runner.readers import sensors
 from runner.readers.options import ReadOptions, listed
 from runner.readers.readings import Notes
 from runner.readers.tables import cells, headers
-from runner.readers.tables.sheet import Column, NoSignalError, Sheet
+from runner.readers.tables.sheet import (
+    AmbiguityError,
+    Column,
+    NoSignalError,
+    Sheet,
+    looks_like_data,
+)
 from runner.readers.tables.signal_columns import SETTING, is_numeric
 from runner.readers.units import unit_named
 
 _TYPES = ("type", "datatype", "metric", "variable", "sensor", "sensortype", "channel", "signal")
-_MORE_TYPES = ("parameter", "measure", "measurementtype", "kind", "key", "typ", "quantity")
+_MORE_TYPES = (
+    "parameter",
+    "measure",
+    "measurement",
+    "measurementtype",
+    "kind",
+    "key",
+    "typ",
+    "quantity",
+)
 _VALUES = ("value", "values", "val", "reading", "measurement", "wert", "valeur", "valor", "waarde")
 _APPLE_PREFIX = re.compile(r"^HK\w+?TypeIdentifier")
 _MOST_TYPES = 500
-_FIRST_ROWS = 5000
+_FIRST_ROWS, _FEWEST_ROWS = 5000, 8
 
 
 @dataclass(frozen=True)
@@ -40,7 +55,7 @@ def long_layout(sheet: Sheet, options: ReadOptions) -> LongLayout | None:
     free = [column for column in sheet.columns if column not in given]
     signals = [c for c in free if headers.is_signal(c.header) and is_numeric(c)]
     axes = [column for column in signals if column.channel_name in ("x", "y", "z")]
-    named = [column for column in free if headers.key(column.header) in _VALUES][:1]
+    named = [c for name in _VALUES for c in free if headers.key(c.header) == name][:1]
     if stated := listed(options.columns.type):
         kind = sheet.named(stated[0], "dataset.columns.type")
         asked = [c for name in options.asked_signals if (c := sheet.look_up(name, SETTING))]
@@ -54,6 +69,22 @@ def long_layout(sheet: Sheet, options: ReadOptions) -> LongLayout | None:
         if column not in values and _holds_types(column, bool(named), options):
             return LongLayout(column, values)
     return None
+
+
+def refuse_unknown_types(sheet: Sheet, signal: Column, unused: list[Column]) -> None:
+    """Beside values without a name, words that change from row to row say what each value is."""
+    if signal.channel or headers.is_signal(signal.header) or len(sheet) < _FEWEST_ROWS:
+        return
+    for column in unused:
+        words = np.array(column.first_filled(_FIRST_ROWS))
+        changes = len(words) >= _FEWEST_ROWS and (words[1:] != words[:-1]).mean() > 0.5
+        if changes and len(set(words)) <= len(words) / 4 and not any(map(looks_like_data, words)):
+            raise AmbiguityError(
+                f"{sheet.name}: column '{column.header}' changes from row to row, so "
+                f"'{signal.header}' may hold several things. If so, set "
+                f"dataset.columns.type={sheet.columns.index(column) + 1}; if not, "
+                "dataset.columns.type=false."
+            )
 
 
 def _only_numbers(columns: list[Column]) -> list[Column]:

@@ -12,14 +12,19 @@ from runner.readers.readings import Notes, Readings
 from runner.readers.tables import cells, headers
 from runner.readers.tables.attributes import attribute_table, attributes_in
 from runner.readers.tables.sheet import Column, Sheet
+from runner.readers.tables.time_cells import is_time_of_day
 from runner.readers.times import Times, typical_step
 
 _ROLES = ("subject", "recording", "day", "source", "partition", "label")
+_DAY_NUMBERS = ("date", "datum", "daynumber", "dayno", "studyday", "jour", "dia", "dag")
+"""Beside times of day, these tell the days apart even if they hold no date."""
 _MOST_GROUPS = 1000
 """More than these, of under two rows each, come from a column that numbers the rows."""
 
 
-def role_columns(sheet: Sheet, options: ReadOptions, taken: Sequence[Column]) -> dict[str, Column]:
+def role_columns(
+    sheet: Sheet, options: ReadOptions, taken: Sequence[Column], time: Column | None
+) -> dict[str, Column]:
     """The columns that group the rows, and that of the labels."""
     found: dict[str, Column] = {}
     for role in _ROLES:
@@ -27,6 +32,10 @@ def role_columns(sheet: Sheet, options: ReadOptions, taken: Sequence[Column]) ->
         column = sheet.find(role, wanted, f"dataset.columns.{role}", [*taken, *found.values()])
         if column is not None and (wanted is not None or not _numbers_the_rows(column, role)):
             found[role] = column
+    if time is not None and is_time_of_day(time) and options.columns.day is None:
+        numbered = (c for c in sheet.columns if headers.key(c.header) in _DAY_NUMBERS)
+        if day := next((c for c in numbered if c not in (*taken, *found.values())), None):
+            found.setdefault("day", day)
     return found
 
 

@@ -192,7 +192,10 @@ def find_header(rows: list[list[str]], named: Sequence[str]) -> tuple[list[str] 
         if i - 1 in scores and sum(map(_is_unit, filled[i])) > len(filled[i]) * 2 / 3:
             continue  # a row of units, though `ms` is also a name of time
         known = headers.count_known(filled[i], named) if not has_data[i] or i <= first_data else 0
-        if known >= _SURE_HEADER_NAMES or (not has_data[i] and (known or i < first_data)):
+        # Below a header and its data, a wide row with one usual name is a row without numbers.
+        is_a_row = first_data - 1 in scores and len(rows[i]) == len(rows[first_data - 1]) > 2
+        is_text = not has_data[i] and (i < first_data or (known and not is_a_row))
+        if known >= _SURE_HEADER_NAMES or is_text:
             scores[i] = (known, len(filled[i]), -i)  # most usual names, then widest, then first
     if not scores:
         return None, wide[0] if wide else 0

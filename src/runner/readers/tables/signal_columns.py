@@ -40,7 +40,10 @@ def names_a_signal(sheet: Sheet, options: ReadOptions) -> bool:
     if asked := options.asked_signals:
         is_known = not sheet.has_header or any(column.channel for column in sheet.columns)
         return any(asked_columns(sheet, name) for name in asked if is_known or not name.isdecimal())
-    usual = (c for c in sheet.columns if not c.is_extra or options.all_signals)
+    usual = [c for c in sheet.columns if not c.is_extra or options.all_signals]
+    named_by_file = (sensors.is_sensor(full_name_of(column, sheet)) for column in usual)
+    if options.all_signals and sheet.has_header and any(named_by_file):
+        return True
     return bool(_expected(sheet, sheet.columns, options)) or any(
         c.channel or (sheet.has_header and headers.is_signal(c.header)) for c in usual
     )
@@ -57,7 +60,7 @@ def signal_columns(
     numeric = [c for c in rest if (c.channel if of_device else _holds_numbers(c))]
     measured = [column for column in numeric if not _is_clock(column, len(numeric) > 1)]
     known = _known(sheet, rest, options)
-    if not known and not sheet.has_header and len(sheet.columns) > 1 and len(numeric) > 1:
+    if not (known or intervals or sheet.has_header) and len(sheet.columns) > 1 and len(numeric) > 1:
         raise NoSignalError(
             f"{sheet.name} has no header row. Add one, or give columns by number, as in "
             "dataset.columns.time=1 dataset.columns.signals=[2,3]."

@@ -8,7 +8,7 @@ from runner.core.text import some_of
 from runner.readers.options import BEATS, ReadOptions, with_columns
 from runner.readers.readings import Notes, Readings
 from runner.readers.tables import cells, headers, interval_columns, row_groups
-from runner.readers.tables.long_table import LongLayout, by_type, long_layout
+from runner.readers.tables.long_table import LongLayout, by_type, long_layout, refuse_unknown_types
 from runner.readers.tables.sheet import Column, NoSignalError, Sheet
 from runner.readers.tables.signal_columns import (
     SETTING,
@@ -77,6 +77,7 @@ def read_signals(
         raise NoSignalError(f"{sheet.name} has no rows of data.")
     if layout := long_layout(sheet, options):
         return _read_long(sheet, layout, options, notes)
+    options = interval_columns.with_beat_columns(sheet, options)
     intervals = interval_columns.interval_column(sheet, options, notes, guess=any_numbers)
     asked = {name: asked_columns(sheet, name) for name in options.asked_signals}
     derivable = [name for name in asked if intervals and not asked[name] and _is_derived(name)]
@@ -91,11 +92,13 @@ def read_signals(
     signals = list(dict.fromkeys(column for found in asked.values() for column in found))
     taken = [*signals, *filter(None, [intervals])]
     time, time_parts = (None, []) if sheet.times else time_column(sheet, options, taken)
-    roles = row_groups.role_columns(sheet, options, taken + time_parts)
+    roles = row_groups.role_columns(sheet, options, taken + time_parts, time)
     rest = [column for column in sheet.columns if column not in (*time_parts, *roles.values())]
     if not asked:
         signals = signal_columns(sheet, rest, intervals, options, notes)
     unused = [column for column in rest if column not in signals and column is not intervals]
+    if len(signals) == 1 and options.columns.type is None and not (asked or intervals):
+        refuse_unknown_types(sheet, signals[0], unused)
     notes.mention(_describe_roles({**roles, "time": time}, signals or taken, unused))
 
     rows, parts = _Rows(sheet, time, roles, unused, options, notes), []

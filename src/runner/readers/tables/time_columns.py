@@ -12,7 +12,15 @@ from runner.readers.readings import Notes
 from runner.readers.tables import headers
 from runner.readers.tables.sheet import Column, Sheet
 from runner.readers.tables.time_cells import is_date, is_time_of_day, read_times, with_date
-from runner.readers.times import NO_TIME, SECOND, Clock, Times, known_as_utc, typical_step
+from runner.readers.times import (
+    NO_TIME,
+    SECOND,
+    Clock,
+    Times,
+    known_as_utc,
+    show_time,
+    typical_step,
+)
 
 _DATE_AND_TIME = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}[ T]\d\d?:\d\d")
 _SETTING = "dataset.columns.time"
@@ -20,6 +28,7 @@ _LONGEST_DOUBTFUL_STEP = 60
 """A fast sensor with rows 20 apart is more likely timed in milliseconds. Rows 60 apart are the
 minutes of a summary."""
 _STEP_ROWS = 10_000
+_YEARS_OF_WEARABLES = range(2005, 2040)
 
 
 def time_column(
@@ -79,6 +88,8 @@ def sample_times(
         times = known_as_utc(times)
     if _is_bare(time, times) and not options.time_unit:
         _doubt_seconds(time, times, channels, sheet.rate or options.rate, notes)
+    elif not (options.time_unit or headers.time_unit(time.header)):
+        _doubt_unix_time(time, times, channels)
     return times
 
 
@@ -103,9 +114,8 @@ def _doubt_seconds(
 ) -> None:
     micros = times.micros[:_STEP_ROWS]
     step = typical_step(micros[micros != NO_TIME]) / SECOND
-    if not 1 <= step < _LONGEST_DOUBTFUL_STEP or (rate and rate * step <= 1 + 1e-9):
-        return
-    if rate and step == 1:
+    is_explained = rate and (step == 1 or rate * step < 1.25)
+    if is_explained or not 1 <= step < _LONGEST_DOUBTFUL_STEP:
         return
     is_fast, has_heart_rate = any(map(sensors.is_fast, channels)), "hr" in channels
     fix = "Set dataset.time_unit to s or ms"
@@ -113,9 +123,24 @@ def _doubt_seconds(
         fix = "If it counts samples, set dataset.rate; if seconds, dataset.time_unit=s"
     if is_fast and not has_heart_rate:
         raise time.doubt(0, f"starts times that are {step:g} apart, in no stated unit. {fix}.")
-    if is_fast:
+    if is_fast or not any(map(sensors.is_sensor, channels)):
         notes.warn(
             f"Times that are {step:g} apart, in no stated unit, are taken as seconds. {fix}."
         )
-    elif step == 1 and not has_heart_rate:
-        notes.mention(f"The times of column '{time.header}' are taken as seconds. {fix}.")
+
+
+def _doubt_unix_time(time: Column, times: Times, channels: Sequence[str]) -> None:
+    """A phone's nanoseconds since it was switched on can pass for Unix time in another unit."""
+    micros = times.micros[:_STEP_ROWS]
+    micros = micros[micros != NO_TIME]
+    is_number = all(cell.isdecimal() for cell in time.first_filled())
+    if not (is_number and times.clock is Clock.UTC and any(map(sensors.is_fast, channels))):
+        return
+    if typical_step(micros) >= SECOND:
+        year = show_time(int(np.median(micros)))[:4]
+        if int(year) not in _YEARS_OF_WEARABLES:
+            raise time.doubt(
+                0,
+                f"would be a Unix time in {year}, but may be the device's own clock. "
+                "Set dataset.time_unit to its unit: s, ms, us or ns.",
+            )
