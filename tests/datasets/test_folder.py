@@ -11,6 +11,7 @@ from runner.core.errors import DataError
 from runner.datasets.folder import Folder
 from runner.datasets.ludb import Ludb
 from runner.datasets.table import Table
+from tests.readers.clinical.writers import apple_ecg
 from tests.support import own_files as make
 from tests.support.own_files import BPM, START, stamped, write
 
@@ -175,7 +176,7 @@ def test_a_voice_memo_does_not_hide_the_tables_beside_it(tmp_path):
 
 
 def test_an_apple_export_gives_its_ecgs_only_when_they_are_asked_for(tmp_path):
-    ecg = "Name,\nSample Rate,512 hertz\n\nLead,Lead I\nUnit,\u00b5V\n\n" + "250\n-500\n" * 512
+    ecg = apple_ecg([250, -500] * 512)
     export = tmp_path / "ana" / "apple_health_export"
     write(export / "export.xml", make.apple_health(stamped()))
     write(export / "electrocardiograms" / "ecg_2024-03-14.csv", ecg)

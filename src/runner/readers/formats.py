@@ -68,7 +68,7 @@ _BINARY = re.compile("[\x00-\x08]")
 _NEVER_TABLES = re.findall(
     r"\S+",
     ".md .rst .tex .rtf .pdf .html .htm .svg .css .js .py .ipynb .r .m .sh .yaml .yml .toml .ini "
-    ".cfg .png .jpg .jpeg .hea .zip",
+    ".cfg .png .jpg .jpeg .hea .zip .bak .old .orig .tmp .csv~ .txt~",
 )
 _LINES_JUDGED = 20
 

@@ -43,6 +43,8 @@ def files_by_subject(path, **settings):
         ("p07.xlsx:calm,maths", {"p07": [0, 0]}),
         ("Day_1/ana.csv Day_2/ana.csv Day_2/ben.csv", {"ana": [0, 1], "ben": [2]}),
         ("rest/s1.csv stress/s1.csv stress/s2.csv", {"s1": [0, 1], "s2": [2]}),
+        ("rest/a.csv stress/b.csv maths/a.csv maths/b.csv", {"a": [0, 2], "b": [1, 3]}),
+        ("ana/001/a.csv ana/002/a.csv", {"ana": [0, 1]}),
         ("ana/s1.csv ana/s2.csv ben/s1.csv", {"ana": [0, 1], "ben": [2]}),
         ("ana_2024-05-01.csv ana_2024-05-02.csv ben_2024-05-01.csv", {"ana": [0, 1], "ben": [2]}),
         ("p1_visit1/a.csv p1_visit2/a.csv p2_visit1/a.csv", {"p1": [0, 1], "p2": [2]}),

@@ -15,7 +15,7 @@ from runner.datasets.own.cleaning import clean, same_subjects
 from runner.datasets.own.intervals import label_pieces
 from runner.datasets.own.merging import merged
 from runner.datasets.own.rates import at_rate
-from runner.datasets.own.subjects import MOST_NAMED
+from runner.datasets.own.subject_notes import MOST_NAMED
 from runner.datasets.own.timeline import times_of, tracks
 from runner.readers.options import ReadOptions
 from runner.readers.readings import Intervals, Notes, Readings

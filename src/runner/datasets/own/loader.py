@@ -16,7 +16,8 @@ from runner.datasets.own.cleaning import same_subjects
 from runner.datasets.own.layout import SKIPPED, Entry, files_below, scan
 from runner.datasets.own.matching import attach
 from runner.datasets.own.reading import read_entries, unread
-from runner.datasets.own.subjects import SubjectFrom, SubjectRule, report_subjects
+from runner.datasets.own.subject_notes import report_subjects
+from runner.datasets.own.subjects import SubjectFrom, SubjectRule
 from runner.readers import formats
 from runner.readers.input_file import InputFile
 from runner.readers.options import ReadOptions, listed

@@ -80,6 +80,11 @@ def may_be_person(name: str) -> bool:
     return says_person(name) or bool(_CODE.fullmatch(core_of(name)))
 
 
+def is_lettered_code(name: str) -> bool:
+    """As `S03`, which is more often a person's than `S3` or `003` is."""
+    return may_be_person(name) and bool(re.match(r"[^\W\d_]+[-_]?\d\d", name))
+
+
 def place_of(part: Readings) -> str:
     """Where on the body a file's name says that its sensor was: `left_wrist`."""
     words = _WORD.findall(" ".join([*part.file.split("/")[-2:], part.sheet]).lower())

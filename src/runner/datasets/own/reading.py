@@ -40,8 +40,8 @@ def read_entries(
     for any_signal in (False, True):
         for entry, (kind, settings) in chosen.items():
             is_extra = kind.extra_channels and not selection.is_wanted(kind.extra_channels, options)
-            is_new = kind is Format.TABLE or is_extra
-            if entry in damaged or (not is_new if any_signal else is_extra):
+            has_turn = (kind is Format.TABLE or is_extra) if any_signal else not is_extra
+            if entry in damaged or not has_turn:
                 continue
             try:
                 parts = formats.read(entry.file, kind, settings, notes, any_signal)
@@ -147,10 +147,8 @@ def _signal_files(
 def _heart_sounds(kinds: Kinds) -> set[tuple[str, ...]]:
     """The sound files; but a few compressed ones among other signals are voice memos."""
     sounds = [entry for entry, kind in kinds.items() if kind is Format.SOUND]
-    n_others = sum(not (kind.advice or entry.is_prose) for entry, kind in kinds.items()) - len(
-        sounds
-    )
-    if len(sounds) < n_others:
+    n_files = sum(not (kind.advice or entry.is_prose) for entry, kind in kinds.items())
+    if 2 * len(sounds) < n_files:
         sounds = [entry for entry in sounds if entry.file.suffix in (".wav", ".flac")]
     return {entry.parts for entry in sounds}
 

@@ -8,11 +8,11 @@
 A labels table that lists files with their subjects overrules them all, in `matching`.
 """
 
-import logging
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Literal
 
 from runner.core.errors import DataError
@@ -22,23 +22,17 @@ from runner.datasets.own.matching import UNNAMED
 from runner.datasets.own.path_names import (
     core_of,
     has_date,
+    is_lettered_code,
     may_be_person,
     says_person,
     without_calendar,
     without_sensors,
 )
+from runner.datasets.own.subject_notes import name_the_lost
 from runner.readers.readings import Evidence, Notes, Readings
 from runner.readers.tables.cells import name_key, tidy
 
-log = logging.getLogger(__name__)
-
 SubjectFrom = Literal["folder", "file", "sheet"] | int
-MOST_NAMED = 100
-"""A note on missing people names this many."""
-_NAME_THEM = (
-    "set dataset.subject_pattern, give each person a folder, or list file and subject in the "
-    "labels table."
-)
 Found = Sequence[tuple[Entry, Readings]]
 
 
@@ -66,7 +60,7 @@ class SubjectRule:
             parts = [_as_found(part, *by_path[entry], sheets) for entry, part in found]
             read = {by_path[entry][0] for entry, _ in found}
             names = {entry: by_path[entry][0] for entry in skipped if by_path[entry][0] not in read}
-        _name_the_lost(set(names.values()), {part.subject for part in parts}, notes)
+        name_the_lost(set(names.values()), {part.subject for part in parts}, notes)
         return parts
 
     def _names(self, entry: Entry) -> list[str]:
@@ -134,7 +128,7 @@ class SubjectRule:
     def _sheets_are_people(self, found: Found, by_path: dict[Entry, tuple[str, Evidence]]) -> bool:
         pairs = {(by_path[e][0], p.sheet) for e, p in found if p.sheet and not p.subject}
         owners, titles = {owner for owner, _ in pairs}, {title for _, title in pairs}
-        if not pairs or _mostly(lambda title: not core_of(title), titles):
+        if not pairs or _mostly(_is_occasion, titles):
             return False
         if _mostly(says_person, titles) and not _mostly(says_person, owners):
             return True
@@ -149,24 +143,6 @@ class SubjectRule:
             f"({some_of(sorted(titles), 3)}) may be the people. Set dataset.subject_from=file "
             "for the first, or dataset.subject_from=sheet for the second."
         )
-
-
-def _name_the_lost(skipped: set[str], subjects: set[str], notes: Notes) -> None:
-    """Files that gave no signal may be all that a person has. `12.txt` goes with `12_AV.wav`."""
-    present = {
-        name_key(name)
-        for subject in subjects
-        for name in (subject, without_sensors(subject), re.split("[-_ ]", subject)[0])
-    }
-    lost = [
-        name
-        for name in sorted(skipped - {UNNAMED})
-        if present.isdisjoint(map(name_key, (name, without_sensors(name))))
-    ]
-    if subjects == {UNNAMED}:  # one person's folder, with whatever else the device writes
-        lost = list(filter(may_be_person, lost))
-    if lost:
-        notes.warn(f"No signal is read from: {some_of(lost, MOST_NAMED)}. Is anyone missing?")
 
 
 def _without_lone_sheets(found: Found) -> Found:
@@ -186,17 +162,29 @@ def _without_occasions(paths: dict[Entry, list[str]], read: list[Entry]) -> dict
     for entry in read:
         for depth, name in enumerate(paths[entry]):
             siblings[*paths[entry][:depth]].add(name)
-    of_people = {
-        above for above, names in siblings.items() if not _mostly(lambda n: not core_of(n), names)
-    }
+    of_occasions = {above for above, names in siblings.items() if _mostly(_is_occasion, names)}
+
+    @cache
+    def met_on_occasions(above: tuple[str, ...]) -> set[str]:
+        occasions = filter(_is_occasion, siblings[above])
+        return {core_of(name) for day in occasions for name in siblings.get((*above, day), ())}
+
+    @cache
+    def is_passed_over(above: tuple[str, ...], name: str) -> bool:
+        if above not in of_occasions:
+            return has_date(name) and _is_occasion(name)
+        # `maths` is an occasion too, if it holds the same people as `rest` and `stress`.
+        within = {core_of(below) for below in siblings.get((*above, name), ())} - {""}
+        return _is_occasion(name) or not within.isdisjoint(met_on_occasions(above))
+
     return {
-        entry: [
-            name
-            for depth, name in enumerate(path)
-            if core_of(name) or (tuple(path[:depth]) in of_people and not has_date(name))
-        ]
+        entry: [name for i, name in enumerate(path) if not is_passed_over(tuple(path[:i]), name)]
         for entry, path in paths.items()
     }
+
+
+def _is_occasion(name: str) -> bool:
+    return not core_of(name)
 
 
 def _depth_of_people(paths: list[list[str]], entries: list[Entry], notes: Notes) -> int:
@@ -210,7 +198,7 @@ def _depth_of_people(paths: list[list[str]], entries: list[Entry], notes: Notes)
             for path, entry in zip(paths, entries, strict=True)
         )
         named = _mostly(says_person, below)
-        coded = _mostly(lambda name: may_be_person(name) and len(name) > 2, below) and are_folders
+        coded = are_folders and _mostly(is_lettered_code, below)
         if _mostly(may_be_person, tops) or len(below) < 2:
             break
         if len(pairs) > len(below):
@@ -227,6 +215,11 @@ def _depth_of_people(paths: list[list[str]], entries: list[Entry], notes: Notes)
             break
         if not (named or (coded and len(tops) == 1)):
             break
+        if not named:
+            notes.caveat(
+                f"The folders within '{min(tops)}' are taken for the subjects. If they are one "
+                "person's sessions, the scores are too high: set dataset.subject_from=1."
+            )
         depth += 1
     return depth
 
@@ -279,41 +272,3 @@ def _in_sheet(part: Readings, subject: str, evidence: Evidence) -> Readings:
     """A worksheet that is no person is a recording."""
     recording = "_".join(filter(None, (tidy(part.sheet), part.recording)))
     return replace(part, subject=subject, subject_by=evidence, recording=recording)
-
-
-def report_subjects(readings: Sequence[Readings], notes: Notes) -> None:
-    """Print the rule that was used, and flag what could make one person several."""
-    evidence = {part.subject: part.subject_by for part in readings}
-    counts = Counter(evidence.values())
-    log.info("Who is who: %s.", ", ".join(f"{n:,} by {by.value}" for by, n in counts.items()))
-    for by in (Evidence.FILE, Evidence.SHEET):
-        if counts[by] > 1:
-            fix = _NAME_THEM if by is Evidence.FILE else "add a subject column."
-            notes.caveat(
-                f"Subjects come only from {by.value}. If one person has several, the scores are "
-                f"too high: {fix}"
-            )
-    if (
-        list(evidence.values()) == [Evidence.FOLDER]
-        and len({without_sensors(p.file) for p in readings}) > 1
-    ):
-        notes.say(
-            "All files are in one folder, so they count as one subject. If each is a person, "
-            "set dataset.subject_from=file."
-        )
-    _flag_alike([s for s, by in evidence.items() if by in (Evidence.FILE, Evidence.FOLDER)], notes)
-
-
-def _flag_alike(subjects: list[str], notes: Notes) -> None:
-    """Names such as 12_AV and 12_MV are probably one person, and would leak as two."""
-    alike = defaultdict(list)
-    for subject in sorted(subjects):
-        if match := re.match(r"(.*?\d)[-_ ].", subject):
-            alike[match[1]].append(subject)
-    if same := next((names for names in alike.values() if 1 < len(names) < len(subjects)), None):
-        doubt = (
-            f"Each file or folder counts as a subject, but {some_of(same, 2)} look like one "
-            f"person. If so, {_NAME_THEM}"
-        )
-        notes.say(doubt)
-        notes.caveat(doubt)

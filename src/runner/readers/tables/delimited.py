@@ -24,7 +24,6 @@ from runner.readers.tables.sheet import (
     columns_of,
     find_header,
     looks_like_data,
-    stated_rate,
     text_array,
     text_sheet,
 )
@@ -91,7 +90,7 @@ def parse_delimited(
         limits.check_values(name, len(rows) * width)
         cells = columns_of(rows)
     sheet = text_sheet(name, names, cells, line_of, semicolons=separator == ";")
-    return replace(sheet, rate=stated_rate([row for _, row in top[:first_data]]))
+    return replace(sheet, rate=headers.stated_rate([row for _, row in top[:first_data]]))
 
 
 def _without_row_ends(data: bytes, separator: str | None) -> bytes:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from runner.core.wave_marks import STANDARD_LEADS, lead_key
 
@@ -66,6 +66,11 @@ _TIME_UNITS = {
 }
 _SIGNAL_UNITS = frozenset(_words("bpm mv uv \u03bcv hz"))
 UNITS = _SIGNAL_UNITS.union(*_TIME_UNITS.values())
+_STATED_RATE = re.compile(
+    r"\W*(?:sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)|fs)(?:[ _(\[]+hz[)\]]?)?[\s,:=]+"
+    r"(\d+(?:\.\d+|,\d+(?=[\s,]*k?h))?)[\s,]*(?:(k)?hz|hertz)?",
+    re.IGNORECASE,
+)
 _BRACKETS = re.compile(r"[(\[].*?[)\]]")
 
 
@@ -141,6 +146,17 @@ def count_known(cells: Iterable[str], named: Iterable[str]) -> int:
     known.update(key(name) for name in named if not name.isdigit())
     short = (cell for cell in cells if 0 < len(cell) < 100)
     return len({key(cell) for cell in short if key(cell) in known or is_signal(cell)})
+
+
+def stated_rate(title_rows: Sequence[Sequence[str]]) -> float | None:
+    """The sampling rate in Hz, if a line above the table gives it."""
+    lines = (",".join(row).rstrip(",")[:200] for row in title_rows)
+    found = {
+        float(match[1].replace(",", ".")) * (1000 if match[2] else 1)
+        for line in lines
+        if (match := _STATED_RATE.fullmatch(line))
+    }
+    return (found.pop() or None) if len(found) == 1 else None
 
 
 def natural_order(text: str) -> tuple[list[tuple[int, str]], str]:

@@ -28,11 +28,6 @@ _DATA_BELOW_UNITS = 3
 """A row of units must have data within this many rows, or it is a row of a table of text."""
 _FOOTER_ROWS = 5
 _DATA_CELL = re.compile(r"[-+]?[.,]?\d[\d\s.,:/+\-TZeE]*([AP]M)?|\d.*\d:\d\d.*")
-_STATED_RATE = re.compile(
-    r"\W*(?:sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)|fs)(?:[ _(\[]+hz[)\]]?)?[\s,:=]+"
-    r"(\d+(?:\.\d+|,\d+(?=[\s,]*k?h))?)[\s,]*(?:(k)?hz|hertz)?",
-    re.IGNORECASE,
-)
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|gesamt|mean|average|avg):?", re.IGNORECASE)
 
 
@@ -221,17 +216,6 @@ def _is_units(cells: list[str], width: int) -> bool:
 def _is_unit(cell: str) -> bool:
     known = cell.casefold() in (*headers.UNITS, "-", "no_units", "a.u.") or unit_named(cell)
     return cell[0] in "([" or bool(known)
-
-
-def stated_rate(title_rows: Sequence[Sequence[str]]) -> float | None:
-    """The sampling rate in Hz, if a line above the table gives it."""
-    lines = (",".join(row).rstrip(",")[:200] for row in title_rows)
-    found = {
-        float(match[1].replace(",", ".")) * (1000 if match[2] else 1)
-        for line in lines
-        if (match := _STATED_RATE.fullmatch(line))
-    }
-    return (found.pop() or None) if len(found) == 1 else None
 
 
 def text_sheet(

@@ -10,17 +10,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from runner.readers.options import ReadOptions
-from runner.readers.tables import headers
-from runner.readers.tables.cells import cast_or_none, numbers, without_codes, without_missing
+from runner.readers.tables.cells import cast_or_none, without_codes, without_missing
 from runner.readers.tables.sheet import Column, as_mask, text_array
-from runner.readers.times import DAY, HOUR, NO_TIME, SECOND, Clock, Times, typical_step
+from runner.readers.tables.time_numbers import numbered_date, numeric_times
+from runner.readers.times import DAY, HOUR, NO_TIME, SECOND, Clock, Times
 
-_MICROS = {"ns": 1e-3, "us": 1.0, "ms": 1e3, "s": 1e6, "min": 6e7, "h": 3.6e9, "d": 8.64e10}
-_UNIX_SECONDS = (5e8, 5e9)  # 1985 to 2128
-_EXCEL_DAYS, _EXCEL_1970 = (30_000, 70_000), 25_569
-_DAY_NUMBERS_OF_1970 = {"excel": _EXCEL_1970, "matlab": 719_529, "julian": 2_440_587.5}
-_DAYS_SINCE_1970 = (_EXCEL_DAYS[0] - _EXCEL_1970, _EXCEL_DAYS[1] - _EXCEL_1970)
-_ROUND_PERIODS_S = (60, 120, 180, 300, 600, 900, 1800, 3600)
 _NUMBER = re.compile(r"[-+]?[\d\s]*([.,]\d*)?([eE][-+]?\d+)?|\d+(,\d{3})+(\.\d+)?|[\d.]+,\d+")
 _COMPACT = r"^((?:19|20)\d\d)(\d\d)(\d\d)[T_ ]?(\d\d)(\d\d)(\d\d)([.,]\d+)?( ?Z| ?[-+]\d{4})?$"
 _STAMP = (
@@ -48,13 +42,13 @@ def read_times(
     if pa.types.is_timestamp(column.cells.type):
         return _typed(column.cells)
     if not column.is_text:
-        return _numeric(column, options, of_samples)
+        return numeric_times(column, options, of_samples)
     cells = without_missing(column, options)
     sample = cells.drop_null()[:25].to_pylist()
     if sample and re.match(_COMPACT, sample[0]):
         cells = pc.replace_substring_regex(cells, _COMPACT, r"\1-\2-\3 \4:\5:\6\7\8")
     elif 2 * sum(bool(_NUMBER.fullmatch(cell)) for cell in sample) >= len(sample):
-        return _numeric(column, options, of_samples)
+        return numeric_times(column, options, of_samples)
     if (iso := cast_or_none(cells, pa.timestamp("us"))) is not None:
         return Times(_micros(iso), Clock.WALL)
     if (iso := cast_or_none(cells, pa.timestamp("us", "UTC"))) is not None:
@@ -81,25 +75,16 @@ def is_date(column: Column) -> bool:
     """Dates without a time of day: written out, as 20240513, or as a spreadsheet's day number."""
     found = [_MIDNIGHT.sub("", cell) for cell in column.first_filled(5)]
     if found and all(cell.isdecimal() for cell in found):
-        return all(map(_numbered_date, found))
+        return all(map(numbered_date, found))
     return bool(found) and all(_WRITTEN_DATE.fullmatch(cell) for cell in found)
-
-
-def _numbered_date(text: str) -> str:
-    """Empty if the text is no such number."""
-    if re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d", text):
-        return f"{text[:4]}-{text[4:6]}-{text[6:]}"
-    if re.fullmatch(r"[0-9]{5}", text) and _EXCEL_DAYS[0] < int(text) < _EXCEL_DAYS[1]:
-        return str(np.datetime64(int(text) - _EXCEL_1970, "D"))
-    return ""
 
 
 def with_date(date: Column, time: Column) -> Column:
     """One column of a date column and a time-of-day column."""
     days = pc.replace_substring_regex(text_array(date.cells), _MIDNIGHT.pattern, "")
-    if any(map(_numbered_date, replace(date, cells=days).first_filled())):
+    if any(map(numbered_date, replace(date, cells=days).first_filled())):
         encoded = days.dictionary_encode()
-        written = [_numbered_date(text) or text for text in encoded.dictionary.to_pylist()]
+        written = [numbered_date(text) or text for text in encoded.dictionary.to_pylist()]
         days = text_array(written).take(encoded.indices)
     clock = text_array(time.cells)
     joined = pc.if_else(pc.or_(pc.equal(days, ""), pc.equal(clock, "")), "", _joined(days, clock))
@@ -124,71 +109,6 @@ def _typed(cells: pa.Array) -> Times:
     if cells.type.tz is None:
         return Times(micros, Clock.WALL)
     return _absolute(micros, _micros(pc.local_timestamp(cells)) - micros)
-
-
-def _numeric(column: Column, options: ReadOptions, of_samples: bool) -> Times:
-    values = numbers(column, options)
-    known = np.isfinite(values)
-    middle = float(np.median(values[known])) if known.any() else 0.0
-    unit = headers.time_unit(column.header) or options.time_unit
-    if of_samples and options.time_unit:
-        unit = options.time_unit
-    unix = [u for u in ("s", "ms", "us", "ns") if _is_unix(middle * _MICROS[u] / SECOND)]
-    # The setting may be meant for the other table: the labels' or the signal's.
-    if unix and (unit in (None, "min", "h", "d") or not of_samples):
-        unit = unix[0]
-    unit = unit or _unstated_unit(column, values[known], options, of_samples)
-    if unit == "d":
-        unit = _day_numbers(middle) or unit
-    if unit in _DAY_NUMBERS_OF_1970:
-        seconds = (values - _DAY_NUMBERS_OF_1970[unit]) * 86_400
-        whole = np.nanmax(np.abs(seconds - seconds.round()), initial=0) < 0.05
-        micros, clock = seconds.round(0 if whole else 3) * SECOND, Clock.WALL
-    else:
-        scale = SECOND / options.rate if unit == "sample" and options.rate else _MICROS[unit]
-        micros, clock = values * scale, Clock.UTC if unit in unix else Clock.ELAPSED
-    if (far := known & (np.abs(micros) > 2.5e17)).any():
-        raise column.error(int(np.argmax(far)), "is too large for a time. Mend or empty the cell.")
-    return Times(np.where(known, np.rint(micros), NO_TIME).astype(np.int64), clock)
-
-
-def _is_unix(seconds: float) -> bool:
-    return _UNIX_SECONDS[0] <= seconds < _UNIX_SECONDS[1]
-
-
-def _day_numbers(value: float) -> str | None:
-    """Whose count of days makes this number a date of our time."""
-    low, high = _DAYS_SINCE_1970
-    return next(
-        (name for name, day in _DAY_NUMBERS_OF_1970.items() if low < value - day < high), None
-    )
-
-
-def _unstated_unit(column: Column, values: np.ndarray, options: ReadOptions, regular: bool) -> str:
-    """Seconds, unless the numbers themselves show otherwise."""
-    step = typical_step(values[:100_000])
-    if len(values) and (calendar := _day_numbers(float(np.median(values)))):
-        period = step * 86_400
-        if period < 31 or np.isclose(period, _ROUND_PERIODS_S, rtol=0.003).any():
-            return calendar
-        if not regular and (values != values.round(3)).any():
-            return calendar
-        if step % 1 == 0 and headers.key(column.header) in headers.USUAL_NAMES["date"]:
-            return calendar
-    if not regular or np.isnan(step):
-        return "s"
-    if options.rate:
-        if step == 1 and options.rate > 1 and not np.isclose(options.rate, 1, rtol=0.25):
-            return "sample"
-        for unit in ("s", "ms", "us", "ns"):
-            if np.isclose(step * _MICROS[unit], SECOND / options.rate, rtol=0.25):
-                return unit
-    if step >= 100 and step not in _ROUND_PERIODS_S:
-        raise column.doubt(
-            0, f"starts times that are {step:g} apart, in no stated unit. "
-            "Set dataset.time_unit to s, ms, us or ns.",
-        )  # fmt: skip
-    return "s"
 
 
 def _each(cells: pa.Array, parse: Callable[[str], int], column: Column) -> np.ndarray:

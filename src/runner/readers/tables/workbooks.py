@@ -11,12 +11,12 @@ from runner.core.errors import DataError, suggest
 from runner.readers import limits
 from runner.readers.input_file import InputFile
 from runner.readers.options import ReadOptions
+from runner.readers.tables import headers
 from runner.readers.tables.sheet import (
     HEADER_SEARCH_ROWS,
     Sheet,
     columns_of,
     find_header,
-    stated_rate,
     text_sheet,
 )
 
@@ -95,4 +95,4 @@ def _sheet(name: str, title: str, rows: list[list[str]], options: ReadOptions) -
     if names is not None:  # remarks beside the table have no header
         names = names + [""] * (len(cells) - len(names))
     sheet = text_sheet(name, names, cells, lambda i: f"{name}, row {first + i + 1}", title=title)
-    return replace(sheet, rate=stated_rate(rows[:first]))
+    return replace(sheet, rate=headers.stated_rate(rows[:first]))
