@@ -156,3 +156,31 @@ def test_a_format_that_is_not_read_is_named_with_what_to_do(load, tmp_path):
     notes = " ".join(Folder(path=str(tmp_path / "study")).load().notes)
     assert "ActiLife as CSV" in notes
     assert "No signal is read from: p02." in notes
+
+
+SAMPLES = {
+    "ACC.csv": make.e4([[1, 2, 64], [3, -4, 60]] * 8, 32),
+    "IBI.csv": make.e4_beats(np.arange(2, 14) * 0.75, [0.75] * 12),
+    "counts.csv": make.actigraph("5,6,7,1\n8,9,10,2\n" * 5, "00:01:00", 13),
+    "raw.csv": make.actigraph("0.5,-1.25,2\n0.25,-2,3\n" * 8),
+    "shimmer.csv": make.shimmer({("Gyro_Z", "deg/s"): [9.5, 9.75, 9.25] * 4}, 50),
+    "opensignals.txt": make.opensignals({"EDA": range(20)}, range(20)),
+    "beats.hrm": make.hrm([800, 810, 790, 850] * 5, 238),
+    "beats.txt": "800\n812\n790\n845\n" * 5,
+    "beats.csv": make.csv("time,rr", [t for t, _ in stamped()] * 2, [490, 510] * 12),
+    "long.csv": make.csv("time,type,value", np.arange(24) // 2, ["hr", "eda"] * 12, BPM * 2),
+}
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_damage_gives_data_or_a_clear_error_but_never_a_crash(load, name):
+    data, rng = SAMPLES[name].encode(), np.random.default_rng(0)
+    assert load(name, data).recordings
+    for attempt in range(30):
+        damaged = bytearray(data[: rng.integers(len(data))] if attempt % 3 == 0 else data)
+        for at in rng.integers(len(damaged), size=2) if attempt % 3 else ():
+            damaged[at] = rng.choice([*b'0123456789,;.-e" \n', rng.integers(256)])
+        try:
+            assert load(name, bytes(damaged)).recordings
+        except DataError as error:
+            assert name in str(error) or "no recordings" in str(error)
