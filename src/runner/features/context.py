@@ -1,5 +1,6 @@
 """What the neighbouring windows look like."""
 
+from scipy.sparse import csr_array
 import numpy as np
 
 from runner.core.samples import Samples
@@ -15,18 +16,17 @@ def mean_around(
     begins, stops = _sequence_bounds(samples)
     rows, ahead = np.arange(len(values)), 0 if causal else width // 2
     first, stop = np.maximum(rows + ahead + 1 - width, begins), np.minimum(rows + ahead + 1, stops)
-    known = np.isfinite(values)
-    filled, sums, counts = (
-        np.where(known, values, 0),
-        np.zeros(values.shape),
-        np.zeros(values.shape),
-    )
     # Not a running sum, whose rounding would let one person's rows affect the next one's.
-    for step in range(width):
-        inside = np.flatnonzero(first + step < stop)
-        sums[inside] += filled[first[inside] + step]
-        counts[inside] += known[first[inside] + step]
-    return np.asarray(sums / np.where(counts > 0, counts, np.nan))
+    places = first[:, None] + np.arange(width)
+    inside = places < stop[:, None]
+    pointers = np.r_[0, np.cumsum(stop - first)]
+    ones = np.ones(pointers[-1], values.dtype)
+    neighbours = csr_array((ones, places[inside], pointers), shape=(len(values), len(values)))
+    known = np.isfinite(values)
+    if known.all():
+        return np.asarray(neighbours @ values / (stop - first).astype(values.dtype)[:, None])
+    counts = neighbours @ known.astype(values.dtype)
+    return np.asarray(neighbours @ np.where(known, values, 0) / np.where(counts, counts, np.nan))
 
 
 def shifted(values: np.ndarray, samples: Samples, steps: int) -> np.ndarray:

@@ -87,9 +87,10 @@ class Svm(ClassifierMixin, BaseEstimator):
         if rows is columns and np.abs(left[:, -2]).max() < 50:
             left, right = left.astype(np.float32), right.astype(np.float32)
         gram = np.empty((len(rows), len(columns)))
-        for start in range(0, len(rows), _BLOCK):
-            exponents = left[start : start + _BLOCK] @ right
-            gram[start : start + _BLOCK] = np.exp(exponents, out=exponents)
+        block = max(_BLOCK, len(right) // 2)  # wide rows would be read again for every small block
+        for start in range(0, len(rows), block):
+            exponents = left[start : start + block] @ right
+            gram[start : start + block] = np.exp(exponents, out=exponents)
         return gram
 
     def _input(self, X: np.ndarray) -> np.ndarray:

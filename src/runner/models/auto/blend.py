@@ -1,6 +1,6 @@
 """Recipes, weighted by how they do on training people whom they were not fitted on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -16,6 +16,8 @@ from runner.models.ensembles.stack import PROBA_FLOOR, pooling_weights
 from runner.models.inner_folds import inner_groups
 
 BLEND = "the blend"
+_TRIAL_ROWS = 2000
+"""On the inner folds a recipe trains on this many rows, which is enough to weigh it."""
 _ROWS_PER_PERSON = 20
 """A person's windows count as this many independent ones, against the pull to equal weights."""
 _PULL = 5.0
@@ -41,9 +43,8 @@ class Blend(Classifier):
         """Fit, and give the blend's probabilities for each row from when it was held out."""
         known = samples.is_labelled
         self.classes_, codes = np.unique(samples.labels[known], return_inverse=True)
-        held_out = np.array(
-            [held_out_proba(r, samples, self.n_folds, self.seed) for r in self.recipes]
-        )
+        trials = [replace(recipe, most_rows=_TRIAL_ROWS) for recipe in self.recipes]
+        held_out = np.array([held_out_proba(r, samples, self.n_folds, self.seed) for r in trials])
         scores = np.log(held_out + PROBA_FLOOR)
         evidence = min(len(codes), _ROWS_PER_PERSON * len(np.unique(inner_groups(samples)[known])))
         self.inner_scores_ = [self._score(proba[known], codes) for proba in held_out]

@@ -23,7 +23,7 @@ _CLIP, _CLIP_WITHIN_PERSON = 5.0, 3.0
 """In standard deviations, so that outliers cannot steer a linear model."""
 _MOST_FEATURES = 250
 """Of more, those that part the classes best are kept, so that many channels cost little more."""
-_MOST_KERNEL_ROWS = 4000
+_MOST_KERNEL_ROWS = 3000
 """A kernel's cost grows with the square of its rows."""
 _WINDOWS_AROUND, _FEWEST_ROWS_AROUND = 4, 9
 """A wider context scores higher on scripted data, but by telling where in the script a row is."""
@@ -40,6 +40,8 @@ class Recipe(Classifier):
     context: Context = "none"
     """Add the features of the neighbouring windows: on both sides, or only of earlier ones."""
     seed: int = 0
+    most_rows: int | None = None
+    """Train on at most this many rows, drawn so that rare classes keep theirs."""
 
     @property
     def per_person(self) -> bool:
@@ -55,9 +57,14 @@ class Recipe(Classifier):
         self.columns_ = _most_telling(values[known], samples.labels[known])
         self.overlap_ = _rows_per_window(samples)
         rows = np.flatnonzero(known)
-        if self.learner == "svm":
-            rows = rows[_balanced_sample(samples.labels[rows], _MOST_KERNEL_ROWS, self.seed)]
-        self.model_ = OnFeatures(self._learner()).fit(self._view(values, samples).take(rows))
+        most = min(
+            self.most_rows or len(rows), _MOST_KERNEL_ROWS if self.learner == "svm" else len(rows)
+        )
+        rows = rows[_balanced_sample(samples.labels[rows], most, self.seed)]
+        view = self._view(values, samples).take(rows)
+        if self.learner == "trees":  # which read a column at a time
+            view = view.with_features(np.asfortranarray(view.features), [])
+        self.model_ = OnFeatures(self._learner()).fit(view)
         self.classes_ = self.model_.classes_
         return self
 
