@@ -50,6 +50,12 @@ def test_actigraph_rows_with_their_own_times_keep_their_gaps(load):
     assert recording.start == datetime(2024, 4, 3, 9, 30)
 
 
+def test_actigraph_counts_with_dates_and_times_give_their_numbers(load):
+    rows = "03.04.2024,09:30:00,Wed,5,1\n03.04.2024,09:31:00,Wed,8,2\n"
+    text = make.actigraph("Date,Time,Weekday,Axis1,Steps\n" + rows, epoch="00:01:00")
+    assert channels_of(load("a.csv", text)) == {"axis1": [5, 8], "steps": [1, 2]}
+
+
 def test_shimmers_of_different_names_give_the_same_channels(tmp_path):
     columns = {
         ("Accel_LN_Z", "m/(s^2)"): [9.5, 9.75, 9.25],

@@ -58,6 +58,12 @@ def test_spellings_of_one_series(load, spelling):
     assert recording.signal[:, 0].tolist() == BPM
 
 
+def test_a_last_column_that_starts_empty_is_still_a_column(load):
+    text = csv("", range(600), [""] * 599 + [61])
+    (recording,) = load(text, columns={"time": 1, "signals": 2}, time_unit="s").recordings
+    assert (len(recording), recording.signal[-1, 0]) == (600, 61)
+
+
 def test_a_zones_name_without_an_offset_is_not_ignored(load):
     with pytest.raises(DataError, match="names a zone, but gives no UTC offset"):
         load(rows(lambda t: f"{t} PST"))

@@ -9,9 +9,11 @@ from runner.readers.encodings import ANY_TEXT
 from runner.readers.input_file import InputFile
 from runner.readers.options import ReadOptions
 from runner.readers.readings import Notes
+from runner.readers.tables import headers
 from runner.readers.tables.delimited import read_utf8
 from runner.readers.tables.device_table import table_below, table_format, with_channels
 from runner.readers.tables.sheet import Column, Sheet, text_array
+from runner.readers.tables.signal_columns import is_numeric
 from runner.readers.tables.time_cells import read_times
 from runner.readers.tables.time_columns import time_column
 
@@ -37,40 +39,40 @@ def _explain(file: InputFile, options: ReadOptions, _: Notes) -> tuple[Sheet, Re
     if order := re.search(r"date format\W+([dMy])", about):
         options = replace(options, day_first=order[1] == "d")
     sheet = table_below(data, end.end(), file, options)
-    hours, minutes, seconds = map(
-        int, stated("epoch", r"Epoch Period.*?(\d+:\d\d:\d\d)").split(":")
-    )
-    epoch_s = (hours * 60 + minutes) * 60 + seconds
     if sheet.has_header and time_column(sheet, options, [])[0] is not None:
-        return _with_names(sheet, [c.channel_name for c in sheet.columns], is_plain=True), options
+        return _as_any_table(sheet), options
+    epoch = stated("epoch", r"Epoch Period.*?(\d+:\d\d:\d\d)")
+    epoch_s = sum(int(n) * size for n, size in zip(epoch.split(":"), (3600, 60, 1), strict=True))
     names = [sensors.full_name(column.channel_name) for column in sheet.columns]
     if not sheet.has_header:
         mode = int(stated("mode", r"Mode\W+(\d+)")) if epoch_s else 0
         known = ["axis1", *(n for n, bit in _MODE_BITS.items() if mode & bit)] if epoch_s else _RAW
         names = [*known, *(f"column_{i + 1}" for i in range(len(known), len(names)))]
-    moment = (
-        stated("date", r"Start Date\W+([^\s,;\"]+)")
-        + " "
-        + stated("time", r"Start Time\W+([\d:]+(?: [AP]M)?)")
-    )
-    start = read_times(Column("Start", text_array([moment]), lambda _: f"{file}, header"), options)
+    date = stated("date", r"Start Date\W+([^\s,;\"]+)")
+    clock = stated("time", r"Start Time\W+([\d:]+(?: [AP]M)?)")
+    start = Column("Start", text_array([f"{date} {clock}"]), lambda _: f"{file}, header")
     rate = 1 / epoch_s if epoch_s else float(stated("rate", r"at ([1-9]\d*) Hz"))
-    return replace(_with_names(sheet, names), times=start, rate=rate), options
+    columns = [
+        replace(column, channel=name, unit=_unit(name), is_extra=name not in _USUAL)
+        for column, name in zip(sheet.columns, names, strict=False)
+    ]
+    return replace(sheet, columns=columns, times=read_times(start, options), rate=rate), options
 
 
-def _with_names(sheet: Sheet, names: list[str], is_plain: bool = False) -> Sheet:
-    """`is_plain`: a table with its own times, of which every measurement is a usual channel."""
-    name_of = dict(zip(sheet.columns, names, strict=False))
+def _unit(channel: str) -> str:
+    return "g" if channel in _RAW else "counts" if channel.startswith("axis") else ""
 
-    def named(column: Column) -> Column:
-        name = name_of[column]
-        if name in ("", "date", "time", "timestamp", "epoch") or not column.first_filled():
-            return column
-        unit = "g" if sensors.full_name(name) in _RAW else "counts" * name.startswith("axis")
-        is_extra = not is_plain and name not in _USUAL
-        return replace(column, channel=name, unit=unit, is_extra=is_extra)
 
-    return with_channels(sheet, named)
+def _as_any_table(sheet: Sheet) -> Sheet:
+    """With its own times, it gives the columns that have a signal's name, or else all numbers."""
+    numeric = list(filter(is_numeric, sheet.columns))
+    usual = [column for column in numeric if headers.is_signal(column.header)] or numeric
+    return with_channels(
+        sheet,
+        lambda c: (
+            replace(c, channel=c.channel_name, is_extra=c not in usual) if c in numeric else c
+        ),
+    )
 
 
 FORMAT = table_format(

@@ -39,6 +39,6 @@ def _explain(file: InputFile, options: ReadOptions, _: Notes) -> tuple[Sheet, Re
 FORMAT = table_format(
     "Samsung Health",
     _explain,
-    lambda _, top: bool(re.search(r"(?i)com\.samsung\.s?health\.", top)),
+    lambda _, top: bool(re.search(r"(?im)(^\W*|\.start_time\b.*)com\.samsung\.s?health\.", top)),
     is_export=True,
 )

@@ -21,10 +21,9 @@ def _explain(file: InputFile, options: ReadOptions, _: Notes) -> tuple[Sheet, Re
     # Only the name, such as raw_tracker_hr, says what the values are.
     words = headers.tokens(file.stem)
     is_original = words[:1] == ["raw"] and len(words) > 2
-    channel = (
-        sensors.full_name("_".join(words[2:])) if is_original else sensors.sensor_in(file.stem)
-    )
-    channel = "hr" if words[-1:] == ["hr"] else channel or "value"
+    channel = sensors.sensor_in(file.stem) or "value"
+    if is_original:
+        channel = "hr" if words[-1] == "hr" else sensors.full_name("_".join(words[2:]))
     is_extra = is_original and channel != "hr"
     if is_extra and not (options.asked_signals or options.expected_channels):
         raise NoSignalError(f"{file} is read only with dataset.columns.signals={channel}.")

@@ -31,6 +31,8 @@ from runner.readers.tables.sheet import (
 _SEPARATORS = "\t;|,"
 _SEPARATOR_LINE = re.compile(rb'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 _SINGLE_QUOTES = re.compile(rb"'[^'\n]*'[,;\t] ?'")
+_JOINED_ROWS = 0.01
+"""Up to this share of the rows that end in a semicolon may have lost their line break."""
 _SAMPLE_BYTES = 2**20
 _MOST_TITLE_ROWS = 20
 """In a file up to this long, title rows may outnumber the table's. In a longer one, a separator
@@ -99,6 +101,11 @@ def _without_row_ends(data: bytes, separator: str | None) -> bytes:
     for mark in {b";", b",", b"|"} - {(separator or "").encode()}:
         ended = sum(line.endswith(mark) for line in lines)
         if 2 * ended <= len(lines) or ended < sum(line.count(mark) for line in lines):
+            continue
+        # Further down it may separate after all, from a last column that starts empty.
+        within = data.count(mark) - data.count(mark + b"\n") - data.endswith(mark)
+        others = re.search(rb"[,\t|]", lines[0])
+        if within and not (mark == b";" and others and within < _JOINED_ROWS * data.count(mark)):
             continue
         # Its semicolon is all that shows `61,5;` to be one number.
         if not (mark == b";" and re.fullmatch(rb"-?\d+(,\d+)?;", lines[0])):
