@@ -6,15 +6,113 @@ from typing import TYPE_CHECKING, Any
 from runner.core import old_imports
 
 if TYPE_CHECKING:
-    from runner.api import compare, load_model, load_run, load_sweep, run, sweep, unseal
+    from runner.api import compare, load_model, load_run, load_sweep, rerun, run, sweep, unseal
+    from runner.core.bounds import NonNegative, NonNegativeInt, Positive, PositiveInt, Share
+    from runner.core.dataset import Dataset
+    from runner.core.errors import ConfigError, DataError, LeakageError, UserError
+    from runner.core.recording import Recording
+    from runner.core.samples import Samples
+    from runner.datasets.base import Corpus, Loader
+    from runner.evaluation.splits import Validation
+    from runner.experiment.tasks.base import Task
+    from runner.features.base import FeatureSet
+    from runner.features.windows import WindowFeatures
+    from runner.inference.model import Model
+    from runner.models.adapter import OnFeatures, OnWindows
+    from runner.models.base import Classifier, Estimator
+    from runner.models.networks.own import Network
+    from runner.models.networks.schedule import Schedule
+    from runner.reporting.section import Section
+    from runner.results.across_datasets import AcrossDatasets
+    from runner.results.comparison import Comparison
+    from runner.signal.preprocessing import Preprocessing
+    from runner.signal.windowing import Windowing
+    from runner.storage.run_folder import Run
+    from runner.storage.sweep_folder import Sweep
 
-__all__ = ["compare", "load_model", "load_run", "load_sweep", "run", "sweep", "unseal"]
+_NAMES_BY_MODULE = {
+    "api": "compare load_model load_run load_sweep rerun run sweep unseal",
+    "core.bounds": "NonNegative NonNegativeInt Positive PositiveInt Share",
+    "core.dataset": "Dataset",
+    "core.errors": "ConfigError DataError LeakageError UserError",
+    "core.recording": "Recording",
+    "core.samples": "Samples",
+    "datasets.base": "Corpus Loader",
+    "evaluation.splits": "Validation",
+    "experiment.tasks.base": "Task",
+    "features.base": "FeatureSet",
+    "features.windows": "WindowFeatures",
+    "inference.model": "Model",
+    "models.adapter": "OnFeatures OnWindows",
+    "models.base": "Classifier Estimator",
+    "models.networks.own": "Network",
+    "models.networks.schedule": "Schedule",
+    "reporting.section": "Section",
+    "results.across_datasets": "AcrossDatasets",
+    "results.comparison": "Comparison",
+    "signal.preprocessing": "Preprocessing",
+    "signal.windowing": "Windowing",
+    "storage.run_folder": "Run",
+    "storage.sweep_folder": "Sweep",
+}
+
+__all__ = [
+    "AcrossDatasets",
+    "Classifier",
+    "Comparison",
+    "ConfigError",
+    "Corpus",
+    "DataError",
+    "Dataset",
+    "Estimator",
+    "FeatureSet",
+    "LeakageError",
+    "Loader",
+    "Model",
+    "Network",
+    "NonNegative",
+    "NonNegativeInt",
+    "OnFeatures",
+    "OnWindows",
+    "Positive",
+    "PositiveInt",
+    "Preprocessing",
+    "Recording",
+    "Run",
+    "Samples",
+    "Schedule",
+    "Section",
+    "Share",
+    "Sweep",
+    "Task",
+    "UserError",
+    "Validation",
+    "WindowFeatures",
+    "Windowing",
+    "compare",
+    "load_model",
+    "load_run",
+    "load_sweep",
+    "rerun",
+    "run",
+    "sweep",
+    "unseal",
+]
 
 old_imports.install()
 
 
 def __getattr__(name: str) -> Any:
     # On demand, so that importing one part of the package does not load all of it.
-    if name in __all__:
-        return getattr(importlib.import_module("runner.api"), name)
+    for module, names in _NAMES_BY_MODULE.items():
+        if name in names.split():
+            return getattr(importlib.import_module(f"runner.{module}"), name)
+    if name == "testing":
+        return importlib.import_module("runner.testing")
+    if name == "__version__":
+        return importlib.import_module("importlib.metadata").version("biosignal-runner")
     raise AttributeError(f"module 'runner' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__", "testing"]

@@ -1,57 +1,103 @@
 """The runner from Python. `runner.run`, `runner.load_run` and the rest lead here."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from runner.config.composer import Composer
-from runner.config.overrides import override_value
+from runner.config.from_python import Overrides, as_overrides
 from runner.config.request import Request
 from runner.config.settings import read_options
+from runner.config.stored import StoredComposer
+from runner.core.code_digest import forget_edited_plug_ins
 from runner.core.errors import ConfigError
 from runner.inference.model import Model, open_model
 from runner.results.across_datasets import AcrossDatasets
 from runner.results.comparison import Comparison
 from runner.results.comparison_report import compare_folders
-from runner.running.execution import execute
-from runner.running.unseal import unseal as open_seal
+from runner.running import rerun as repeating
+from runner.running.execution import carry_out
+from runner.running.unseal import open_seal, sealed_run
 from runner.storage.run_folder import Run, load_run
 from runner.storage.sweep_folder import Sweep, load_sweep
 
-__all__ = ["compare", "load_model", "load_run", "load_sweep", "run", "sweep", "unseal"]
+__all__ = ["compare", "load_model", "load_run", "load_sweep", "rerun", "run", "sweep", "unseal"]
 
-Overrides = str | Sequence[str] | Mapping[str, Any]
+Folder = str | Path | None
 
 
-def run(*overrides: Overrides, config_dir: str | Path | None = None, **settings: Any) -> Run:
-    """One run: `run("model=rf", {"windowing.size": 50}, seed=1)`."""
-    texts, config_dirs = _as_text([*overrides, settings]), [config_dir] if config_dir else []
-    if Request.read(Composer(config_dirs), texts, multirun=False).is_sweep:
+def run(
+    *overrides: Overrides,
+    config_dir: Folder = None,
+    config_name: str | None = None,
+    config_path: Folder = None,
+    **settings: Any,
+) -> Run:
+    """One run. Overrides are texts as on the command line, or mappings; any part may be an object.
+
+    run("model=rf", {"windowing.size": 50}, seed=1)
+    run(dataset=frame, features=function, model=LogisticRegression())
+    """
+    forget_edited_plug_ins()
+    composer = Composer(_listed(config_dir), config_name, config_path)
+    texts = as_overrides([*overrides, settings], composer)
+    request = Request.read(composer, texts, multirun=False)
+    if request.is_sweep:
         raise ConfigError("This preset is a sweep. Call runner.sweep instead.")
-    return load_run(execute(texts, False, config_dirs).folder)
+    return _with_objects(load_run(carry_out(request, texts).folder), composer)
 
 
-def sweep(*overrides: Overrides, config_dir: str | Path | None = None, **settings: Any) -> Sweep:
-    """A sweep: `sweep("windowing.size=50,80")`. Failed jobs are in its `failures`."""
-    texts = _as_text([*overrides, settings])
-    return load_sweep(execute(texts, True, [config_dir] if config_dir else []).folder)
+def sweep(
+    *overrides: Overrides,
+    config_dir: Folder = None,
+    config_name: str | None = None,
+    config_path: Folder = None,
+    **settings: Any,
+) -> Sweep:
+    """A sweep. A list for a group, or for a number, is swept. Failed jobs are in its `failures`.
+
+    sweep("windowing.size=50,80", model=[LogisticRegression(), "rf"], seed=[0, 1])
+    """
+    forget_edited_plug_ins()
+    composer = Composer(_listed(config_dir), config_name, config_path)
+    texts = as_overrides([*overrides, settings], composer, sweeps=True)
+    result = load_sweep(carry_out(Request.read(composer, texts, multirun=True), texts).folder)
+    result.runs = [_with_objects(job, composer) for job in result.runs]
+    return result
 
 
-def unseal(source: str | Path | Run, *overrides: Overrides, **settings: Any) -> Run:
+def rerun(
+    source: str | Path | Run, *overrides: Overrides, config_dir: Folder = None, **settings: Any
+) -> Run:
+    """Repeat a run from its stored config, with any changes. Warns if data or code has changed."""
+    stored = repeating.stored_run(source.folder if isinstance(source, Run) else source)
+    composer = _composer_of(stored, source, config_dir)
+    texts = as_overrides([*overrides, settings], composer)
+    if Request.read(composer, composer.without_repeats(texts), multirun=False).is_sweep:
+        raise ConfigError("This is a sweep. Call runner.sweep instead.")
+    return _with_objects(load_run(repeating.rerun(stored, composer, texts).folder), composer)
+
+
+def unseal(
+    source: str | Path | Run, *overrides: Overrides, config_dir: Folder = None, **settings: Any
+) -> Run:
     """Score the people whom a run's `validation.sealed` set aside."""
-    folder = source.folder if isinstance(source, Run) else source
-    return load_run(open_seal(folder, _as_text([*overrides, settings])).folder)
+    stored = sealed_run(source.folder if isinstance(source, Run) else source)
+    composer = _composer_of(stored, source, config_dir)
+    texts = as_overrides([*overrides, settings], composer)
+    return load_run(open_seal(stored, composer, texts).folder)
 
 
 def load_model(
     source: str | Path | Run, *, tracking_uri: str | None = None, trust: Sequence[str] = ()
 ) -> Model:
     """The saved model of a run, given as the run, its folder or its MLflow run ID."""
-    overrides = _as_text([{"tracking.uri": tracking_uri}] if tracking_uri else [])
-    uri = read_options(Composer().compose(overrides)).tracking.uri
+    composer = Composer()
+    overrides = as_overrides([{"tracking.uri": tracking_uri}] if tracking_uri else [], composer)
+    uri = read_options(composer.compose(overrides)).tracking.uri
     return open_model(source.folder if isinstance(source, Run) else source, uri, trust)
 
 
@@ -60,21 +106,28 @@ def compare(*sources: str | Path | Run | Sweep, metric: str = "") -> Comparison 
     return compare_folders([s.folder if isinstance(s, Run | Sweep) else s for s in sources], metric)
 
 
-def _as_text(overrides: Sequence[Overrides]) -> list[str]:
-    texts = []
-    for item in overrides:
-        if isinstance(item, Mapping):
-            texts += [f"{key}={override_value(value)}" for key, value in item.items()]
-        else:
-            texts += [item] if isinstance(item, str) else list(item)
-    return texts
+def _listed(folder: Folder) -> list[str | Path]:
+    return [folder] if folder else []
+
+
+def _with_objects(result: Run, composer: Composer) -> Run:
+    result.objects = composer.objects.used_by(result.config)
+    return result
+
+
+def _composer_of(stored: Run, source: str | Path | Run, config_dir: Folder) -> StoredComposer:
+    forget_edited_plug_ins()
+    composer = StoredComposer(stored, _listed(config_dir))
+    for value in source.objects if isinstance(source, Run) else ():
+        as_overrides([{"object": value}], composer)
+    return composer
 
 
 class _PyfuncModel:
     def __init__(self, model: Model) -> None:
         self.model = model
 
-    def predict(self, data: pd.DataFrame, params: object = None) -> pd.DataFrame:
+    def predict(self, data: Any, params: object = None) -> pd.DataFrame:
         return self.model.predict(data)
 
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from runner.cli.arguments import Arguments
-from runner.cli.run import SIMULATED
+from runner.core.display import SIMULATED
 from runner.core.errors import UserError, suggest
 from runner.core.fingerprint import fingerprint
 from runner.evaluation.paired import Test

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from runner.cli.arguments import Arguments
-from runner.config.composer import Composer, Config
+from runner.config.composer import Config
 from runner.config.loaders import build_loader
 from runner.config.overrides import quoted
 from runner.config.settings import read_options
@@ -69,7 +69,7 @@ def _loader(arguments: Arguments, path: str | None) -> tuple[Loader, Config]:
     overrides = arguments.words
     if path is not None:
         overrides = ["dataset=folder", *overrides, f"dataset.path={quoted(path)}"]
-    config = Composer(arguments.config_dirs).compose(overrides)
+    config = arguments.composer().compose(overrides)
     return build_loader(config["dataset"], "dataset"), config
 
 

@@ -3,12 +3,12 @@
 from pathlib import Path
 
 from runner.cli.arguments import Arguments
-from runner.config.composer import GROUPS, Composer
+from runner.config.composer import GROUPS
 from runner.core.errors import UserError, suggest
 
 
 def list_options(arguments: Arguments) -> int:
-    composer = Composer(arguments.config_dirs)
+    composer = arguments.composer()
     for group in arguments.words or [*GROUPS[1:], GROUPS[0]]:
         if group not in GROUPS:
             raise UserError(f"There is no group '{group}'. {suggest(group, GROUPS)}")

@@ -8,9 +8,11 @@ import signal
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import NoReturn
 
-from runner.cli.arguments import COMMANDS, USAGE, Arguments
+import runner
+from runner.cli.arguments import USAGE, Arguments
 from runner.core.errors import UserError
 
 _OUT_OF_MEMORY = (
@@ -30,7 +32,10 @@ def _dispatch(argv: Sequence[str]) -> int:
         if arguments.help:
             print(USAGE)
             return 0
-        module, function = COMMANDS[arguments.command]
+        if arguments.version:
+            print(f"biosignal-runner {runner.__version__}")
+            return 0
+        module, function = arguments.handler()
         return int(getattr(importlib.import_module(f"runner.cli.{module}"), function)(arguments))
     except UserError as error:
         print(f"error: {error}", file=sys.stderr)
@@ -60,6 +65,8 @@ def run_and_exit() -> NoReturn:
         signal.signal(stop, signal.default_int_handler)
     if isinstance(sys.stdout, io.TextIOWrapper):  # a label may not fit the terminal's code page
         sys.stdout.reconfigure(errors="backslashreplace")
+    if not {"", here := str(Path.cwd())} & set(sys.path) and not sys.flags.safe_path:
+        sys.path.append(here)  # for plug-ins, as `python -m` does
     sys.exit(main())
 
 

@@ -2,37 +2,54 @@
 
 import sys
 
-import yaml
-
 from runner.cli.arguments import Arguments
-from runner.config.composer import Composer
+from runner.config.request import Request
+from runner.config.stored import StoredComposer
+from runner.core.code_digest import forget_edited_plug_ins
+from runner.core.display import SIMULATED
+from runner.core.errors import UserError
 from runner.evaluation.splits import RandomSplit
 from runner.experiment.tasks.choice import task_at
 from runner.reporting.text_tables import cell_text, terminal
 from runner.results.run_report import score_table
 from runner.results.sweep_report import brief
-from runner.running.execution import execute
+from runner.running import rerun as repeating
+from runner.running.execution import carry_out
+from runner.running.unseal import open_seal, sealed_run
 from runner.storage.files import read_json
 from runner.storage.run_folder import RECEIPT, Run
 from runner.storage.sweep_folder import Sweep
 
-SIMULATED = "SIMULATED DATA: this shows that the pipeline runs, and is not evidence."
-
 
 def run(arguments: Arguments) -> int:
-    if arguments.show_config:
-        config = Composer(arguments.config_dirs).compose(arguments.words)
-        print(yaml.safe_dump(config, sort_keys=False, allow_unicode=True), end="")
-        return 0
-    result = execute(arguments.words, arguments.multirun, arguments.config_dirs)
-    return _print_run(result) if isinstance(result, Run) else _print_sweep(result)
+    forget_edited_plug_ins()
+    request = Request.read(arguments.composer(), arguments.words, arguments.multirun)
+    return _print(carry_out(request, arguments.words))
+
+
+def rerun(arguments: Arguments) -> int:
+    folder, overrides = arguments.folder_and_overrides("rerun RUN [KEY=VALUE ...]")
+    stored = repeating.stored_run(folder)
+    return _print(
+        repeating.rerun(stored, _composer_of(stored, arguments), overrides, arguments.multirun)
+    )
 
 
 def unseal(arguments: Arguments) -> int:
-    from runner.running import unseal
-
     folder, overrides = arguments.folder_and_overrides("unseal RUN")
-    return _print_run(unseal.unseal(folder, overrides, arguments.config_dirs))
+    stored = sealed_run(folder)
+    return _print(open_seal(stored, _composer_of(stored, arguments), overrides))
+
+
+def _composer_of(stored: Run, arguments: Arguments) -> StoredComposer:
+    if arguments.config_name:
+        raise UserError("A stored run has its own config. Leave out --config-name.")
+    forget_edited_plug_ins()
+    return StoredComposer(stored, arguments.config_dirs, arguments.config_path)
+
+
+def _print(result: Run | Sweep) -> int:
+    return _print_run(result) if isinstance(result, Run) else _print_sweep(result)
 
 
 def _print_run(run: Run) -> int:

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from runner.cli.arguments import Arguments
-from runner.config.composer import Composer
 from runner.config.settings import RunOptions, read_options
 from runner.core.errors import UserError, suggest
 from runner.reporting.text_tables import terminal
@@ -99,7 +98,7 @@ def cache(arguments: Arguments) -> int:
 
 
 def _settings(arguments: Arguments, overrides: list[str]) -> RunOptions:
-    return read_options(Composer(arguments.config_dirs).compose(overrides))
+    return read_options(arguments.composer().compose(overrides))
 
 
 def _results_in(folder: Path) -> Iterator[Run | Sweep]:

@@ -2,14 +2,19 @@
 
 from typing import Any
 
+from runner.config.adapters import build_adapted
 from runner.config.composer import Config
-from runner.config.parts import build
+from runner.config.files import warn_once
+from runner.config.parts import describes_part
 from runner.core.errors import ConfigError
 from runner.datasets.base import Loader
 from runner.experiment.pipeline import Pipeline
 from runner.features.base import FeatureSet, NoFeatures
-from runner.models.adapter import as_classifier
+from runner.features.windows import Raw
+from runner.models.adapter import OnWindows, as_classifier
 from runner.models.base import Classifier, Estimator
+from runner.models.foreign import is_torch_module
+from runner.models.networks.own import Network
 from runner.models.scaled import Scaled
 from runner.signal.normalization import Normalization
 from runner.signal.preprocessing import Preprocessing
@@ -26,7 +31,7 @@ _REMEDIES = {
 
 def build_part(config: Config, group: str, seed: int, kind: type, optional: bool = False) -> Any:
     node = config[group]
-    if not isinstance(node, dict) or "_target_" not in node:
+    if not describes_part(node):
         if node or not optional:
             chosen = config["choices"][group]
             raise ConfigError(
@@ -34,9 +39,11 @@ def build_part(config: Config, group: str, seed: int, kind: type, optional: bool
                 f"{group}; `python -m runner list {group}` shows them."
             )
         return None
-    part = build(node, group, seed)
+    part = build_adapted(node, group, group, seed)
     if not isinstance(part, kind):
-        raise ConfigError(f"{group}._target_ must be a {kind.__module__}.{kind.__name__}.")
+        raise ConfigError(
+            f"{group} must be a {kind.__module__}.{kind.__name__}, and not a {type(part).__name__}."
+        )
     return part
 
 
@@ -46,7 +53,7 @@ def build_pipeline(config: Config, loader: Loader, seed: int) -> Pipeline:
         windowing = Sliding(size=1, stride=1)
     normalization = build_part(config, "normalization", seed, Normalization)
     features = build_part(config, "features", seed, FeatureSet)
-    model = _model(config, seed)
+    model = _suited(_model(config, seed), config, features, normalization)
     wrappers = {
         group: part
         for group in ("clustering", "selection", "decoder", "augmentation")
@@ -91,9 +98,31 @@ def _model(config: Config, seed: int) -> Estimator:
     model = build_part(config, "model", seed, object)
     if isinstance(model, Estimator):
         return model
-    if not (hasattr(model, "fit") and hasattr(model, "predict")):
-        raise ConfigError("model._target_ must be a classifier with fit and predict methods.")
+    if not (is_torch_module(model) or (hasattr(model, "fit") and hasattr(model, "predict"))):
+        raise ConfigError(
+            "model must be a classifier with fit and predict methods, or a torch module, and not "
+            f"a {type(model).__name__}."
+        )
     return as_classifier(model)
+
+
+def _suited(
+    model: Estimator, config: Config, features: FeatureSet, normalization: Normalization
+) -> Estimator:
+    """Other libraries' models of windows follow the run's features and normalization."""
+    if not isinstance(model, Network | OnWindows):
+        return model
+    model.scale = model.scale and normalization.scale_features
+    if not isinstance(features, Raw | NoFeatures):
+        if isinstance(model, Network) and model.input is None:
+            model.input = "features"
+        elif "features" not in model.needs:
+            choices = config["choices"]
+            warn_once(
+                f"model={choices['model']} reads the windows themselves, and not "
+                f"features={choices['features']}."
+            )
+    return model
 
 
 def _check_fit(

@@ -1,46 +1,40 @@
 """From overrides to one resolved config. Nothing here loads data or a heavy library."""
 
 import copy
-import sys
-from collections.abc import Iterator, Sequence
-from functools import cache
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import platformdirs
-import yaml
-from hydra._internal.config_loader_impl import ConfigLoaderImpl
-from hydra._internal.utils import create_config_search_path
-from hydra.core.config_search_path import SearchPathQuery
-from hydra.core.config_store import ConfigStore
 from hydra.core.override_parser.types import Override
 from hydra.core.utils import setup_globals
-from hydra.errors import HydraException
-from hydra.types import RunMode
 from omegaconf import OmegaConf
-from omegaconf.errors import OmegaConfBaseException
 
+from runner.config import values
+from runner.config.draft import Draft
+from runner.config.files import ConfigFiles, Layer, warn_once
+from runner.config.groups import GROUPS, JOINERS, PIPELINE_GROUPS, Config, shipped
+from runner.config.hydra_settings import Place, below, fill_in, require_honoured
+from runner.config.object_nodes import group_node
+from runner.config.objects import Objects, is_token, shown
 from runner.config.overrides import parse
+from runner.config.settings import KNOWN_KEYS, REQUIRED_KEYS
 from runner.core.errors import ConfigError, suggest
 from runner.core.nested import dotted
 
-PIPELINE_GROUPS = (
-    *("preprocessing", "windowing", "normalization", "features", "selection"),
-    *("clustering", "model", "decoder", "augmentation"),
-)
-GROUPS = ("experiment", "dataset", *PIPELINE_GROUPS, "validation", "tuning", "extra_data")
-Config = dict[str, Any]
-_JOINERS = {
-    "preprocessing": "runner.signal.preprocessing.chain",
-    "features": "runner.features.combined.combine",
-}
-"""The groups that take a list of options, with the function that makes one part of them."""
+__all__ = ["GROUPS", "PIPELINE_GROUPS", "Composer", "Config", "shipped"]
+
+_PARAMS = "hydra.sweeper.params"
 
 
-def shipped(folder: str) -> Path:
-    """`conf` or `experiments`: inside the package when installed, beside `src` in a checkout."""
-    package = Path(__file__).parents[1]
-    return package / folder if (package / folder).is_dir() else package.parents[1] / folder
+@dataclass(frozen=True)
+class _Composed:
+    """What the files give for one choice of groups. It includes the key `hydra`."""
+
+    config: Config
+    layers: list[Layer]
 
 
 class Composer:
@@ -49,180 +43,201 @@ class Composer:
     This makes a sweep's configs cheap, and lets a setting that the YAML omits be given without `+`.
     """
 
-    def __init__(self, config_dirs: Sequence[str | Path] = ()) -> None:
-        self.config_dirs = [Path(folder).expanduser().resolve() for folder in config_dirs]
+    folder_suffix = ""
+    """Added to the name of a run's default folder."""
+
+    def __init__(
+        self,
+        config_dirs: Sequence[str | Path] = (),
+        config_name: str | None = None,
+        config_path: str | Path | None = None,
+    ) -> None:
+        self.files = ConfigFiles(config_dirs, config_name, config_path)
+        self.config_dirs, self.search_path = self.files.config_dirs, self.files.search_path
+        self.objects, self.place = Objects(), Place()
+        self._composed: dict[tuple[str, ...], _Composed] = {}
+        self._own_groups: dict[str, bool] = {}
+        self._resolver_cache: dict[str, Any] = defaultdict(dict)
+        warn_once.cache_clear()
+        self.register()
+
+    def register(self) -> None:
+        """Prepare this process, which need not be the one that made the composer."""
         setup_globals()
         OmegaConf.register_new_resolver("user_cache", _user_cache, replace=True)
-        self.search_path = create_config_search_path(str(shipped("conf")))
-        for folder in self.config_dirs:
-            if not folder.is_dir():
-                raise ConfigError(f"--config-dir {folder} is not a folder.")
-            self.search_path.prepend("command-line", f"file://{folder}", SearchPathQuery("schema"))
-            if str(folder) not in sys.path:  # for a plug-in's module beside its YAML
-                sys.path.append(str(folder))
-        self._composed: dict[tuple[str, ...], tuple[Config, Config]] = {}
+        self.files.import_from_own_folders()
+
+    def at(self, place: Place) -> Self:
+        """The composer for one job."""
+        placed = copy.copy(self)
+        placed.place = place
+        return placed
 
     def options(self, group: str) -> dict[str, Path]:
         """The file of each option of a group."""
-        own = shipped("experiments") if group == "experiment" else shipped("conf") / group
-        folders = [*(folder / group for folder in self.config_dirs), own]
-        return dict(sorted(item for folder in folders for item in _yaml_files(folder)))
+        return self.files.options(group)
 
-    def compose(self, overrides: Sequence[str]) -> Config:
+    def compose(self, overrides: Sequence[str], complete: bool = True) -> Config:
         """The resolved config. `choices` names the option taken in each group."""
-        config = self._compose(overrides)
-        if (variant := config["sweep"]["variant"]) is not None:
-            variants = {str(name): items for name, items in config["sweep"]["variants"].items()}
-            if str(variant) not in variants:
-                raise ConfigError(
-                    f"There is no variant '{variant}'. {suggest(str(variant), variants)}"
-                )
-            # Last, or a job could carry the name of a variant that it is not.
-            config = self._compose([*overrides, *(variants[str(variant)] or ())])
-        try:
-            resolved: Any = OmegaConf.to_container(
-                OmegaConf.create(config), resolve=True, throw_on_missing=True
-            )
-        except OmegaConfBaseException as error:
-            if "Missing mandatory" in str(error):
-                raise ConfigError(f"{error.full_key} must be set: {error.full_key}=...") from error
-            raise ConfigError(f"{error.full_key}: {str(error).splitlines()[0]}") from error
-        return dict(resolved)
+        return self.draft(overrides).resolved(complete)
+
+    def draft(self, overrides: Sequence[str]) -> Draft:
+        draft = self._draft(overrides)
+        sweep = draft.config["sweep"]
+        if (variant := sweep["variant"]) is None:
+            return draft
+        variants = {str(name): items for name, items in sweep["variants"].items()}
+        if str(variant) not in variants:
+            raise ConfigError(f"There is no variant '{variant}'. {suggest(str(variant), variants)}")
+        # Last, or a job could carry the name of a variant that it is not.
+        return self._draft([*overrides, *(variants[str(variant)] or ())])
 
     def sweep_settings(self, overrides: Sequence[str]) -> tuple[Config, Config]:
         """The `sweep` key and Hydra's own settings, unresolved."""
-        return self._compose(overrides)["sweep"], self._groups(parse(overrides))[1]
+        draft = self._draft(overrides)
+        return draft.config["sweep"], draft.hydra | {"mode": draft.asked.get("mode")}
 
-    def _compose(self, overrides: Sequence[str]) -> Config:
+    def require_used(self, overrides: Sequence[str]) -> None:
+        """Refuse a top-level key that is neither the runner's nor serves an interpolation."""
+        draft = self.draft(overrides)
+        if draft.config.keys() - KNOWN_KEYS:
+            typed = self.all_typed(overrides)
+            added = {
+                text.lstrip("+").split("=")[0].split(".")[0] for text in typed if text[0] == "+"
+            }
+            draft.require_used(KNOWN_KEYS, added, self.files.own_text)
+
+    def all_typed(self, overrides: Sequence[str]) -> list[str]:
+        """All the overrides that lead from the files to the config."""
+        return list(overrides)
+
+    def for_hydra(self, overrides: Sequence[str]) -> list[str]:
+        """Those that choose files or set Hydra's own keys, as Hydra would need them."""
         parsed = parse(overrides)
-        config = copy.deepcopy(self._groups(parsed)[0])
-        for override in parsed:
-            if not _for_hydra(override):
-                _apply(config, override)
-        if not isinstance(config.get("sweep"), dict) or "variant" not in config["sweep"]:
+        last = {o.get_key_element().lstrip("+~"): o for o in parsed if self._chooses(o, overrides)}
+        return [text for o in last.values() for text in self._checked(o, overrides)]
+
+    def _draft(self, overrides: Sequence[str]) -> Draft:
+        parsed = parse(overrides)
+        composed = self._files(overrides)
+        config = copy.deepcopy(composed.config)
+        for group, override in {o.key_or_group: o for o in parsed if _picks_option(o)}.items():
+            if isinstance(value := override.value(), list) and group in JOINERS:
+                self._join(config, group, list(map(str, value)))
+            elif is_token(value):
+                config[group] = group_node(group, self.objects, str(value), config[group])
+                config["choices"][group] = shown(value)
+        settings = [o for o in parsed if not self._chooses(o, overrides)]
+        for override in settings:
+            values.apply(config, override, self.objects)
+        values.drop_former_settings(config, [*composed.layers, values.as_layer(settings)])
+        if lacking := [key for key in REQUIRED_KEYS if key not in config]:
+            raise ConfigError(
+                f"Every run needs {lacking[0]}. Give it a value, or leave it as it is."
+            )
+        if not isinstance(config["sweep"], dict) or "variant" not in config["sweep"]:
             raise ConfigError("sweep takes the keys grid, variants, variant and analyses.")
-        return config
+        hydra = config.pop("hydra")
+        hydra["runtime"]["choices"] |= config["choices"]
+        typed = values.as_layer([o for o in parsed if o.key_or_group.startswith("hydra.")])
+        named = {
+            k for own in (*composed.layers, typed) for k in dotted(own.values.get("hydra") or {})
+        }
+        copied = [f"job.env_set.{name}" for name in hydra["job"]["env_copy"]]
+        asked = {k: own for k, own in dotted(hydra).items() if below(k, named) and k not in copied}
+        require_honoured(asked, hydra["runtime"]["choices"])
+        fill_in(hydra, asked, parse(self.all_typed(overrides)), self.place)
+        return Draft(config, hydra, asked, self._resolver_cache)
 
-    def _groups(self, parsed: Sequence[Override]) -> tuple[Config, Config]:
-        last = {o.key_or_group: o for o in parsed if _for_hydra(o)}
-        chosen = tuple(self._checked(override) for override in last.values())
-        lists = {g: names for g in _JOINERS if g in last and (names := _listed(last[g]))}
-        key = (*chosen, *map(str, lists.items()))
-        if key not in self._composed:
-            if "experiment" in last:
-                _register_presets()
-            try:
-                composed = ConfigLoaderImpl(self.search_path).load_configuration(
-                    "config", list(chosen), RunMode.MULTIRUN
+    def _files(self, overrides: Sequence[str]) -> _Composed:
+        chosen = tuple(self.for_hydra(overrides))
+        if chosen not in self._composed:
+            config, layers = self.files.load(chosen)
+            choices = config["hydra"]["runtime"]["choices"]
+            config["choices"] = {group: choices.get(group) for group in GROUPS}
+            if config.pop("experiment", None):
+                raise ConfigError(
+                    f"The preset '{choices.get('experiment')}' would change nothing. Make "
+                    "'# @package _global_' its first line."
                 )
-            except (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError) as error:
-                raise ConfigError(_short(error)) from error
-            config = _plain(composed)
-            hydra = config.pop("hydra")
-            config["choices"] = {group: hydra["runtime"]["choices"].get(group) for group in GROUPS}
-            for group, names in lists.items():
-                config[group], config["choices"][group] = (
-                    self._joined(group, names),
-                    "+".join(names),
-                )
-            self._composed[key] = config, hydra
-        return self._composed[key]
+            for group in GROUPS:
+                if group != "experiment":
+                    config[group] = {} if config.get(group) is None else config[group]
+                if isinstance(config.get(group), str):
+                    raise ConfigError(
+                        f"A file chooses a {group} in its defaults list, as in "
+                        f"'- override /{group}: {config[group]}'."
+                    )
+                names = [own.name.partition("/")[2] for own in layers if own.group == group]
+                if names[1:] and group != "experiment":
+                    self._join_listed(config, group, names, layers)
+            self._composed[chosen] = _Composed(config, layers)
+        return self._composed[chosen]
 
-    def _joined(self, group: str, names: list[str]) -> Config:
-        parts = {name: self._groups(parse([f"{group}={name}"]))[0][group] for name in names}
-        parts = {name: copy.deepcopy(node) for name, node in parts.items() if node}
-        return {"_target_": _JOINERS[group], "order": list(parts), **parts} if parts else {}
+    def _join_listed(
+        self, config: Config, group: str, names: list[str], layers: list[Layer]
+    ) -> None:
+        """For a list in a file's defaults, whose options Hydra has merged into one."""
+        if group not in JOINERS:
+            raise ConfigError(f"A defaults list names several options of {group}. Choose one.")
+        self._join(config, group, names)
+        for layer in layers:
+            if not layer.name.startswith(f"{group}/") and layer.values.get(group):
+                config[group] = values.merged(config[group], layer.values[group])
 
-    def _checked(self, override: Override) -> str:
-        group = override.key_or_group
+    def _join(self, config: Config, group: str, names: list[str]) -> None:
+        parts = {
+            shown(name): self.objects.node(name)
+            if is_token(name)
+            else copy.deepcopy(self._files([f"{group}={name}"]).config[group])
+            for name in names
+        }
+        parts = {name: node for name, node in parts.items() if node}
+        config[group] = {"_target_": JOINERS[group], "order": list(parts), **parts} if parts else {}
+        config["choices"][group] = "+".join(shown(names))
+
+    def _chooses(self, override: Override, overrides: Sequence[str]) -> bool:
+        """Whether it is Hydra's to apply."""
+        key = override.key_or_group
+        if key.startswith(("hydra.", "hydra/")):
+            return not below(key, [_PARAMS])
+        if key in KNOWN_KEYS or "." in key or isinstance(override.value(), dict):
+            return _picks_option(override)
+        if key not in self._own_groups:
+            self._own_groups[key] = bool(self.files.option_names(key, overrides))
+        return self._own_groups[key]
+
+    def _checked(self, override: Override, overrides: Sequence[str]) -> list[str]:
+        group, value = override.key_or_group, override.value()
         if group not in GROUPS:
-            return str(override.input_line)
+            return [str(override.input_line)]
         if override.package is not None:
             raise ConfigError(
                 f"'{override.input_line}' puts a group elsewhere, which only a YAML file can do. "
                 f"Set {override.package}._target_ and its settings, or write a preset."
             )
-        names = _listed(override) if group in _JOINERS else []
+        options = list(self.options(group))
+        if override.is_delete() or value is None or value == []:
+            if group == "experiment" and self._files([]).config["choices"][group]:
+                return ["~experiment"]
+            if group != "experiment" and "none" not in options:
+                raise ConfigError(f"Every run needs a {group}. {suggest('', options)}")
+            return [] if group == "experiment" else [f"{group}=none"]
+        names = list(map(str, value if isinstance(value, list) and group in JOINERS else [value]))
         if len(set(names)) < len(names):
             raise ConfigError(f"'{override.input_line}' names an option twice.")
-        option, options = str(names[0] if names else override.value()), self.options(group)
-        if option not in options:
-            raise ConfigError(f"There is no {group} '{option}'. {suggest(option, options)}")
-        return f"{group}={option}"
+        for name in names:
+            if is_token(name):
+                self.objects.node(name)
+            elif name not in options and name not in self.files.option_names(group, overrides):
+                raise ConfigError(f"There is no {group} '{name}'. {suggest(name, options)}")
+        if is_token(names[0]):  # data in memory is treated as a table is, with no defaults
+            return ["dataset=table"] if group == "dataset" else []
+        return [f"{group}={names[0]}"]
 
 
-def set_values(config: Config, overrides: Sequence[str]) -> None:
-    """Apply overrides that choose no group to a config that is already composed."""
-    for override in parse(overrides):
-        _apply(config, override)
-
-
-def _listed(override: Override) -> list[str]:
-    value = override.value()
-    return list(map(str, value)) if isinstance(value, list) else []
-
-
-def _for_hydra(override: Override) -> bool:
-    key = override.key_or_group
-    return key in GROUPS or key.startswith(("hydra.", "hydra/"))
-
-
-def _apply(config: Config, override: Override) -> None:
-    key = override.key_or_group
-    *parents, last = key.split(".")
-    if parents[:2] in (["sweep", "grid"], ["tuning", "space"]):  # whose own keys hold dots
-        parents, last = parents[:2], ".".join([*parents[2:], last])
-    if (root := key.split(".")[0]) not in config:
-        raise ConfigError(f"There is no setting '{key}'. {_suggest_key(key, root, config)}")
-    node: Any = config
-    try:
-        for part in parents:
-            if isinstance(node, dict) and node.get(part) is None:
-                node[part] = {}
-            node = node[int(part)] if isinstance(node, list) else node[part]
-        place = int(last) if isinstance(node, list) else last
-        if override.is_delete():
-            del node[place]
-        elif isinstance(node, dict) and isinstance(node.get(last), dict) and override.value():
-            value = override.value()
-            node[last] = (
-                _plain(OmegaConf.merge(node[last], value)) if type(value) is dict else value
-            )
-        else:
-            node[place] = copy.deepcopy(override.value())
-    except (KeyError, IndexError, TypeError, ValueError) as error:
-        raise ConfigError(f"There is no setting '{key}'. {suggest(key, dotted(config))}") from error
-
-
-def _suggest_key(key: str, root: str, config: Config) -> str:
-    keys = [name for name in dotted(config) if not name.startswith("choices")]
-    if same_ending := [name for name in keys if name.endswith(f".{key}")]:
-        return f"Did you mean '{same_ending[0]}'?"
-    if key in ("n_clusters", "routing"):
-        return f"Did you mean 'clustering.{key}'?"
-    return suggest(key, keys if key != root else [*GROUPS, *keys])
-
-
-def _plain(config: Any) -> Config:
-    plain: Any = OmegaConf.to_container(config, resolve=False)
-    return dict(plain)
-
-
-def _short(error: Exception) -> str:
-    return " ".join(str(error).partition("Config search path")[0].split())
-
-
-def _yaml_files(folder: Path) -> Iterator[tuple[str, Path]]:
-    for path in folder.rglob("*.yaml"):
-        yield path.relative_to(folder).with_suffix("").as_posix(), path
-
-
-@cache
-def _register_presets() -> None:
-    """Hydra names a group after its folder, so `experiments/` is registered as `experiment`."""
-    for name, path in _yaml_files(shipped("experiments")):
-        group, _, option = f"experiment/{name}".rpartition("/")
-        ConfigStore.instance().store(option, OmegaConf.load(path), group, package="_global_")
+def _picks_option(override: Override) -> bool:
+    return override.key_or_group in GROUPS and not isinstance(override.value(), dict)
 
 
 def _user_cache(folder: str) -> str:

@@ -26,7 +26,13 @@ ADDED_SETTINGS: dict[str, Any] = {
 
 
 def identity_of(config: Config) -> str:
-    return fingerprint(_as_first_released({key: config[key] for key in _RESULT_KEYS}, ""))
+    return fingerprint(deciding_settings(config))
+
+
+def deciding_settings(config: Config) -> Config:
+    """The settings that decide a result, spelled as the first release would have."""
+    keys = (*_RESULT_KEYS, "env_set") if config.get("env_set") else _RESULT_KEYS
+    return dict(_as_first_released({key: config[key] for key in keys}, ""))
 
 
 def _as_first_released(node: Any, prefix: str) -> Any:

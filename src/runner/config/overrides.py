@@ -42,7 +42,13 @@ def override_value(value: Any) -> str:
     if isinstance(value, list | tuple):
         return f"[{','.join(map(override_value, value))}]"
     if isinstance(value, dict):
-        return f"{{{','.join(f'{key}:{override_value(item)}' for key, item in value.items())}}}"
+        items = (f"{_dict_key(key)}:{override_value(item)}" for key, item in value.items())
+        return f"{{{','.join(items)}}}"
     if isinstance(value, str | Path):
         return quoted(str(value))
     return "null" if value is None else str(value).lower()
+
+
+def _dict_key(key: Any) -> str:
+    """The grammar allows no quotes here."""
+    return re.sub(r"([\\()\[\]{}:=, \t])", r"\\\1", str(key))

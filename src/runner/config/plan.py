@@ -1,16 +1,21 @@
 """A checked config with all its parts built: everything a run needs but the data."""
 
+import shlex
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from hydra.core.utils import env_override
+
 from runner.config.assembly import build_part, build_pipeline
 from runner.config.composer import GROUPS, PIPELINE_GROUPS, Composer, Config
 from runner.config.identity import identity_of
 from runner.config.loaders import build_loader
+from runner.config.object_nodes import FRAME
+from runner.config.objects import shown
 from runner.config.overrides import override_value
-from runner.config.parts import build
+from runner.config.parts import build, describes_part
 from runner.config.settings import RunOptions, read_options
 from runner.core.errors import ConfigError, suggest
 from runner.core.fingerprint import fingerprint
@@ -38,7 +43,13 @@ class Plan:
     candidates: list[Candidate] = field(default_factory=list)
     overrides: Sequence[str] = ()
     config_dirs: Sequence[Path] = ()
+    config_name: str | None = None
+    config_path: Path | None = None
     """What the config was composed from."""
+    command: str = ""
+    """What would give this run in a shell."""
+    for_callbacks: Config | None = None
+    """The config with Hydra's node, if that names callbacks."""
 
     @property
     def name(self) -> str:
@@ -56,23 +67,40 @@ class Plan:
 def make_plan(composer: Composer, overrides: Sequence[str], config: Config | None = None) -> Plan:
     """Raises ConfigError for anything that can be known to be wrong without reading data."""
     config = config or composer.compose(overrides)
+    composer.require_used(overrides)
     options = read_options(config)
+    with env_override(options.env_set):  # a plug-in may read it as it is imported
+        return _plan(composer, overrides, config, options)
+
+
+def command_of(composer: Composer, overrides: Sequence[str], multirun: bool = False) -> str:
+    words = [*composer.files.flags(), *["-m"] * multirun, *composer.all_typed(overrides)]
+    return shlex.join(["python", "-m", "runner", *map(without_password, words)])
+
+
+def _plan(
+    composer: Composer, overrides: Sequence[str], config: Config, options: RunOptions
+) -> Plan:
     _make_paths_absolute(config)
     config["tracking"]["uri"] = without_password(options.tracking.uri)
-    seed = options.seed
-    loader = build_loader(config["dataset"], "dataset")
-    extras = config["extra_data"].items()
+    seed, live = options.seed, composer.objects.live(config)
+    loader = build_loader(live["dataset"], "dataset")
+    extras, draft = live["extra_data"].items(), composer.draft(overrides)
     plan = Plan(
         config,
         options,
         loader,
         {name: build_loader(node, f"extra_data.{name}") for name, node in extras if node},
-        build_pipeline(config, loader, seed),
-        build_part(config, "validation", seed, Validation),
-        build_analyses(config["analyses"], "analyses", seed),
-        build_part(config, "tuning", seed, Search, optional=True),
-        overrides=list(overrides),
+        build_pipeline(live, loader, seed),
+        build_part(live, "validation", seed, Validation),
+        build_analyses(live["analyses"], "analyses", seed),
+        build_part(live, "tuning", seed, Search, optional=True),
+        overrides=composer.all_typed(overrides),
         config_dirs=composer.config_dirs,
+        config_name=composer.files.config_name,
+        config_path=composer.files.config_path,
+        command=command_of(composer, overrides),
+        for_callbacks=draft.whole() if draft.hydra["callbacks"] else None,
     )
     # Reads the parts' source now, as it was imported, and not hours later.
     fingerprint(plan.pipeline)
@@ -95,7 +123,8 @@ def make_plan(composer: Composer, overrides: Sequence[str], config: Config | Non
         more = [f"{key}={override_value(value)}" for key, value in values.items()]
         variant = composer.compose([*overrides, *more])
         drop_idle_settings(variant, [key.partition(".")[0] for key in values])
-        candidates.append(Candidate(values, build_pipeline(variant, loader, seed)))
+        pipeline = build_pipeline(composer.objects.live(variant), loader, seed)
+        candidates.append(Candidate({key: shown(own) for key, own in values.items()}, pipeline))
     return replace(plan, candidates=candidates)
 
 
@@ -103,7 +132,7 @@ def build_analyses(nodes: Config, key: str, seed: int) -> dict[str, Callable[...
     analyses = {}
     for name, node in nodes.items():
         if node is not None:
-            if not isinstance(node, dict) or "_target_" not in node:
+            if not describes_part(node):
                 others = [other for other in nodes if other != name]
                 raise ConfigError(f"There is no analysis '{key}.{name}'. {suggest(name, others)}")
             analyses[name] = build(node, f"{key}.{name}", seed, call_functions=False)
@@ -113,12 +142,14 @@ def build_analyses(nodes: Config, key: str, seed: int) -> dict[str, Callable[...
 def drop_idle_settings(config: Config, varied_groups: Sequence[str]) -> None:
     """Where `clustering` varies, `clustering.n_clusters=4` is not meant for `clustering=none`."""
     for group in varied_groups:
-        if group in GROUPS[1:-1] and "_target_" not in config[group]:
+        if group in GROUPS[1:-1] and not describes_part(config[group]):
             config[group] = {}
 
 
 def _make_paths_absolute(config: Config) -> None:
     for node in (config["dataset"], *config["extra_data"].values()):
+        if isinstance(node, dict) and node.get("_target_") == FRAME and "path" in node:
+            raise ConfigError("A DataFrame has no dataset.path. For a file, use dataset='table'.")
         if (
             isinstance(node, dict)
             and isinstance(node.get("path"), str)

@@ -1,15 +1,16 @@
 """The schema of the keys outside all groups. Their defaults are in conf/config.yaml."""
 
-from dataclasses import dataclass
+from dataclasses import MISSING, dataclass, field, fields
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from annotated_types import Ge, Lt
 
-from runner.config.composer import GROUPS, Config
+from runner.config.groups import GROUPS, Config
 from runner.config.parts import construct
 from runner.core.bounds import Positive
 from runner.core.errors import ConfigError
+from runner.core.fingerprint import fingerprint
 from runner.storage.cache import Cache
 from runner.tracking.store_address import absolute_uri
 
@@ -66,6 +67,8 @@ class RunOptions:
     auto: AutoSettings | None = None
     numeric_classes: bool = False
     """Accept labels that look like a continuous measurement as classes."""
+    env_set: dict[str, str] = field(default_factory=dict)
+    """The variables of `hydra.job.env_set`. They may change a result, so they key the cache."""
 
     def __post_init__(self) -> None:
         if self.n_jobs == 0:
@@ -76,11 +79,20 @@ class RunOptions:
     def open_cache(self) -> Cache | None:
         if self.cache_dir is None or not self.cache.enabled:
             return None
-        return Cache(Path(self.cache_dir).expanduser().resolve(), self.cache.max_gb)
+        salt = fingerprint(self.env_set) if self.env_set else ""
+        return Cache(Path(self.cache_dir).expanduser().resolve(), self.cache.max_gb, salt)
+
+
+KNOWN_KEYS = frozenset({*GROUPS, "choices", "analyses", *(own.name for own in fields(RunOptions))})
+"""Any other top-level key is the user's own."""
+REQUIRED_KEYS = (
+    "analyses",
+    *(f.name for f in fields(RunOptions) if f.default is MISSING and f.default_factory is MISSING),
+)
 
 
 def read_options(config: Config) -> RunOptions:
-    plain = {k: v for k, v in config.items() if k not in (*GROUPS, "choices", "analyses", "sweep")}
+    plain = {own.name: config[own.name] for own in fields(RunOptions) if own.name in config}
     plain["sweep"] = config["sweep"] | {"analyses": None}  # built by the sweep, and only then
     options: RunOptions = construct(RunOptions, plain, "", seed=0)
     return options

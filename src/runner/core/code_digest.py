@@ -60,6 +60,16 @@ def library_version(package: str) -> str:
 
 
 @cache
+def is_plug_in(module: str) -> bool:
+    """Whether it is the user's own, and not the runner's, Python's or an installed library's."""
+    package = module.partition(".")[0]
+    if package == "runner" or package in sys.stdlib_module_names:
+        return False
+    file = Path(getattr(sys.modules.get(package), "__file__", None) or "")
+    return {"site-packages", "dist-packages"}.isdisjoint(file.parts)
+
+
+@cache
 def _describe(module: str) -> tuple[str, tuple[str, ...]]:
     package = module.partition(".")[0]
     if not package or package in sys.stdlib_module_names:

@@ -1,12 +1,14 @@
 """The recordings of a study, and what is known about them as a whole."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any, Self
 
 from runner.core.errors import DataError
 from runner.core.fingerprint import fingerprint
+from runner.core.from_arrays import read_arrays
 from runner.core.recording import EXTRA, Recording
 
 
@@ -28,6 +30,42 @@ class Dataset:
     sees them."""
     sealed_subjects: tuple[str, ...] = ()
     """People who were set aside by `validation.sealed`, and whose recordings are not here."""
+    window_size: int | None = None
+    """Set if each recording is one ready-cut window of this many samples."""
+
+    @classmethod
+    def from_arrays(
+        cls,
+        X: Any,
+        y: Any = None,
+        subjects: Any = None,
+        *,
+        rate: float,
+        channels: Sequence[str] | None = None,
+        time_axis: int | None = None,
+        name: str = "arrays",
+        **facts: Any,
+    ) -> Self:
+        """A dataset of signals or ready-cut windows, sampled at `rate` Hz.
+
+        | `X`                                            | `y` and `subjects` give a value per |
+        | a signal: (samples,) or (samples, channels)    | sample                              |
+        | windows: (windows, samples, channels), or with | window                              |
+        | the last two axes swapped                      |                                     |
+        | a list of signals                              | signal; `y` also per sample of each |
+
+        `time_axis` is the axis of the samples, where the shape and `channels` leave it open.
+        `facts` are other fields of the dataset, such as `scripted`.
+
+            Dataset.from_arrays(windows, labels, people, rate=50, channels=["x", "y", "z"])
+        """
+        recordings, size, notes = read_arrays(X, y, subjects, rate, channels, time_axis)
+        notes += facts.pop("notes", ())
+        return cls(name, tuple(recordings), notes=tuple(notes), window_size=size, **facts)
+
+    def __repr__(self) -> str:
+        counts = f"{len(self.recordings):,} recordings of {len(self.subjects)} subjects"
+        return f"<Dataset '{self.name}': {counts}, classes {list(self.classes)}>"
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "recordings", tuple(self.recordings))

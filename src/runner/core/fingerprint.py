@@ -1,28 +1,32 @@
 """Digests of content: values, the settings of parts, and the code and libraries behind them."""
 
+import copyreg
 import dataclasses
 import datetime
 import functools
 import hashlib
 import inspect
-from collections.abc import Iterable, Mapping
+import sys
+import weakref
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path, PurePath
 from typing import Any
 
-import cloudpickle
 import numpy as np
 import pandas as pd
 
-from runner.core.code_digest import code_digest
+from runner.core.code_digest import code_digest, is_plug_in
+from runner.core.typed_code import behaviour, is_typed, pickled
 
 _SCALARS = (type(None), bool, int, float, str, bytes, PurePath, datetime.date, datetime.timedelta)
 
 
-def fingerprint(value: Any) -> str:
-    """A hex digest that changes when `value`, or the code of any part inside it, changes."""
-    digest = hashlib.sha256()
-    _feed(digest, value)
-    return digest.hexdigest()[:32]
+def fingerprint(value: Any, exact: bool = False) -> str:
+    """A hex digest that changes when `value`, or the code of any part inside it, changes.
+
+    If `exact`, so it does with the order of a dict and the index of a table.
+    """
+    return _Walk().digest_of(value, exact)
 
 
 def files_fingerprint(paths: Iterable[Path]) -> str:
@@ -34,57 +38,117 @@ def files_fingerprint(paths: Iterable[Path]) -> str:
     return fingerprint(digests)
 
 
-def _feed(digest: "hashlib._Hash", value: Any) -> None:
-    if isinstance(value, np.generic):
-        value = value.item()
-    if isinstance(value, _SCALARS):
-        text = f"{type(value).__name__}:{value!s}:{getattr(value, 'tzinfo', '')}"
-        digest.update(f"{len(text)}:{text}".encode(errors="surrogatepass"))
-    elif isinstance(value, np.ndarray) and value.dtype != object:
-        digest.update(f"array{value.dtype}{value.shape}".encode())
-        digest.update(np.ascontiguousarray(value).reshape(-1).view(np.uint8).data)
-    elif isinstance(value, list | tuple):
-        digest.update(f"list{len(value)}".encode())
-        for item in value:
-            _feed(digest, item)
-    else:
-        _feed(digest, _content(value))
+class _Walk:
+    """One pass through a value and all that it holds.
+
+    It is `exact` inside a user's code and objects, where the order of a dict or the index of a
+    table may matter too.
+    """
+
+    def __init__(self) -> None:
+        self._met: dict[int, tuple[Any, str]] = {}
+
+    def digest_of(self, value: Any, exact: bool) -> str:
+        digest = hashlib.sha256()
+        self._feed(digest, value, exact)
+        return digest.hexdigest()[:32]
+
+    def _feed(self, digest: "hashlib._Hash", value: Any, exact: bool) -> None:
+        if isinstance(value, np.generic):
+            value = value.item()
+        if isinstance(value, _SCALARS):
+            text = f"{type(value).__name__}:{value!s}:{getattr(value, 'tzinfo', '')}"
+            digest.update(f"{len(text)}:{text}".encode(errors="surrogatepass"))
+        elif isinstance(value, np.ndarray) and value.dtype != object:
+            digest.update(f"array{value.dtype}{value.shape}".encode())
+            digest.update(np.ascontiguousarray(value).reshape(-1).view(np.uint8).data)
+        elif isinstance(value, list | tuple):
+            digest.update(f"list{len(value)}".encode())
+            for item in value:
+                self._feed(digest, item, exact)
+        else:
+            self._feed(digest, self._content(value, exact), exact)
+
+    def _content(self, value: Any, exact: bool) -> Any:
+        """What identifies a value, in simpler terms."""
+        if isinstance(value, np.ndarray):
+            try:
+                codes, distinct = pd.factorize(value.ravel())
+            except TypeError:  # cells that hold lists or arrays
+                return ["objects", value.shape, list(value.ravel())]
+            return ["objects", value.shape, codes, distinct.tolist()]
+        if isinstance(value, pd.DataFrame):
+            columns = [[name, column.to_numpy()] for name, column in value.items()]
+            return [columns, value.index, list(map(str, value.dtypes))] if exact else columns
+        if isinstance(value, pd.Categorical):
+            # Unused categories, and their order, say nothing about the data.
+            codes, distinct = pd.factorize(value.codes)
+            return [codes, [value.categories[code] if code >= 0 else None for code in distinct]]
+        if isinstance(value, pd.Series):
+            return [value.to_numpy(), value.index]
+        if isinstance(value, pd.Index):
+            return [value.to_numpy(), list(value.names)] if exact else value.to_numpy()
+        if isinstance(value, Mapping):
+            items = list(value.items())
+            return ["mapping", items if exact else sorted(items, key=lambda item: str(item[0]))]
+        if isinstance(value, set | frozenset):
+            return sorted(self.digest_of(item, exact) for item in value)
+        if isinstance(value, functools.partial):
+            return [value.func, value.args, value.keywords]
+        if inspect.ismethod(value):
+            return [value.__func__, value.__self__]
+        if inspect.ismodule(value):
+            return [value.__name__, code_digest(value.__name__)]
+        if inspect.isclass(value) or (inspect.isroutine(value) and hasattr(value, "__qualname__")):
+            return self._once(value, _code)
+        if isinstance(known := getattr(value, "fingerprint", None), str):
+            return known
+        if hasattr(value, "get_params") or dataclasses.is_dataclass(value):
+            return self._once(value, _part) if exact else _part(value)
+        return self._once(value, _reduced)
+
+    def _once(self, value: Any, describe: Callable[[Any], Any]) -> str:
+        """Code and unknown objects may refer to each other in circles."""
+        if id(value) not in self._met:
+            self._met[id(value)] = value, "itself"
+            self._met[id(value)] = value, self.digest_of(describe(value), exact=True)
+        return self._met[id(value)][1]
 
 
-def _content(value: Any) -> Any:
-    """What identifies a value, in simpler terms."""
-    if isinstance(value, np.ndarray):
-        codes, distinct = pd.factorize(value.ravel())
-        return ["objects", value.shape, codes, distinct.tolist()]
-    if isinstance(value, pd.DataFrame):
-        return [[name, column.to_numpy()] for name, column in value.items()]
-    if isinstance(value, pd.Categorical):
-        # Unused categories, and their order, say nothing about the data.
-        codes, distinct = pd.factorize(value.codes)
-        return [codes, [value.categories[code] if code >= 0 else None for code in distinct]]
-    if isinstance(value, pd.Series):
-        return [value.to_numpy(), value.index]
-    if isinstance(value, pd.Index):
-        return value.to_numpy()
-    if isinstance(value, Mapping):
-        return ["mapping", sorted(value.items(), key=lambda item: str(item[0]))]
-    if isinstance(value, set | frozenset):
-        return sorted(map(fingerprint, value))
-    if isinstance(value, functools.partial):
-        return [value.func, value.args, value.keywords]
-    if inspect.ismethod(value):
-        return [value.__func__, value.__self__]
-    if inspect.isclass(value) or inspect.isroutine(value):
-        module = value.__module__ or "builtins"
-        # Code typed into a notebook has no file, so its compiled form stands in for the source.
-        typed = module == "__main__" or "<" in value.__qualname__
-        code = cloudpickle.dumps(value) if typed else None
-        return [module, value.__qualname__, code_digest(module), code]
-    if isinstance(known := getattr(value, "fingerprint", None), str):
-        return known
-    if hasattr(value, "get_params") or dataclasses.is_dataclass(value):
-        return [type(value), _state(value)]
-    return [type(value), cloudpickle.dumps(value)]
+def _code(value: Any) -> list[Any]:
+    module = getattr(value, "__module__", None) or "builtins"
+    if module == "__main__":  # a notebook has no file, so the compiled form stands for the source
+        return [value.__qualname__, behaviour(value, with_data=True)]
+    named = [module, value.__qualname__, code_digest(module)]
+    if is_typed(value):
+        return [*named, behaviour(value, with_data=True)]
+    # A plug-in's file may have been edited since it was imported.
+    return [*named, behaviour(value, with_data=False)] if is_plug_in(module) else named
+
+
+def _reduced(value: Any) -> list[Any]:
+    """What a pickle would hold. Its bytes would also hold addresses, which differ between runs."""
+    torch = sys.modules.get("torch")
+    if torch and isinstance(value, torch.Tensor):
+        if torch.nn.parameter.is_lazy(value):
+            return [type(value)]
+        plain = value.detach().cpu().to_dense()
+        plain = plain.float() if plain.dtype == torch.bfloat16 else plain
+        return [type(value), str(value.dtype), value.requires_grad, plain.numpy()]
+    if isinstance(value, weakref.ref):
+        return [value()]
+    try:
+        reduce: Any = copyreg.dispatch_table.get(type(value))
+        parts = reduce(value) if reduce else value.__reduce_ex__(4)
+    except TypeError:
+        return [type(value), pickled(value)]
+    if isinstance(parts, str):
+        return [type(value), parts]
+    return [type(value), *(list(part) if isinstance(part, Iterator) else part for part in parts)]
+
+
+def _part(value: Any) -> list[Any]:
+    return [type(value), _state(value)]
 
 
 def _state(part: Any) -> dict[str, Any]:

@@ -27,7 +27,8 @@ def make_folds(
     is_main = testable(samples.table)
     main, extra = np.flatnonzero(is_main), np.flatnonzero(~is_main)
     folds, skipped = [], 0
-    splits = validation.split(samples.table.iloc[main].reset_index(drop=True))
+    table = samples.table.iloc[main].reset_index(drop=True)
+    splits = validation.split_labelled(table, samples.labels[main])
     for name, (train, test) in enumerate(splits):
         fold = Fold(name, np.r_[main[train], extra].astype(np.int32), main[test].astype(np.int32))
         check_no_leakage(validation, samples.table, fold)
@@ -41,7 +42,8 @@ def make_folds(
             "with `python -m runner inspect`, or choose another validation."
         )
     note = f"{skipped} folds were skipped: their training or their test side has no labels."
-    return folds, [note] if skipped else []
+    tested = np.bincount(np.concatenate([fold.test for fold in folds]), minlength=len(samples))
+    return folds, [note] * bool(skipped) + validation.notes(tested[is_main & has_truth])
 
 
 def check_no_leakage(validation: Validation, table: pd.DataFrame, fold: Fold) -> None:
@@ -52,7 +54,7 @@ def check_no_leakage(validation: Validation, table: pd.DataFrame, fold: Fold) ->
             names = some_of([" ".join(row) for row in both.to_numpy()])
             raise LeakageError(
                 f"Fold {fold.name} has {' and '.join(unit)} {names} on both its training and its "
-                "test side. Correct the split, or use validation=leave_subject_out."
+                f"test side. {validation.remedy}"
             )
     elif validation.allows_overlap:
         if np.intersect1d(fold.train, fold.test).size:

@@ -27,6 +27,8 @@ class Validation(ABC):
     """Whether a training window may share signal with a test window."""
     question: ClassVar[str] = "people it has never seen"
     caveat: ClassVar[str] = ""
+    remedy: ClassVar[str] = "Correct the split, or use validation=leave_subject_out."
+    """Said if a fold has a held-out unit on both sides."""
 
     sealed: Annotated[float, Ge(0), Lt(1)] = 0.0
     """The share of people to set aside, whom only `python -m runner unseal` scores."""
@@ -36,6 +38,14 @@ class Validation(ABC):
     @abstractmethod
     def split(self, table: pd.DataFrame) -> Masks:
         """Training and test rows (masks or indices) of each fold, from `Samples.table`."""
+
+    def split_labelled(self, table: pd.DataFrame, labels: np.ndarray) -> Masks:
+        """The same, for a scheme that must see the labels."""
+        return self.split(table)
+
+    def notes(self, times_tested: np.ndarray) -> list[str]:
+        """For the report, given how many folds test each sample."""
+        return []
 
 
 @dataclass(frozen=True, kw_only=True)

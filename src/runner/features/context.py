@@ -1,7 +1,7 @@
 """What the neighbouring windows look like."""
 
-from scipy.sparse import csr_array
 import numpy as np
+from scipy.sparse import csr_array
 
 from runner.core.samples import Samples
 

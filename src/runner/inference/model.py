@@ -15,6 +15,7 @@ from threadpoolctl import threadpool_limits
 from runner.core.dataset import Dataset
 from runner.core.errors import ConfigError, DataError
 from runner.core.recording import Recording
+from runner.core.samples import Samples
 from runner.core.text import some_of
 from runner.experiment.pipeline import Pipeline
 from runner.experiment.tasks.base import Task
@@ -23,13 +24,14 @@ from runner.inference.input_checks import TrainingData
 from runner.inference.reference import reference_recordings
 from runner.models.ensembles.base import joined_flags
 from runner.signal.resampling import resample
+from runner.signal.windowing import Sliding
 from runner.storage.model_folder import read_model, write_model
 from runner.storage.run_folder import find_run, load_run
 from runner.tracking.mlflow_store import download_model
 
 log = logging.getLogger(__name__)
 
-Data: TypeAlias = pd.DataFrame | Dataset | str | Path
+Data: TypeAlias = pd.DataFrame | Dataset | np.ndarray | list[np.ndarray] | str | Path
 
 
 @dataclass(frozen=True)
@@ -43,23 +45,28 @@ class Model:
     reading: dict[str, Any] = field(default_factory=dict)
     """The settings with which the training files were read, and that new files inherit."""
     training_data: TrainingData | None = None
+    window_size: int | None = None
+    """Set if it was trained on ready-cut windows of this many samples."""
 
     @property
     def task(self) -> Task:
         return task_of(self.pipeline)
 
     def predict(self, data: Data, reference: Data | None = None, **reading: Any) -> pd.DataFrame:
-        """The predictions table for a DataFrame, a Dataset, or a file or folder.
+        """The predictions table for a DataFrame, a Dataset, arrays, or a file or folder.
 
         `reference` is more data of the same people, with their usual mix of activities, for a model
         that judges each window against the person's own data. It needs no labels.
-        `reading` takes the settings of `dataset=table`, such as `rate` or `columns`.
+        `reading` takes the settings of `dataset=table`, such as `rate` or `columns`; for arrays,
+        those of `Dataset.from_arrays`. A ready-cut window's number is in the `recording` column.
         """
         dataset = data if isinstance(data, Dataset) else self.read(data, **reading)
         recordings = [*dataset.recordings, *self._reference(dataset, reference, reading)]
         given = replace(dataset, recordings=tuple(map(self._conform, recordings)))
         self._warn_of_doubts(given)
         samples, notes = self.pipeline.samples(given)
+        if dataset.window_size is not None:
+            _require_a_row_each(dataset, samples, self.window_size and self.window_size / self.rate)
         for note in (*dataset.notes, *notes):
             log.info(note)
         with threadpool_limits(1):
@@ -83,24 +90,63 @@ class Model:
         ]
         return self.task.predictions(samples.with_labels(truth), output, self.classes)
 
-    def read(self, data: pd.DataFrame | str | Path, **reading: Any) -> Dataset:
+    def read(self, data: Data, **reading: Any) -> Dataset:
         from runner.datasets.folder import Folder
         from runner.datasets.table import dataset_from_frame
 
+        if not isinstance(data, pd.DataFrame | str | Path):
+            return self._read_arrays(data, **reading)
         reading = self.reading_defaults() | reading
         if isinstance(data, pd.DataFrame):
             return dataset_from_frame(data, **reading)
-        if not isinstance(data, str | Path):
-            raise DataError(f"Give a DataFrame, a Dataset or a path, not a {type(data).__name__}.")
         return Folder(path=str(data), **reading).load()
+
+    def _read_arrays(self, data: Any, **reading: Any) -> Dataset:
+        """Unnamed channels are the model's. Its rate is assumed only of windows like its own."""
+        if not (hasattr(data, "__array__") or isinstance(data, list | tuple)):
+            raise DataError(
+                f"Give a DataFrame, a Dataset, an array or a path, not a {type(data).__name__}."
+            )
+        usual: dict[str, Any] = {"rate": self.rate, "channels": self.channels}
+        dataset = Dataset.from_arrays(data, **usual | reading)
+        size = dataset.window_size
+        if "rate" not in reading and (size is None or size != self._samples_per_window()):
+            shape = f" Its windows have {self._samples_per_window()} samples." if size else ""
+            raise DataError(
+                f"Give the rate of these arrays, as in rate={self.rate:g}, the model's own.{shape}"
+            )
+        if self.pipeline.relative_to_person and size and reading.get("subjects") is None:
+            raise DataError(
+                "This model judges each window against the person's own data. Say whose windows "
+                "these are: subjects=..."
+            )
+        return dataset
+
+    def _samples_per_window(self) -> int | None:
+        windowing = self.pipeline.windowing
+        if self.window_size is None and isinstance(windowing, Sliding):
+            return windowing.in_samples(self.rate)[0]
+        return self.window_size
+
+    def __repr__(self) -> str:
+        reads = f"{some_of(list(self.channels))} at {self.rate:g} Hz"
+        return f"<Model of {self.trained_on}: {reads}, classes {list(self.classes)}>"
 
     def reading_defaults(self) -> dict[str, Any]:
         return self.reading | {"expected_channels": self.channels, "default_rate": self.rate}
 
-    def save(self, folder: str | Path) -> None:
+    def save(self, folder: str | Path, trial: Samples | None = None) -> None:
+        """Other libraries' parts are stored in a way that is seen to predict `trial` alike."""
+
+        def works(parts: dict[str, Any]) -> bool:
+            estimators = parts["estimator"], self.pipeline.estimator
+            return trial is None or pd.DataFrame.equals(
+                *(e.predict_table(trial) for e in estimators)
+            )
+
         facts = {name: value for name, value in vars(self).items() if name != "pipeline"}
         facts["training_data"] = self.training_data and asdict(self.training_data)
-        write_model(Path(folder), vars(self.pipeline), facts | {"task": self.task.name})
+        write_model(Path(folder), vars(self.pipeline), facts | {"task": self.task.name}, works)
 
     @classmethod
     def load(cls, folder: str | Path, trust: Sequence[str] = ()) -> "Model":
@@ -115,6 +161,7 @@ class Model:
             facts["simulated"],
             facts["reading"],
             facts["training_data"] and TrainingData(**facts["training_data"]),
+            facts.get("window_size"),
         )
 
     def _reference(
@@ -158,6 +205,24 @@ class Model:
         in_order = columns == list(range(len(found)))
         signal = recording.signal if in_order else recording.signal[:, columns]
         return resample(replace(recording, signal=signal, channels=self.channels), self.rate)
+
+
+def _require_a_row_each(dataset: Dataset, samples: Samples, trained_on_s: float | None) -> None:
+    """The user will line the predictions up with their windows."""
+    counts = samples.table["recording"].value_counts()
+    counts = counts.reindex([recording.name for recording in dataset.recordings], fill_value=0)
+    excess_s = dataset.recordings[0].duration_s - (trained_on_s or np.inf)
+    if (counts > 1).any() or excess_s > 1 / dataset.recordings[0].rate:
+        raise DataError(
+            f"These windows of {dataset.window_size} samples are longer than the model's. Cut them "
+            "as in training, or give them as a list of signals to get several predictions each."
+        )
+    if lost := list(counts.index[counts == 0]):
+        log.warning(
+            "warning: window %s has too many missing values, and no prediction. Match the rest "
+            "by their `recording` column.",
+            some_of(lost),
+        )
 
 
 def open_model(source: str | Path, tracking_uri: str, trust: Sequence[str] = ()) -> Model:

@@ -1,8 +1,8 @@
-"""Lets any scikit-learn classifier run on the features of samples."""
+"""Lets other libraries' classifiers run on the features, or the windows, of samples."""
 
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, Protocol, Self, runtime_checkable
+from typing import Any, ClassVar, Protocol, Self, get_args, runtime_checkable
 
 import numpy as np
 from sklearn.base import clone, is_regressor
@@ -12,7 +12,10 @@ from runner.core.errors import ConfigError
 from runner.core.samples import Samples
 from runner.core.text import some_of
 from runner.models.base import Classifier
+from runner.models.channel_scales import channel_scales, scaled_windows
+from runner.models.foreign import Axes, has_probabilities, is_torch_module, window_axes
 from runner.models.margins import margins_to_proba
+from runner.models.networks.own import Network
 
 UNCALIBRATED = "The p_ columns rank the classes, but are not calibrated probabilities."
 
@@ -40,21 +43,26 @@ class OnFeatures(Classifier):
                 "runner scores classes. Use the library's classifier instead."
             )
 
+    def inputs(self, samples: Samples) -> np.ndarray:
+        """What the classifier is given."""
+        return samples.features
+
     def fit(self, samples: Samples) -> Self:
         samples = samples.labelled()
+        inputs = self.inputs(samples)
         self.classes_, codes = np.unique(samples.labels, return_inverse=True)
         # Most classifiers refuse a single class, which a small fold or cluster can have.
         template = self.classifier if len(self.classes_) > 1 else DummyClassifier()
         # scikit-learn reads the name "0" as a number when it weighs classes, and then loses it.
         if _class_weights(template) and any(map(_is_integer, self.classes_)):
-            return self._fit_codes(template, samples.features, codes)
+            return self._fit_codes(template, inputs, codes)
         self.classifier_ = clone(template, safe=False)
         try:
             # Names where possible, so that settings which name a class mean what the user wrote.
-            self.classifier_.fit(samples.features, self.classes_.astype(str)[codes])
+            self.classifier_.fit(inputs, self.classes_.astype(str)[codes])
         except (ValueError, TypeError) as refusal:  # XGBoost, for one, takes only numbers
             try:
-                return self._fit_codes(template, samples.features, codes)
+                return self._fit_codes(template, inputs, codes)
             except (ValueError, TypeError):
                 raise refusal from None
         return self
@@ -74,7 +82,7 @@ class OnFeatures(Classifier):
 
     @property
     def calibrated(self) -> bool:
-        return hasattr(self.classifier, "predict_proba")
+        return has_probabilities(self.classifier)
 
     def caveats(self) -> list[str]:
         return [] if self.calibrated else [UNCALIBRATED]
@@ -84,12 +92,24 @@ class OnFeatures(Classifier):
         return model.cost_warning(n_rows) if isinstance(model, WarnsOfCost) else None
 
     def predict_proba(self, samples: Samples) -> np.ndarray:
-        model, features = self.classifier_, samples.features
-        if hasattr(model, "predict_proba"):
-            return np.asarray(model.predict_proba(features), dtype=float)
+        model, features = self.classifier_, self.inputs(samples)
+        if has_probabilities(model):
+            return self._in_class_order(np.asarray(model.predict_proba(features), dtype=float))
         if not hasattr(model, "decision_function"):
             return self._one_hot(np.asarray(model.predict(features)).reshape(len(features)))
-        return margins_to_proba(model.decision_function(features))
+        return self._in_class_order(margins_to_proba(model.decision_function(features)))
+
+    def _in_class_order(self, proba: np.ndarray) -> np.ndarray:
+        """scikit-learn sorts its classes, but another library may list them as it met them."""
+        known = range(len(self.classes_)) if self.learned_codes_ else self.classes_
+        if proba.shape[1:] != (len(known),):
+            raise ConfigError(
+                f"{type(self.classifier).__name__} gives scores of shape {proba.shape} for "
+                f"{len(known)} classes. It must give a column for each class."
+            )
+        own = list(map(str, getattr(self.classifier_, "classes_", known)))
+        wanted = list(map(str, known))
+        return proba[:, list(map(own.index, wanted))] if set(own) == set(wanted) else proba
 
     def _one_hot(self, predicted: np.ndarray) -> np.ndarray:
         known = np.arange(len(self.classes_)) if self.learned_codes_ else self.classes_
@@ -101,6 +121,35 @@ class OnFeatures(Classifier):
                 "Use a classifier."
             )
         return np.asarray(chosen, float)
+
+
+@dataclass(eq=False, repr=False)
+class OnWindows(OnFeatures):
+    """For a classifier of time series, which takes each window whole and not as features."""
+
+    needs: ClassVar[frozenset[str]] = frozenset({"windows"})
+    axes: Axes | None = None
+    """(windows, channels, samples) or (windows, samples, channels). None: as its library does."""
+    scale: bool = True
+    """Z-score each channel by the training part."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if (self.axes or window_axes(self.classifier)) not in get_args(Axes):
+            raise ConfigError(
+                f"Say how {type(self.classifier).__name__} takes windows: axes=channels_first for "
+                "(windows, channels, samples), or axes=channels_last."
+            )
+
+    def fit(self, samples: Samples) -> Self:
+        self.scales_ = channel_scales(samples.labelled().windows())
+        return super().fit(samples)
+
+    def inputs(self, samples: Samples) -> np.ndarray:
+        windows = scaled_windows(samples.windows(), self.scales_, self.scale)
+        if (self.axes or window_axes(self.classifier)) == "channels_last":
+            return windows
+        return np.ascontiguousarray(windows.transpose(0, 2, 1))
 
 
 def _is_regressor(model: Any) -> bool:
@@ -125,4 +174,8 @@ def _is_integer(name: str) -> bool:
 
 def as_classifier(model: Any) -> Classifier:
     """The model itself if it takes samples, else wrapped to take them."""
-    return model if isinstance(model, Classifier) else OnFeatures(model)
+    if isinstance(model, Classifier):
+        return model
+    if is_torch_module(model):
+        return Network(model)
+    return OnWindows(model) if window_axes(model) else OnFeatures(model)

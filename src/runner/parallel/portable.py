@@ -1,17 +1,18 @@
 """An object on its way to another machine."""
 
+import pickle
 import sys
 from pathlib import Path
 from typing import Any
 
-import cloudpickle
+from runner.core.typed_code import pickled
 
 
 class PortablePickle:
     """Unpickled only once the folders of the user's plug-ins are on the receiver's path."""
 
     def __init__(self, content: Any) -> None:
-        self._content = cloudpickle.dumps(content)
+        self._content = pickled(content)
         own = (sys.prefix, sys.base_prefix)  # the receiver has its own Python
         self._folders = [
             str(Path(entry).resolve()) for entry in sys.path if not entry.startswith(own)
@@ -19,4 +20,4 @@ class PortablePickle:
 
     def open(self) -> Any:
         sys.path += [folder for folder in self._folders if folder not in sys.path]
-        return cloudpickle.loads(self._content)
+        return pickle.loads(self._content)

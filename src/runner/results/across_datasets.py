@@ -11,6 +11,7 @@ import pandas as pd
 from scipy import stats
 
 from runner.config.composer import PIPELINE_GROUPS
+from runner.core.display import summary_html
 from runner.core.errors import DataError
 from runner.core.nested import dotted
 from runner.core.text import some_of
@@ -38,6 +39,15 @@ class AcrossDatasets:
             grid[dataset][method] = run
         self.comparisons = {name: Comparison(own, self.metric) for name, own in grid.items()}
         self.lower_is_better = self.comparisons[datasets[0]].lower_is_better
+
+    def _repr_html_(self) -> str:
+        return summary_html(
+            "{1} methods compared on {0} datasets".format(*self.scores.shape),
+            f"Pooled {self.metric}.",
+            [self.ranking, self.pairs()],
+            [caveat for own in self.comparisons.values() for caveat in own.caveats()],
+            any(run.record.simulated for run in self.runs.values()),
+        )
 
     @cached_property
     def scores(self) -> pd.DataFrame:

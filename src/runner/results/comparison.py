@@ -6,6 +6,7 @@ from functools import cached_property
 
 import pandas as pd
 
+from runner.core.display import summary_html
 from runner.core.errors import ConfigError, DataError, suggest
 from runner.evaluation.bootstrap import Tallies, winners_score
 from runner.evaluation.paired import (
@@ -52,6 +53,14 @@ class Comparison:
                 f"No subject has a score of {self.metric} in all of these runs, so none can be "
                 "paired. Check that they test the same people, or choose another metric."
             )
+
+    def _repr_html_(self) -> str:
+        lead = f"{self.metric}, paired over {len(self.scores)} subjects."
+        simulated = any(run.record.simulated for run in self.runs.values())
+        tables = [self.ranking, self.pairs()]
+        return summary_html(
+            f"{len(self.runs)} runs compared", lead, tables, self.caveats(), simulated
+        )
 
     @cached_property
     def tallies(self) -> dict[str, Tallies] | None:

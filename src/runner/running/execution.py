@@ -6,11 +6,13 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from runner.config.composer import Composer
+from runner.config.plan import command_of
 from runner.config.request import Request
 from runner.core.code_digest import forget_edited_plug_ins
 from runner.core.fingerprint import fingerprint
 from runner.results.sweep_report import write_summary
 from runner.running import launchers
+from runner.running.hydra_hooks import log_levels
 from runner.running.job import RunJob, single_job
 from runner.running.resources import Resources
 from runner.running.sweep_plan import SweepPlan, plan_sweep
@@ -28,12 +30,20 @@ def execute(
 ) -> Run | Sweep:
     """A single run raises its failure; a sweep lists its failures."""
     forget_edited_plug_ins()
-    request = Request.read(Composer(config_dirs), overrides, multirun)
-    if request.is_sweep:
-        return _run_sweep(request, overrides)
-    job = single_job(request)
-    with Resources(job.plan.options) as resources:
-        run, error = job.start(resources).result()
+    return carry_out(Request.read(Composer(config_dirs), overrides, multirun), overrides)
+
+
+def carry_out(request: Request, typed: Sequence[str]) -> Run | Sweep:
+    request.refuse_idle_settings()
+    with log_levels(request.composer.draft(request.first)):
+        if request.is_sweep:
+            return _run_sweep(request, typed)
+        job = single_job(request)
+        with (
+            Resources(job.plan.options) as resources,
+            resources.hooks.around(job.plan.for_callbacks, is_sweep=False),
+        ):
+            run, error = job.start(resources).result()
     if error is not None:
         raise error
     return run
@@ -45,11 +55,16 @@ def _run_sweep(request: Request, typed: Sequence[str]) -> Sweep:
     )
     earlier = find_sweep(plan.folder)
     sweep = Sweep(plan.folder, plan.name, earlier.id if earlier else uuid.uuid4().hex)
-    names = [job.folder.name for job in plan.jobs]
-    if earlier and earlier.finished and names != [run.folder.name for run in earlier.runs]:
+    sweep.command = command_of(request.composer, typed, multirun=True)
+    folders = [job.folder for job in plan.jobs]
+    if earlier and earlier.finished and folders != [run.folder for run in earlier.runs]:
         keep_summary(earlier)
     sweep.save_record()
-    with Resources(plan.first.options) as resources:
+    first = plan.jobs[0].plan if plan.jobs else plan.first
+    with (
+        Resources(first.options) as resources,
+        resources.hooks.around(first.for_callbacks, is_sweep=True),
+    ):
         resources.tracker.sweep = sweep
         if request.uses_own_sweeper and request.uses_own_launcher:
             sweep.runs = _run_here(plan, resources)
@@ -69,7 +84,7 @@ def _run_sweep(request: Request, typed: Sequence[str]) -> Sweep:
 
 
 def _run_here(plan: SweepPlan, resources: Resources) -> list[Run]:
-    is_local = plan.first.options.backend == "loky"
+    is_local = plan.first.options.backend == "loky" and plan.first.for_callbacks is None
     if is_local and 1 < resources.loop.workers.n_jobs <= len(plan.jobs) / _JOBS_PER_WORKER:
         return _job_by_worker(plan, resources)
     outcomes = []

@@ -7,6 +7,9 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from runner.config.hydra_settings import Place, awaits_folder
 from runner.config.plan import Plan, make_plan
 from runner.config.request import Request
 from runner.core import memo
@@ -24,15 +27,19 @@ from runner.readers.options import ReadOptions
 from runner.reporting.page import Page
 from runner.results.run_report import run_page
 from runner.running.attempt import Attempt, Outcome
-from runner.running.refit import refit
+from runner.running.placement import chosen_folder, output_folder
+from runner.running.refit import refit_on_samples
 from runner.running.resources import Resources
 from runner.storage.files import write_text
-from runner.storage.folders import default_folder, is_finished_and_whole
+from runner.storage.folders import is_finished_and_whole
 from runner.storage.model_folder import has_model
+from runner.storage.provenance import code_behind
 from runner.storage.run_folder import Record, Run
 from runner.tracking.store_address import without_password
 
 log = logging.getLogger(__name__)
+
+_TRIAL_ROWS = 20
 
 
 @renamed_arguments(settings="varied")
@@ -53,10 +60,16 @@ class RunJob:
         record = Record(self.name, self.plan.identity, settings=self.varied, warnings=self.warnings)
         record.overrides = list(map(without_password, self.plan.overrides))
         record.config_dirs = list(map(str, self.plan.config_dirs))
+        record.config_name, record.command = self.plan.config_name, self.plan.command
+        record.config_path = str(self.plan.config_path) if self.plan.config_path else None
         record.dataset = self.plan.config["choices"]["dataset"]
+        if (whole := self.plan.for_callbacks) is not None:
+            resources.hooks.job_starts(whole, self.start)
         attempt = Attempt(self.folder, record, self.plan.config, resources)
         with attempt, memo.using(resources.cache):
             self._carry_out(attempt, resources)
+        if whole is not None:
+            resources.hooks.job_ends(whole, *attempt.outcome.result())
         return attempt.outcome
 
     def run_elsewhere(self, n_jobs: int) -> Run:
@@ -95,8 +108,9 @@ class RunJob:
         if isinstance(plan.pipeline.estimator, Classifier) and not plan.options.numeric_classes:
             require_classes(dataset)
         record.sealed_subjects = list(dataset.sealed_subjects)
-        if isinstance(plan.loader, ReadOptions):  # "table" would not tell the user's files apart
-            record.dataset = Path(plan.config["dataset"]["path"]).name
+        record.code = code_behind(plan.config, [__name__, type(task).__module__])
+        if isinstance(plan.loader, ReadOptions) and (path := plan.config["dataset"].get("path")):
+            record.dataset = Path(path).name  # "table" would not tell the user's files apart
         record.data_fingerprint, record.simulated = dataset.fingerprint, dataset.simulated
         record.classes, record.question = list(dataset.classes), plan.validation.question
 
@@ -121,23 +135,26 @@ class RunJob:
         )
 
     def _save_model(self, experiment: Experiment, run: Run) -> None:
-        refit(self.plan, experiment, run.record.objective).save(self.folder / "model")
+        model, samples = refit_on_samples(self.plan, experiment, run.record.objective)
+        model.save(
+            self.folder / "model", samples.take(np.arange(len(samples))[:_TRIAL_ROWS]).blind()
+        )
 
 
 def single_job(request: Request) -> RunJob:
     """The job of a command that is no sweep."""
-    plan = make_plan(request.composer, request.overrides)
-    folder = output_folder(plan, plan.name, plan.identity)
+    composer, overrides = request.composer, request.overrides
+    plan = make_plan(composer, overrides)
+    name = f"{plan.name}{composer.folder_suffix}"
+    folder = chosen_folder(plan, composer, overrides, "run.dir") or output_folder(
+        plan, name, plan.identity
+    )
+    if awaits_folder([plan.config, plan.for_callbacks]):
+        plan = make_plan(composer.at(Place(None, folder, folder)), overrides)
     variant = plan.options.sweep.variant
     if (folder / "sweep.json").exists():
         raise ConfigError(f"{folder} holds a sweep. Choose another output_dir.")
     return RunJob(plan, folder, f"{plan.name} {variant}" if variant else plan.name)
-
-
-def output_folder(plan: Plan, name: str, identity: str) -> Path:
-    chosen = plan.options.output_dir
-    folder = default_folder(name, identity) if chosen is None else Path(chosen).expanduser()
-    return folder.resolve()
 
 
 def cross_validate_into(plan: Plan, experiment: Experiment, run: Run) -> None:

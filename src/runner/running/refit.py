@@ -6,6 +6,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from runner.config.plan import Plan
+from runner.core.samples import Samples
 from runner.evaluation.folds import Fold
 from runner.experiment.experiment import Experiment
 from runner.experiment.tuning import on_same_folds, with_suited_windows
@@ -20,6 +21,11 @@ _INHERITED = ("missing", "timezone")
 
 def refit(plan: Plan, experiment: Experiment, objective: str) -> Model:
     """Under tuning, the settings are chosen once more, on inner folds of all the data."""
+    return refit_on_samples(plan, experiment, objective)[0]
+
+
+def refit_on_samples(plan: Plan, experiment: Experiment, objective: str) -> tuple[Model, Samples]:
+    """The model, and the samples that it was fitted on."""
     if plan.search is not None:
         everything = _one_fold(experiment)
         scores = plan.search.scores(experiment, plan.candidates, everything, objective)
@@ -34,7 +40,7 @@ def refit(plan: Plan, experiment: Experiment, objective: str) -> Model:
     if steps is not None:  # new data need not have the channels that are dropped anyway
         recordings = tuple(r.with_channels(steps.channels_read(r.channels)) for r in recordings)
     first = recordings[0]
-    return Model(
+    model = Model(
         replace(experiment.pipeline, windowing=windowing, estimator=fitted),
         dataset.classes,
         first.channels,
@@ -45,7 +51,9 @@ def refit(plan: Plan, experiment: Experiment, objective: str) -> Model:
         if isinstance(plan.loader, ReadOptions)
         else {},
         TrainingData.of(recordings) if "sequences" in experiment.pipeline.windowing.gives else None,
+        dataset.window_size,
     )
+    return model, experiment.samples
 
 
 def _one_fold(experiment: Experiment) -> list[Fold]:

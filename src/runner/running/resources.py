@@ -2,12 +2,16 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from types import TracebackType
 from typing import Self
+
+from hydra.core.utils import env_override
 
 from runner.config.plan import Plan
 from runner.config.settings import RunOptions
 from runner.core.dataset import Dataset
+from runner.core.errors import ConfigError
 from runner.core.fingerprint import fingerprint
 from runner.core.old_imports import renamed_arguments
 from runner.experiment.fold_loop import FoldLoop
@@ -15,6 +19,7 @@ from runner.experiment.loading import load_dataset
 from runner.parallel.pool import Pool
 from runner.parallel.ray_workers import RayWorkers
 from runner.parallel.workers import Workers
+from runner.running.hydra_hooks import Hooks
 from runner.tracking.tracker import Tracker
 
 
@@ -22,6 +27,10 @@ from runner.tracking.tracker import Tracker
 class Resources:
     def __init__(self, options: RunOptions, is_main: bool = True) -> None:
         """Only the command's main process logs to MLflow and trims the cache."""
+        if options.env_set and options.backend == "ray":
+            raise ConfigError(
+                "hydra.job.env_set cannot reach Ray's workers. Set it on the cluster."
+            )
         self.options, self.is_main = options, is_main
         self.cache = options.open_cache()
         workers: Callable[[int], Pool] = RayWorkers if options.backend == "ray" else Workers
@@ -30,6 +39,8 @@ class Resources:
         self.tracker = Tracker(tracking.uri, tracking.experiment, is_main and tracking.enabled)
         self.writer = ThreadPoolExecutor(1, "writer")
         """Draws and writes a run's report while the next run's folds are fitted."""
+        self.hooks = Hooks()
+        self._environment = ExitStack()
         self._loaded: tuple[str, Dataset] | None = None
 
     def dataset(self, plan: Plan) -> Dataset:
@@ -40,6 +51,7 @@ class Resources:
         return self._loaded[1]
 
     def __enter__(self) -> Self:
+        self._environment.enter_context(env_override(self.options.env_set))
         return self
 
     def __exit__(
@@ -50,5 +62,6 @@ class Resources:
         finally:
             self.loop.workers.close()
             self.tracker.close()
+            self._environment.close()
         if self.cache and self.is_main:
             self.cache.trim()

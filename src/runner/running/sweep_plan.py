@@ -1,28 +1,29 @@
 """The checked jobs of a sweep, and their folders."""
 
 import logging
-import math
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import product
 from pathlib import Path
 from typing import Any
 
-from runner.config.composer import GROUPS
+from runner.config.composer import GROUPS, Composer
+from runner.config.hydra_settings import Place, awaits_folder
+from runner.config.objects import shown
 from runner.config.overrides import override_value, parse
+from runner.config.parts import describes_part
 from runner.config.plan import Plan, build_analyses, drop_idle_settings, make_plan
 from runner.config.request import Request
 from runner.core.errors import ConfigError, DataError
 from runner.core.fingerprint import fingerprint
 from runner.core.text import safe_name
 from runner.datasets.base import Corpus, Loader
-from runner.running.job import RunJob, output_folder
+from runner.running.job import RunJob
+from runner.running.placement import chosen_folder, output_folder
 from runner.storage.run_folder import require_free
 from runner.storage.sweep_folder import require_free_for_summary
 
 log = logging.getLogger(__name__)
-
-_MOST_JOBS = 10_000
 
 
 @dataclass(frozen=True)
@@ -36,35 +37,44 @@ class SweepPlan:
 
 def plan_sweep(request: Request) -> SweepPlan:
     """Every job is checked, and its folder too, before the first one starts."""
-    if open_ended := [key for key, values in request.axes.items() if not values]:
-        raise ConfigError(
-            f"{open_ended[0]} is an interval, which a grid cannot cover. List its values, or add "
-            "hydra/sweeper=optuna."
-        )
-    if (size := math.prod(map(len, request.axes.values()))) > _MOST_JOBS:
-        raise ConfigError(f"This sweep has {size:,} jobs; the limit is {_MOST_JOBS:,}. Split it.")
-    cells = [
-        [f"{key}={value}" for key, value in zip(request.axes, values, strict=True)]
-        for values in product(*request.axes.values())
-    ]
-    configs = [request.composer.compose([*request.overrides, *cell]) for cell in cells]
-    in_use = [g for g in GROUPS[1:] if any("_target_" in config[g] for config in configs)]
+    cells = request.cells()
+    composers = [request.composer.at(Place(number)) for number in range(len(cells))]
+    typed = [[*request.overrides, *cell] for cell in cells]
+    configs = [own.compose(overrides) for own, overrides in zip(composers, typed, strict=True)]
+    in_use = [g for g in GROUPS[1:] if any(describes_part(config[g]) for config in configs)]
     plans = []
-    for cell, config in zip(cells, configs, strict=True):
+    for composer, overrides, config in zip(composers, typed, configs, strict=True):
         drop_idle_settings(config, in_use)
-        plans.append(make_plan(request.composer, [*request.overrides, *cell], config))
-    if plans[0].options.sweep.skip_absent:
-        cells, plans = _on_present_data(cells, plans)
-    sweep = sweep_around(plans[0], fingerprint([plan.identity for plan in plans]))
-    for cell, plan in zip(cells, plans, strict=True):
-        sweep.jobs.append(sweep_job(plan, sweep.folder, cell))
-        require_free(sweep.jobs[-1].folder, plan.identity)
+        plans.append(make_plan(composer, overrides, config))
+    kept = _on_present_data(plans) if plans[0].options.sweep.skip_absent else range(len(plans))
+    identity = fingerprint([plans[number].identity for number in kept])
+    sweep = sweep_around(plans[kept[0]], identity, composers[kept[0]], typed[kept[0]])
+    for n in kept:
+        job = placed_job(plans[n], composers[n], typed[n], sweep.folder, cells[n], in_use)
+        require_free(job.folder, job.plan.identity)
+        sweep.jobs.append(job)
+    _require_apart(sweep.jobs)
+    if request.uses_own_launcher and any(
+        p.options.env_set != plans[0].options.env_set for p in plans
+    ):
+        raise ConfigError(
+            "hydra.job.env_set differs between jobs, but they share their workers. Give each job "
+            "its own process with hydra/launcher=joblib."
+        )
     return sweep
 
 
-def _on_present_data(
-    cells: list[list[str]], plans: list[Plan]
-) -> tuple[list[list[str]], list[Plan]]:
+def _require_apart(jobs: list[RunJob]) -> None:
+    folders = Counter(job.folder for job in jobs)
+    for job in jobs:
+        if folders[job.folder] > 1 or any(parent in folders for parent in job.folder.parents):
+            raise ConfigError(
+                f"Several jobs would share {job.folder}. Let hydra.sweep.subdir tell them apart, "
+                "as ${hydra.job.num} does."
+            )
+
+
+def _on_present_data(plans: list[Plan]) -> Sequence[int]:
     def is_absent(loader: Loader) -> bool:
         return isinstance(loader, Corpus) and not (
             loader.root.is_file() or any(loader.root.glob("*"))
@@ -81,22 +91,51 @@ def _on_present_data(
         )
     if absent:
         log.warning("Left out, as they are not in data_dir: %s", ", ".join(absent))
-    return [cells[number] for number in kept], [plans[number] for number in kept]
+    return kept
 
 
-def sweep_around(first: Plan, identity: str) -> SweepPlan:
+def sweep_around(
+    first: Plan, identity: str, composer: Composer | None = None, overrides: Sequence[str] = ()
+) -> SweepPlan:
     """A sweep with no jobs yet."""
     name = first.options.name or first.config["choices"]["experiment"] or f"sweep-{first.name}"
-    folder = output_folder(first, name, identity)
-    require_free_for_summary(folder, "sweep.json")
-    analyses = build_analyses(
-        first.config["sweep"]["analyses"], "sweep.analyses", first.options.seed
+    composer = composer or Composer()
+    folder = chosen_folder(first, composer, overrides, "sweep.dir") or output_folder(
+        first, name, identity
     )
+    require_free_for_summary(folder, "sweep.json")
+    nodes = composer.objects.live(first.config["sweep"]["analyses"], "sweep.analyses")
+    analyses = build_analyses(nodes, "sweep.analyses", first.options.seed)
     return SweepPlan(name, folder, first, [], analyses)
 
 
+def placed_job(
+    plan: Plan,
+    composer: Composer,
+    overrides: Sequence[str],
+    sweep_folder: Path,
+    cell: Sequence[str],
+    varied_groups: Sequence[str] = (),
+) -> RunJob:
+    """The job in the folder that `hydra.sweep.subdir` names, if it is set."""
+    job = sweep_job(plan, sweep_folder, cell)
+    if (subdir := composer.draft(overrides).hydra_value("sweep.subdir")) is not None:
+        job.folder = (sweep_folder / str(subdir)).resolve()
+        if sweep_folder not in job.folder.parents or awaits_folder(subdir):
+            raise ConfigError(
+                f"hydra.sweep.subdir is '{subdir}', which is not inside the sweep's folder."
+            )
+    if awaits_folder([plan.config, plan.for_callbacks]):
+        composer = composer.at(Place(composer.place.number, job.folder, sweep_folder))
+        drop_idle_settings(config := composer.compose(overrides), varied_groups)
+        job.plan = make_plan(composer, overrides, config)
+    return job
+
+
 def sweep_job(plan: Plan, sweep_folder: Path, cell: Sequence[str]) -> RunJob:
-    varied = {o.key_or_group.replace("sweep.variant", "variant"): o.value() for o in parse(cell)}
+    varied = {
+        o.key_or_group.replace("sweep.variant", "variant"): shown(o.value()) for o in parse(cell)
+    }
     parts = [
         str(value)
         if key == "variant"
@@ -104,5 +143,5 @@ def sweep_job(plan: Plan, sweep_folder: Path, cell: Sequence[str]) -> RunJob:
         for key, value in varied.items()
     ]
     name = ",".join(parts) or plan.name
-    shown = {key: "null" if value is None else value for key, value in varied.items()}
-    return RunJob(plan, sweep_folder / safe_name(name), name, shown)
+    named = {key: "null" if value is None else value for key, value in varied.items()}
+    return RunJob(plan, sweep_folder / safe_name(name), name, named)

@@ -1,15 +1,14 @@
 """Fit a run's pipeline on its open people, and score the sealed ones."""
 
-import copy
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from runner.config.composer import Composer, set_values
+from runner.config.objects import TOKEN
 from runner.config.overrides import parse
 from runner.config.plan import make_plan
+from runner.config.stored import StoredComposer
 from runner.core import memo
-from runner.core.code_digest import forget_edited_plug_ins
 from runner.core.errors import ConfigError, DataError
 from runner.evaluation.splits import OpenedSeal
 from runner.experiment.seal import open_part
@@ -23,23 +22,19 @@ _MAY_CHANGE = ("tracking.", "cache", "n_jobs", "backend", "save_model", "dataset
 """Where the data is and how the work is done. Anything else would make it another design."""
 
 
-def unseal(
-    folder: str | Path, overrides: Sequence[str] = (), config_dirs: Sequence[str | Path] = ()
-) -> Run:
+def open_seal(run: Run, composer: StoredComposer, overrides: Sequence[str]) -> Run:
     """The test on the sealed people, which is stored in `sealed/` inside the run's folder."""
-    forget_edited_plug_ins()
-    run = _sealed_run(Path(folder).expanduser().resolve())
-    if fixed := [
-        o.input_line for o in parse(overrides) if not o.key_or_group.startswith(_MAY_CHANGE)
-    ]:
-        raise ConfigError(f"unseal tests the run as it is, so '{fixed[0]}' cannot be set.")
-    record, config = run.record, copy.deepcopy(run.config)
-    composer = Composer(config_dirs or [path for path in record.config_dirs if Path(path).is_dir()])
-    if ":***@" in config["tracking"]["uri"]:  # its password was not stored
-        config["tracking"]["uri"] = composer.compose([])["tracking"]["uri"]
-    config |= {"save_model": False, "analyses": {}}
-    set_values(config, overrides)
-    plan = make_plan(composer, record.overrides or [], config)
+    overrides = composer.without_repeats(overrides)
+    for override in parse(overrides):
+        if not override.key_or_group.startswith(_MAY_CHANGE):
+            other = " It is not the object that the run had." * (TOKEN in str(override.input_line))
+            raise ConfigError(
+                f"unseal tests the run as it is, so '{override.input_line}' cannot be set.{other}"
+            )
+    record, overrides = run.record, ["save_model=false", *overrides]
+    config = composer.compose(overrides)
+    config["analyses"] = {}
+    plan = replace(make_plan(composer, overrides, config), for_callbacks=None)
     test = OpenedSeal(subjects=tuple(record.sealed_subjects), copies=plan.validation.copies)
     config["validation"] = {"_target_": f"{OpenedSeal.__module__}.{OpenedSeal.__name__}"}
     config["validation"] |= {"subjects": record.sealed_subjects, "copies": test.copies}
@@ -61,7 +56,8 @@ def unseal(
     return result
 
 
-def _sealed_run(folder: Path) -> Run:
+def sealed_run(given: str | Path) -> Run:
+    folder = Path(given).expanduser().resolve()
     if find_sweep(folder) is not None:
         raise ConfigError(
             f"{folder} is a sweep. Choose one job first, and name its folder: a seal that picks "

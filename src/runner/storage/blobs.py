@@ -10,6 +10,7 @@ import zlib
 from pathlib import Path
 from typing import Any
 
+from runner.core.typed_code import pickled
 from runner.storage.files import replacing
 
 _ALIGNMENT = 64
@@ -19,7 +20,7 @@ _FOOTER = struct.Struct("<QI")  # the length of the index, and the checksum of a
 def write_blob(value: Any, path: Path) -> int:
     """Returns the size of the file."""
     buffers: list[pickle.PickleBuffer] = []
-    skeleton = pickle.dumps(value, protocol=5, buffer_callback=buffers.append)
+    skeleton = pickled(value, buffers.append)
     spans, checksum = [], 0
     with replacing(path) as temporary, temporary.open("wb") as file:
         for part in (memoryview(skeleton), *(buffer.raw() for buffer in buffers)):

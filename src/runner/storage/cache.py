@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 import pandas as pd
 from filelock import FileLock
 
+from runner.core.fingerprint import fingerprint
 from runner.storage.blobs import read_blob, write_blob
 from runner.storage.files import TEMPORARY_SUFFIX
 
@@ -29,6 +30,8 @@ _OWN_NAME = re.compile(rf"[0-9a-f]{{32}}\{_SUFFIX}|\.[0-9a-f]{{12}}\{TEMPORARY_S
 class Cache:
     folder: Path
     max_gb: float = 10.0
+    salt: str = ""
+    """Keeps apart the entries made under conditions that no key can see."""
 
     def get(self, stage: str, key: str, warn: bool = True) -> Any:
         """The entry, or `MISSING`."""
@@ -95,7 +98,8 @@ class Cache:
             path.unlink()
 
     def _path(self, stage: str, key: str) -> Path:
-        return self.folder / stage / f"{key}{_SUFFIX}"
+        name = fingerprint([self.salt, key]) if self.salt else key
+        return self.folder / stage / f"{name}{_SUFFIX}"
 
     def _entries(self) -> list[tuple[Path, os.stat_result]]:
         entries = []

@@ -2,15 +2,26 @@
 
 import platform
 import subprocess
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
+from typing import Any
 
-from runner.core.code_digest import library_version
+from runner.core.code_digest import code_digest, library_version
+from runner.core.moved import current_name
+from runner.core.nested import dotted
 
 _PACKAGES = (
     *("biosignal-runner", "numpy", "scipy", "pandas", "scikit-learn", "hydra-core", "mlflow"),
     *("tsfel", "tslearn", "hmmlearn", "numba", "torch", "pytorch-lightning", "skops"),
 )
+
+
+def code_behind(config: dict[str, Any], modules: Iterable[str]) -> dict[str, str]:
+    """A digest of the code of these modules, and of each that a `_target_` names."""
+    named = (str(own) for key, own in dotted(config).items() if key.endswith("._target_"))
+    every = {*modules, *(current_name(target).rpartition(".")[0] for target in named)}
+    return {module: code_digest(module)[:16] for module in sorted(every)}
 
 
 def package_versions() -> dict[str, str]:

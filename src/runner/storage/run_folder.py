@@ -5,6 +5,7 @@ import math
 import shutil
 import time
 import uuid
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
@@ -13,6 +14,7 @@ from typing import Any, ClassVar, Literal
 import pandas as pd
 import yaml
 
+from runner.core.display import summary_html
 from runner.core.errors import DataError, UserError
 from runner.storage.files import read_json, write_json, write_text
 from runner.storage.provenance import git_commit, package_versions
@@ -57,6 +59,11 @@ class Record:
     overrides: list[str] | None = None
     """What was typed, for this one run."""
     config_dirs: list[str] = field(default_factory=list)
+    config_name: str | None = None
+    config_path: str | None = None
+    command: str = ""
+    code: dict[str, str] = field(default_factory=dict)
+    """A digest of each module behind the result, with all that it imports."""
     error: str = ""
     started: float = field(default_factory=time.time)
     ended: float | None = None
@@ -72,6 +79,40 @@ class Run:
     essential_files: ClassVar[tuple[str, ...]] = _ESSENTIAL
     folder: Path
     record: Record
+    objects: Sequence[Any] = ()
+    """The Python objects that it was made from, for as long as this process holds them."""
+
+    def __repr__(self) -> str:
+        objective = self.record.objective
+        outcome = (
+            f"{objective} {self.metrics[objective]:.3f}" if self.finished else self.record.status
+        )
+        name = self.record.name + " (simulated)" * self.record.simulated
+        return f"<Run {name}: {outcome}, in {self.folder}>"
+
+    def _repr_html_(self) -> str:
+        record = self.record
+        if not self.finished:
+            return summary_html(record.name, f"{record.status}. {record.error}", [], [], False)
+        metrics = self.metrics
+        names = [n for n in metrics if f"{n}_ci_low" in metrics or n == record.objective]
+        columns = {"score": "{}", "95% from": "{}_ci_low", "to": "{}_ci_high"}
+        columns |= {
+            f"{kind} baseline": f"baseline_{kind}_{{}}" for kind in ("majority", "position")
+        }
+        table = pd.DataFrame(
+            {"metric": name}
+            | {c: metrics.get(key.format(name), math.nan) for c, key in columns.items()}
+            for name in names
+        )
+        lead = (
+            f"On {record.question}. {record.dataset}: {metrics['n_subjects']} subjects, "
+            f"{metrics['n_samples']:,} predictions."
+        )
+        remarks = [*record.caveats, *record.notes, f"Report: {self.folder / 'report.html'}"]
+        return summary_html(
+            record.name, lead, [table.dropna(axis=1, how="all")], remarks, record.simulated
+        )
 
     @property
     def finished(self) -> bool:

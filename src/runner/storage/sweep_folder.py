@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
+from runner.core.display import summary_html
 from runner.core.errors import DataError, UserError
 from runner.storage.files import read_json, write_json
 from runner.storage.run_folder import FORMAT_VERSION, Run, find_run, require_known_format, set_aside
@@ -33,6 +34,33 @@ class Sweep:
     finished: bool = False
     summary_key: str = ""
     """A digest of the runs and the code that the summary was made from."""
+    command: str = ""
+
+    def __repr__(self) -> str:
+        return f"<Sweep {self.name}: {len(self.jobs)} of {len(self.runs)} jobs, in {self.folder}>"
+
+    def _repr_html_(self) -> str:
+        tables = []
+        if self.finished and self.jobs:
+            summary, objective = self.summary, self.jobs[0].run.record.objective
+            wanted = ["job", objective, f"{objective}_ci_low", f"{objective}_ci_high"]
+            wanted += ["tied_with_best", "corrected_score"]
+            tables = [
+                summary[[name for name in wanted if name in summary]].dropna(axis=1, how="all")
+            ]
+        remarks = [f"{run.record.name} failed: {run.record.error}" for run in self.failures]
+        remarks += [caveat for run in self.runs for caveat in run.record.caveats]
+        return summary_html(
+            self.name,
+            f"{len(self.jobs)} of {len(self.runs)} jobs finished.",
+            tables,
+            [*remarks, f"Report: {self.folder / 'report.html'}"],
+            any(run.record.simulated for run in self.runs),
+        )
+
+    def place_of(self, folder: Path) -> str:
+        """A job's folder, relative to the sweep's."""
+        return folder.relative_to(self.folder).as_posix()
 
     @property
     def jobs(self) -> list[Job]:
@@ -64,7 +92,8 @@ class Sweep:
             "id": self.id,
             "finished": self.finished,
             "summary_key": self.summary_key,
-            "jobs": [run.folder.name for run in self.runs],
+            "jobs": [self.place_of(run.folder) for run in self.runs],
+            "command": self.command,
         }
         write_json(self.folder / RECORD, record)
 
@@ -77,9 +106,8 @@ def find_sweep(folder: Path) -> Sweep | None:
     # An interrupted sweep has not listed its jobs yet.
     folders = [folder / name for name in stored["jobs"]] or sorted(folder.iterdir())
     runs = [run for run in map(find_run, folders) if run is not None]
-    return Sweep(
-        folder, stored["name"], stored["id"], runs, stored["finished"], stored["summary_key"]
-    )
+    progress = stored["finished"], stored["summary_key"]
+    return Sweep(folder, stored["name"], stored["id"], runs, *progress, stored.get("command", ""))
 
 
 def load_sweep(folder: str | Path) -> Sweep:

@@ -42,12 +42,9 @@ class NetworkClassifier(Classifier):
         self.classes_ = np.unique(samples.labels[samples.is_labelled])
         codes = pd.Index(self.classes_).get_indexer(samples.labels)
         self.prepare(samples)
-        parts: tuple[np.ndarray, ...] = (np.arange(len(samples)),)
-        if self.hold_out_one_in is not None and samples.is_labelled.sum() > 1:
-            parts = inner_folds(samples, self.hold_out_one_in, self.seed)[0]
         training, *held_out = (
             [torch.from_numpy(array) for array in self.examples(samples.take(rows), codes[rows])]
-            for rows in parts
+            for rows in self.divided(samples)
         )
         weights = trainer.balanced_weights(codes, len(self.classes_)) if self.class_weight else None
         with trainer.seeded(self.seed):
@@ -57,6 +54,12 @@ class NetworkClassifier(Classifier):
             )
         self.weights_ = trainer.weights_of(network)
         return self
+
+    def divided(self, samples: Samples, stops_early: bool = True) -> tuple[np.ndarray, ...]:
+        """The rows to train on and, if any are held out, those that decide when to stop."""
+        if stops_early and self.hold_out_one_in is not None and samples.is_labelled.sum() > 1:
+            return inner_folds(samples, self.hold_out_one_in, self.seed)[0]
+        return (np.arange(len(samples)),)
 
     def network(self) -> Any:
         """The trained torch module."""

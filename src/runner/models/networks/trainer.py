@@ -1,5 +1,7 @@
 """The one Lightning trainer behind every network. Importing this module loads torch."""
 
+import copy
+import importlib
 import logging
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -10,12 +12,11 @@ from typing import Any
 import numpy as np
 import pytorch_lightning as pl
 import torch
-from pytorch_lightning.plugins.environments import LightningEnvironment
-from pytorch_lightning.utilities.exceptions import MisconfigurationException
 from torch import nn
 
 from runner.core.errors import ConfigError
 from runner.models.networks.schedule import Schedule
+from runner.models.networks.seeding import seeded as seeded
 
 Batch = tuple[torch.Tensor, ...]
 Loss = Callable[[nn.Module, Batch], torch.Tensor]
@@ -26,6 +27,7 @@ _OPTIMIZERS: dict[str, Any] = {
     "adamw": torch.optim.AdamW,
     "sgd": torch.optim.SGD,
 }
+_EXTRAS = ("logger", "enable_checkpointing", "enable_progress_bar", "enable_model_summary")
 
 
 @dataclass
@@ -48,14 +50,6 @@ class Batches:
             yield tuple(tensor[rows] for tensor in self.tensors)
 
 
-@contextmanager
-def seeded(seed: int) -> Iterator[None]:
-    """Seed torch for building and training a network, and restore the caller's generator after."""
-    with torch.random.fork_rng(devices=[]):
-        torch.manual_seed(seed)
-        yield
-
-
 def train(
     network: nn.Module,
     loss: Loss,
@@ -68,27 +62,53 @@ def train(
 
     Returns a row per epoch: `epoch`, `train_loss`, `val_loss` and any `epoch_scores`.
     """
-    module = _Training(network, loss, held_out, schedule, epoch_scores)
+    module = Training(network, loss, held_out, schedule, epoch_scores)
+    return run(module, module.progress, training, None, schedule)
+
+
+def run(
+    module: Any,
+    progress: "Progress",
+    training: Sequence[torch.Tensor],
+    validation: Sequence[torch.Tensor] | None,
+    schedule: Schedule,
+    library: Any = None,
+) -> History:
+    """Fit a LightningModule. `library` is the Lightning package of a user's, which may log."""
+    lean: dict[str, Any] = {"barebones": True}
+    if library is not None:
+        lean = dict.fromkeys(_EXTRAS, False) | {"num_sanity_val_steps": 0}
+    library = library or pl
+    environments, exceptions = (
+        importlib.import_module(f"{library.__name__}.{name}")
+        for name in ("plugins.environments", "utilities.exceptions")
+    )
     with _quiet(), _one_thread():
         try:
-            trainer = pl.Trainer(
+            trainer = library.Trainer(
                 accelerator=schedule.accelerator,
                 devices=1,
                 max_epochs=schedule.max_epochs,
                 gradient_clip_val=schedule.gradient_clip,
+                callbacks=[progress],
+                limit_val_batches=0 if validation is None else None,
                 # Without this, a Slurm job would be taken for one process of a distributed run.
-                plugins=[LightningEnvironment()],
-                barebones=True,
+                plugins=[environments.LightningEnvironment()],
+                **lean,
             )
-        except MisconfigurationException as error:
+        except exceptions.MisconfigurationException as error:
             raise ConfigError(f"{error} Set accelerator=auto.") from error
         batches = Batches(training, schedule.batch_size, True, schedule.steps_per_epoch)
-        with _plain_interrupts():
-            trainer.fit(module, batches)
-    if module.best_weights:
-        network.load_state_dict(module.best_weights)
-    network.cpu().eval()
-    return module.history
+        checks = validation and Batches(validation, schedule.batch_size)
+        try:
+            with _plain_interrupts():
+                trainer.fit(module, batches, checks)
+        except exceptions.MisconfigurationException as error:
+            raise ConfigError(f"Lightning cannot train {type(module).__name__}: {error}") from error
+    if progress.best_weights:
+        module.load_state_dict(progress.best_weights)
+    module.cpu().eval()
+    return progress.history
 
 
 def infer(network: nn.Module, inputs: Sequence[torch.Tensor], batch_size: int = 1024) -> np.ndarray:
@@ -128,7 +148,61 @@ def cross_entropy(class_weights: torch.Tensor | None) -> Loss:
     return loss
 
 
-class _Training(pl.LightningModule):
+def loss_in(output: Any) -> torch.Tensor | None:
+    """The loss in what one of Lightning's steps returns."""
+    loss = output.get("loss", output.get("val_loss")) if isinstance(output, dict) else output
+    return loss.detach().reshape(()) if torch.is_tensor(loss) and loss.numel() == 1 else None
+
+
+def optimizer_for(module: Any, plan: Schedule) -> Any:
+    """The schedule's optimizer for a LightningModule, as `configure_optimizers` gives it."""
+    free = [p for p in module.parameters() if p.requires_grad]
+    optimizer = _OPTIMIZERS[plan.optimizer](
+        free, lr=plan.learning_rate, weight_decay=plan.weight_decay, fused=True
+    )
+    if not plan.anneal:
+        return optimizer
+    steps = max(int(module.trainer.estimated_stepping_batches), 14)  # both phases need two steps
+    cycle = torch.optim.lr_scheduler.OneCycleLR(
+        optimizer, plan.learning_rate, total_steps=steps, pct_start=0.15
+    )
+    return {"optimizer": optimizer, "lr_scheduler": {"scheduler": cycle, "interval": "step"}}
+
+
+class Progress(pl.Callback):
+    """Keeps the losses by epoch and the best weights, and stops when the held-out loss stalls."""
+
+    def __init__(self, schedule: Schedule) -> None:
+        self.patience = schedule.patience
+        self.history: History = []
+        self.best_weights: dict[str, torch.Tensor] = {}
+        self._losses: list[torch.Tensor] = []
+
+    def scores(self, lightning: Any) -> dict[str, float]:
+        """Those of the epoch that has just ended, with `val_loss` if there is one."""
+        return dict(lightning.lightning_module.epoch_end_scores())
+
+    def on_train_batch_end(self, _trainer: Any, _module: Any, output: Any, *_: Any) -> None:
+        if (loss := loss_in(output)) is not None:
+            self._losses.append(loss)
+
+    def on_train_epoch_end(self, lightning: Any, module: Any) -> None:
+        loss = float(torch.stack(self._losses).mean()) if self._losses else np.nan
+        self._losses.clear()
+        row = {"epoch": lightning.current_epoch + 1, "train_loss": loss}
+        self.history.append(row | self.scores(lightning))
+        if "val_loss" not in self.history[-1]:
+            return
+        losses = np.nan_to_num([own.get("val_loss", np.nan) for own in self.history], nan=np.inf)
+        since_best = len(losses) - 1 - int(losses.argmin())
+        if since_best == 0:
+            self.best_weights = copy.deepcopy(module.state_dict())
+        lightning.should_stop |= since_best >= self.patience
+
+
+class Training(pl.LightningModule):
+    """A plain network with its loss, as Lightning trains it."""
+
     def __init__(
         self,
         network: nn.Module,
@@ -143,58 +217,30 @@ class _Training(pl.LightningModule):
         self.held_out = held_out
         self.schedule = schedule
         self.epoch_scores = epoch_scores
-        self.history: History = []
-        self.best_weights: dict[str, torch.Tensor] = {}
-        self._losses: list[torch.Tensor] = []
+        self.progress = Progress(schedule)
 
     def configure_optimizers(self) -> Any:
-        plan = self.schedule
-        free = [p for p in self.network.parameters() if p.requires_grad]
-        optimizer = _OPTIMIZERS[plan.optimizer](
-            free, lr=plan.learning_rate, weight_decay=plan.weight_decay, fused=True
-        )
-        if not plan.anneal:
-            return optimizer
-        steps = max(int(self.trainer.estimated_stepping_batches), 14)  # both phases need two steps
-        cycle = torch.optim.lr_scheduler.OneCycleLR(
-            optimizer, plan.learning_rate, total_steps=steps, pct_start=0.15
-        )
-        return {"optimizer": optimizer, "lr_scheduler": {"scheduler": cycle, "interval": "step"}}
+        return optimizer_for(self, self.schedule)
 
-    def training_step(self, batch: Batch, _index: int) -> torch.Tensor:
-        loss = self.loss(self.network, batch)
-        self._losses.append(loss.detach())
-        return loss
+    def training_step(self, batch: Batch, _index: int) -> Any:
+        return self.loss(self.network, batch)
 
-    def on_train_epoch_end(self) -> None:
-        row = {
-            "epoch": self.current_epoch + 1,
-            "train_loss": float(torch.stack(self._losses).mean()),
-        }
-        self._losses.clear()
+    def held_out_loss_of(self, batch: Batch) -> torch.Tensor:
+        return self.loss(self.network, batch)
+
+    def epoch_end_scores(self) -> dict[str, float]:
+        scores = {}
         self.network.eval()
         with torch.no_grad():
             if self.held_out is not None:
-                row["val_loss"] = self._held_out_loss(self.held_out)
-            row |= self.epoch_scores(self.network) if self.epoch_scores else {}
+                losses = [
+                    self.held_out_loss_of(tuple(tensor.to(self.device) for tensor in batch))
+                    for batch in Batches(self.held_out, 8 * self.schedule.batch_size)
+                ]
+                scores["val_loss"] = float(torch.stack(losses).nanmean())
+            scores |= self.epoch_scores(self.network) if self.epoch_scores else {}
         self.network.train()
-        self.history.append(row)
-        if self.held_out is not None:
-            self._stop_early()
-
-    def _held_out_loss(self, held_out: Sequence[torch.Tensor]) -> float:
-        losses = [
-            self.loss(self.network, tuple(tensor.to(self.device) for tensor in batch))
-            for batch in Batches(held_out, 8 * self.schedule.batch_size)
-        ]
-        return float(torch.stack(losses).nanmean())
-
-    def _stop_early(self) -> None:
-        losses = np.nan_to_num([row["val_loss"] for row in self.history], nan=np.inf)
-        since_best = len(losses) - 1 - int(losses.argmin())
-        if since_best == 0:
-            self.best_weights = {k: v.clone() for k, v in self.network.state_dict().items()}
-        self.trainer.should_stop = since_best >= self.schedule.patience
+        return scores
 
 
 @contextmanager
@@ -220,8 +266,8 @@ def _plain_interrupts() -> Iterator[None]:
 @contextmanager
 def _quiet() -> Iterator[None]:
     """Lightning announces its devices and gives tips at every fit, that is, at every fold."""
-    for name in ("pytorch_lightning", "lightning_fabric"):
+    for name in ("pytorch_lightning", "lightning_fabric", "lightning.pytorch", "lightning.fabric"):
         logging.getLogger(name).setLevel(logging.ERROR)
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="pytorch_lightning|lightning_fabric")
+        warnings.filterwarnings("ignore", module="(pytorch_)?lightning")
         yield

@@ -1,0 +1,212 @@
+"""A user's plain functions as a feature set, or as a preprocessing step."""
+
+import inspect
+import logging
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+import pandas as pd
+
+from runner.core.errors import ConfigError
+from runner.core.recording import Recording
+from runner.core.samples import Samples
+from runner.core.text import some_of
+from runner.features.base import FeatureSet
+from runner.signal.preprocessing import Preprocessing
+
+log = logging.getLogger(__name__)
+
+SUPPLIED = ("rate", "fs", "channels")
+"""The arguments that a function receives if it asks for them."""
+_CHUNK_VALUES = 2**21
+Columns = tuple[np.ndarray, list[str]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class FunctionFeatures(FeatureSet):
+    """The numbers that a function gives for each window.
+
+    It takes one window as (samples, channels), or many as (windows, samples, channels). It returns
+    a number, an array or a dict of these by name; for many windows, with a row for each.
+    """
+
+    needs: ClassVar[frozenset[str]] = frozenset()
+    function: Callable[..., Any]
+    takes: Literal["window", "windows"] | None = None
+    """None: as its first argument is named, or else "windows" if it gives a row for each."""
+    input: Literal["standardized", "raw"] = "standardized"
+    """The signal as `normalization` leaves it, or as it was recorded."""
+
+    def extract(self, samples: Samples) -> Columns:
+        layouts = [(r.rate, r.channels) for r in samples.row_recordings()]
+        groups: dict[tuple[int, tuple[float, tuple[str, ...]]], list[int]] = {}
+        for row, key in enumerate(zip(samples.column("size"), layouts, strict=True)):
+            groups.setdefault(key, []).append(row)
+        found: list[tuple[np.ndarray, Columns]] = []
+        takes = self.takes or _first_argument(self.function)
+        for (size, (rate, channels)), members in groups.items():
+            call = _with_facts(self.function, rate, channels)
+            if takes not in ("window", "windows"):
+                takes = "windows" if self._takes_many(call, size, len(channels)) else "window"
+            step = max(1, _CHUNK_VALUES // (size * len(channels)))
+            for rows in np.split(np.array(members), range(step, len(members), step)):
+                windows = samples.take(rows).windows(self.input == "standardized")
+                found += self._described(call, windows, rows, takes == "windows")
+        return self._joined(found, len(samples))
+
+    def _described(
+        self, call: Callable[[Any], Any], windows: np.ndarray, rows: np.ndarray, at_once: bool
+    ) -> list[tuple[np.ndarray, Columns]]:
+        """Rows with their features. A window with a gap is left out if the function refuses it."""
+        has_gap, found = np.isnan(windows).any(axis=(1, 2)), []
+        if at_once and not has_gap.all():
+            whole = windows[~has_gap]
+            found.append((rows[~has_gap], self._columns(call, whole, True)))
+            if not self._last_row_stands_alone(call, whole, found[0][1][0]):
+                raise ConfigError(
+                    f"What {_name(self.function)} gives for a window depends on the other windows, "
+                    "which would leak between people. Put scaling or PCA in the model's pipeline."
+                )
+        for index in np.flatnonzero(has_gap | (not at_once)):
+            try:
+                found.append((rows[[index]], self._columns(call, windows[[index]], at_once)))
+            except ConfigError:
+                if not has_gap[index]:
+                    raise
+        return found
+
+    def _columns(self, call: Callable[[Any], Any], windows: np.ndarray, at_once: bool) -> Columns:
+        given, name = windows.copy() if at_once else windows[0], _name(self.function)
+        try:
+            result = call(given)
+            named = isinstance(result, Mapping | pd.DataFrame) or (
+                isinstance(result, pd.Series) and not at_once
+            )
+            if isinstance(result, list | tuple) and not at_once:
+                result = np.concatenate([np.ravel(item) for item in result])
+            parts = result.items() if named else [(name, result)]
+            blocks = [(str(key), _block(own, len(windows), at_once)) for key, own in parts]
+            values = np.hstack([block for _, block in blocks])
+        except Exception as error:  # the user's code may raise anything
+            shape = "(windows, samples, channels)" if at_once else "(samples, channels)"
+            raise ConfigError(
+                f"features={name} failed on an array of {shape} = {given.shape}: "
+                f"{type(error).__name__}: {error}"
+            ) from error
+        return values, [
+            key if block.shape[1] == 1 else f"{key}_{place}"
+            for key, block in blocks
+            for place in range(block.shape[1])
+        ]
+
+    def _takes_many(self, call: Callable[[Any], Any], size: int, n_channels: int) -> bool:
+        """Tried on noise, so that the answer is the same for training data and for new data."""
+        count = next(n for n in (11, 13, 17) if n not in (size, n_channels))
+        noise = np.random.default_rng(0).uniform(1, 2, (count, size, n_channels))
+        try:
+            return self._last_row_stands_alone(call, noise, self._columns(call, noise, True)[0])
+        except ConfigError:
+            return False
+
+    def _last_row_stands_alone(
+        self, call: Callable[[Any], Any], windows: np.ndarray, together: np.ndarray
+    ) -> bool:
+        # Twice, since `squeeze` would take the rows from a batch of one.
+        alone = self._columns(call, windows[[-1, -1]], True)[0][0]
+        return alone.shape == together[-1].shape and np.allclose(
+            alone, together[-1], rtol=1e-3, atol=1e-5, equal_nan=True
+        )
+
+    def _joined(self, found: list[tuple[np.ndarray, Columns]], n_rows: int) -> Columns:
+        name = _name(self.function)
+        if not found:
+            raise ConfigError(f"Every window has missing values, which {name} refuses.")
+        names = found[0][1][1]
+        features = np.full((n_rows, len(names)), np.nan)
+        for rows, (values, own) in found:
+            if own != names:
+                if sorted(own) != sorted(names):
+                    raise ConfigError(
+                        f"{name} gives {some_of(names)} for one window and {some_of(own)} for "
+                        "another. Return the same features for all, with NaN where there is none."
+                    )
+                values = values[:, [own.index(column) for column in names]]
+            features[rows] = values
+        if empty := [n for n, c in zip(names, features.T, strict=True) if not np.isfinite(c).any()]:
+            log.warning("warning: %s gives no finite value for %s.", name, some_of(empty))
+        return features, names
+
+
+@dataclass(frozen=True, kw_only=True)
+class FunctionStep(Preprocessing):
+    """A function from one recording's signal, as (samples, channels), to one of the same shape."""
+
+    function: Callable[..., Any]
+    causal: bool = False
+    """The user's promise that no value depends on later ones."""
+
+    def apply(self, recording: Recording) -> Recording:
+        name, shape = _name(self.function), recording.signal.shape
+        call = _with_facts(self.function, recording.rate, recording.channels)
+        try:
+            signal = np.array(call(recording.signal.copy()), dtype=float)
+        except Exception as error:  # the user's code may raise anything
+            raise ConfigError(
+                f"preprocessing={name} failed on '{recording.name}', an array of (samples, "
+                f"channels) = {shape}: {type(error).__name__}: {error}"
+            ) from error
+        signal = signal[:, None] if signal.ndim == 1 else signal
+        if signal.shape != shape:
+            raise ConfigError(
+                f"preprocessing={name} turns shape {shape} into {signal.shape}. To change the "
+                "rate or the channels, subclass runner.Preprocessing."
+            )
+        signal[np.isnan(recording.signal)] = np.nan
+        if np.isnan(signal).all() and not np.isnan(recording.signal).all():
+            raise ConfigError(
+                f"preprocessing={name} leaves no value in '{recording.name}'. Can it take NaN?"
+            )
+        return replace(recording, signal=signal)
+
+    def reading_ahead(self) -> list[str]:
+        return [] if self.causal else [_name(self.function)]
+
+
+def _block(values: Any, n_windows: int, at_once: bool) -> np.ndarray:
+    if values is None:
+        raise TypeError("it gives None")
+    block = np.asarray(values)
+    if block.dtype.kind == "c":
+        raise TypeError("it gives complex numbers; take their absolute value")
+    if not block.size:
+        raise ValueError("it gives no number")
+    if at_once and block.shape[:1] != (n_windows,):
+        raise ValueError(f"it gives shape {block.shape}, and not a row for each window")
+    return block.astype(float).reshape(n_windows, -1)
+
+
+def _parameters(function: Callable[..., Any]) -> Mapping[str, inspect.Parameter]:
+    try:
+        return inspect.signature(function).parameters
+    except ValueError:  # some compiled functions have no signature
+        return {}
+
+
+def _first_argument(function: Callable[..., Any]) -> str:
+    return next(iter(_parameters(function)), "")
+
+
+def _with_facts(
+    function: Callable[..., Any], rate: float, channels: tuple[str, ...]
+) -> Callable[[Any], Any]:
+    facts = zip(SUPPLIED, (rate, rate, channels), strict=True)
+    asked = _parameters(function).keys() - getattr(function, "keywords", {}).keys()
+    given = {name: value for name, value in facts if name in asked}
+    return lambda signal: function(signal, **given)
+
+
+def _name(function: Any) -> str:
+    function = getattr(function, "func", function)
+    return str(getattr(function, "__name__", type(function).__name__)).strip("<>")

@@ -1,0 +1,157 @@
+"""Checks for a model of your own: the contract that each of the runner's presets keeps."""
+
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+from threadpoolctl import threadpool_limits
+
+from runner.config.composer import Composer
+from runner.config.from_python import Overrides, as_overrides
+from runner.config.plan import Plan, make_plan
+from runner.core.dataset import Dataset
+from runner.core.fingerprint import fingerprint
+from runner.core.recording import Recording
+from runner.core.samples import Samples
+from runner.evaluation.folds import Fold
+from runner.experiment.experiment import Experiment
+from runner.experiment.loading import load_dataset
+from runner.experiment.pipeline import Pipeline
+from runner.inference.model import Model
+from runner.models.base import Classifier, Estimator, fit_clone
+from runner.storage.model_folder import needed_trust
+
+__all__ = ["check_estimator", "check_plan"]
+
+_SMALL_DATA = {
+    "marks": ["dataset=simulated_ecg", "dataset.n_subjects=6"],
+    "recordings": ["dataset=simulated_pcg", "dataset.n_subjects=9"],
+}
+_SMALL_HEART_RATE = ["dataset.n_subjects=4", "++dataset._defaults_.stride=40"]
+
+
+def check_estimator(estimator: Any, *overrides: Overrides, **settings: Any) -> None:
+    """Raises AssertionError, with the reason, unless the model keeps the contract.
+
+    It takes whatever `runner.run` takes, and uses a little simulated data unless given a `dataset`.
+    It writes no run, and logs nothing.
+
+        check_estimator(NearestLevel(width=5))
+    """
+    composer = Composer()
+    typed = as_overrides([*overrides, settings, {"model": estimator}], composer)
+    if not any(text.startswith(("dataset=", "experiment=")) for text in typed):
+        needs = estimator.needs if isinstance(estimator, Estimator) else ()
+        small = (words for need, words in _SMALL_DATA.items() if need in needs)
+        typed = [*next(small, _SMALL_HEART_RATE), *typed]
+    check_plan(make_plan(composer, typed))
+
+
+def check_plan(plan: Plan, trusting: bool = True) -> None:
+    """The contract, on the plan's first fold.
+
+    Fitting and predicting change neither the samples nor the settings. A saved model predicts
+    alike, and so does a second fit after the tested people's labels have been falsified. Unless
+    `trusting`, the saved model must also load without `trust`.
+    """
+    dataset = load_dataset(plan.loader, plan.extras)
+    honest = Experiment.prepare(dataset, plan.pipeline, plan.validation)
+    fold, estimator = honest.folds[0], plan.pipeline.estimator
+    train, test = honest.samples.take(fold.train), honest.samples.take(fold.test).blind()
+    data, settings = (_content(train), _content(test)), fingerprint(estimator)
+    with threadpool_limits(1):
+        fitted = fit_clone(estimator, train)
+        _require(isinstance(fitted, type(estimator)), "fit must return the estimator itself.")
+        output = fitted.predict_table(test)
+        _require(len(output) > 0, "It predicts nothing.")
+        _require((_content(train), _content(test)) == data, "It changes the samples in place.")
+        _require(
+            fingerprint(estimator) == settings == fingerprint(clone(fitted)),
+            "Fitting changes its settings. Keep what it learns in attributes that end in _.",
+        )
+        if isinstance(fitted, Classifier):
+            _check_classes(output, test, dataset)
+        _require(fitted.predict_table(test).equals(output), "It predicts differently each time.")
+        reloaded = _saved_and_loaded(
+            replace(plan.pipeline, estimator=fitted), dataset, test, trusting
+        )
+        _require(reloaded.predict_table(test).equals(output), "Saving changes its predictions.")
+
+    fooled = Experiment.prepare(_with_false_truth(honest, fold), plan.pipeline, plan.validation)
+    rows = honest.samples.table[["recording", "first"]]
+    # A stratified scheme deals other folds for other labels, so the rows are taken over.
+    same_rows = rows.equals(fooled.samples.table[rows.columns])
+    same_fold = fold if same_rows else next(own for own in fooled.folds if own.name == fold.name)
+    (result,) = fooled.loop.run(estimator, fooled.samples, [same_fold])
+    _require(
+        result.output.equals(output),
+        "A second fit, with the tested labels falsified, predicts differently. Either those "
+        "labels reach the model, or it draws random numbers that no `seed` argument governs.",
+    )
+
+
+def _require(holds: bool, reason: str) -> None:
+    if not holds:  # not `assert`, which `python -O` removes
+        raise AssertionError(reason)
+
+
+def _check_classes(output: pd.DataFrame, test: Samples, dataset: Dataset) -> None:
+    _require(len(output) == len(test), "It must give a row for each sample.")
+    _require(set(output["predicted"]) <= set(dataset.classes), "It predicts an unknown class.")
+    proba = output[[name for name in output if name.startswith("p_")]].to_numpy(float)
+    _require(
+        bool((proba >= 0).all()) and np.allclose(proba.sum(axis=1), 1, atol=1e-4),
+        "Each row of its probabilities must be non-negative, and add up to 1.",
+    )
+
+
+def _saved_and_loaded(
+    pipeline: Pipeline, dataset: Dataset, trial: Samples, trusting: bool
+) -> Estimator:
+    with tempfile.TemporaryDirectory() as folder:
+        Model(pipeline, dataset.classes, (), 1.0, "", True).save(folder, trial)
+        trust = needed_trust(Path(folder))
+        _require(trusting or not trust, f"Loading it takes trust in {', '.join(trust)}.")
+        return Model.load(folder, trust).pipeline.estimator
+
+
+def _content(samples: Samples) -> str:
+    signals = [(r.signal, r.labels, r.marks) for r in samples.recordings.values()]
+    return fingerprint([samples.table, samples.labels, samples.features, signals])
+
+
+def _with_false_truth(experiment: Experiment, fold: Fold) -> Dataset:
+    """The dataset, with every label or mark that the fold tests made wrong or removed."""
+    rng, classes = np.random.default_rng(0), list(experiment.dataset.classes)
+    tested = experiment.samples.table.iloc[fold.test].groupby("recording")
+
+    def falsified(recording: Recording) -> Recording:
+        if recording.name not in tested.groups:
+            return recording
+        changes: dict[str, Any] = {}
+        if recording.labels is not None:
+            rows, codes = (
+                tested.get_group(recording.name),
+                recording.labels.set_categories(classes).codes.copy(),
+            )
+            # By time, since preprocessing may have changed the rate.
+            seconds = recording.seconds_at(np.arange(len(recording))) + 1e-9
+            for first, stop in np.searchsorted(seconds, rows[["start_s", "end_s"]].to_numpy()):
+                codes[first:stop] = rng.integers(-1, len(classes))
+            changes["labels"] = pd.Categorical.from_codes(codes, classes)
+        if recording.label is not None:
+            changes["label"] = classes[classes.index(recording.label) - 1]
+        if recording.marks is not None:
+            changes["marks"] = recording.marks.assign(
+                **(recording.marks.select_dtypes(float) + 0.04)
+            )
+        return replace(recording, **changes)
+
+    dataset = experiment.dataset
+    false = replace(dataset, recordings=tuple(map(falsified, dataset.recordings)))
+    _require(false.fingerprint != dataset.fingerprint, "The tested data has no truth to falsify.")
+    return false
