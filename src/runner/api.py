@@ -57,7 +57,7 @@ def sweep(
     config_path: Folder = None,
     **settings: Any,
 ) -> Sweep:
-    """A sweep. A list for a group, or for a number, is swept. Failed jobs are in its `failures`.
+    """A sweep. A list is swept, unless its setting takes one. Failed jobs are in `failures`.
 
     sweep("windowing.size=50,80", model=[LogisticRegression(), "rf"], seed=[0, 1])
     """

@@ -5,6 +5,8 @@ import logging
 import subprocess
 import sys
 import threading
+import tomllib
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -15,6 +17,9 @@ from sklearn.pipeline import make_pipeline
 
 import runner
 from runner import ConfigError, DataError, Dataset
+from runner.config.composer import Composer
+from runner.config.from_python import as_overrides
+from runner.config.request import Request
 from runner.models.svm import Svm
 from runner.signal.windowing import Sliding
 from runner.tracking.mlflow_log import _parameters
@@ -148,9 +153,38 @@ def test_a_sweep_varies_lists_and_shows_itself_with_text_as_text(workspace):
         assert "<script>" not in page and "<b><b>" not in page
 
 
+@pytest.mark.parametrize(
+    ("given", "axes"),
+    [
+        ({"model.kernel": ["rbf", "linear"], "seed": range(2)}, ["model.kernel", "seed"]),
+        ({"model": "mlp", "model.hidden_layer_sizes": [8, 4]}, []),
+        ({"model": "mlp", "model.hidden_layer_sizes": [[8], [4]]}, ["model.hidden_layer_sizes"]),
+        ({"model": RandomForestClassifier(), "model.max_depth": [2, 3]}, ["model.max_depth"]),
+        (
+            {"tuning": "grid", "tuning.space.model.C": [1, 2], "features": [["raw", np.ptp]]},
+            ["features"],
+        ),
+    ],
+)
+def test_a_list_is_swept_unless_its_setting_takes_one(given, axes):
+    composer = Composer()
+    assert list(Request.read(composer, as_overrides([given], composer, True), True).axes) == axes
+
+
+def test_the_installed_command_finds_modules_in_the_working_folder(workspace):
+    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]
+    module, function = project["scripts"]["biosignal-runner"].split(":")
+    (workspace / "bin").mkdir()
+    (workspace / "bin" / "command").write_text(f"import {module}\n{module}.{function}()")
+    (workspace / "lab_here.py").write_text("class Model: ...")
+    command = [sys.executable, "bin/command", "model._target_=lab_here.Model", "--cfg", "job"]
+    assert "model: Model" in subprocess.run(command, capture_output=True, text=True).stdout
+
+
 def test_a_sealed_run_on_objects_opens_with_the_same_objects_only(workspace, capsys, caplog):
     parts = {"dataset": dataset(n_subjects=4), "model": LogisticRegression()}
-    run = runner.run(LOCAL, parts, "validation.sealed=0.25", "model.C=3")
+    run = runner.run(LOCAL, parts, "validation.sealed=0.25", "model.C=3", "windowing.size=6")
+    assert run.metrics["n_samples"] == 3 * 18 * 2 and "cut again" in run.record.notes[-1]
     for command in ("unseal", "rerun"):
         status, _, err = call(capsys, command, run.folder)
         assert status == 2 and "was the Python object" in err

@@ -19,7 +19,8 @@ def features(function, *overrides, **settings):
     "function",
     [
         lambda w: w.mean(axis=0),
-        lambda x: x.mean(axis=1),
+        lambda X: X.mean(axis=1),
+        lambda x: np.einsum("wsc->wc", x) / 12,
         lambda x: x.mean(axis=-2),
         lambda windows: {"mean": windows.mean(axis=1)},
         lambda w: [w[:, 0].mean(), w[:, 1:].mean(axis=0)],
@@ -67,6 +68,8 @@ def test_a_window_with_a_gap_that_the_function_refuses_is_imputed():
         (lambda windows: windows.mean(axis=1) - windows.mean(), "leak between people"),
         (lambda window: window[99], r"\(12, 3\): IndexError"),
         (lambda window: window[window > 1], "the same features for all"),
+        (lambda w: np.linalg.norm(w, axis=1), "with different results"),
+        (lambda window: np.nan, "no finite value"),
         (lambda window: None, "gives None"),
         (lambda window: np.fft.rfft(window), "complex"),
         (PCA(), "belongs inside the folds"),
@@ -83,3 +86,5 @@ def test_a_function_is_a_preprocessing_step_that_may_read_ahead():
     assert "reads ahead" in plan.pipeline.caveats()[0]
     with pytest.raises(ConfigError, match="turns shape"):
         prepared(preprocessing=lambda signal: signal[::2])
+    with pytest.raises(ConfigError, match="empty or flat"):
+        prepared(preprocessing=lambda signal: signal - signal)

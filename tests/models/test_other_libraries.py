@@ -44,6 +44,11 @@ def test_tslearn_gets_samples_before_channels(model, tmp_path):
     assert Model.load(tmp_path, ["tslearn", "scipy", "numpy"]).predict(VALUES).equals(expected)
 
 
+def test_tslearns_own_metrics_pass_although_its_base_class_would_refuse_them():
+    pipeline = plan_of(model=KNeighborsTimeSeriesClassifier(metric="dtw")).pipeline
+    assert pipeline.estimator.needs == {"windows"} and pipeline.estimator.classifier.metric == "dtw"
+
+
 class BaseCollectionEstimator(BaseEstimator):
     """As aeon's, whose subclasses take (cases, channels, time points)."""
 

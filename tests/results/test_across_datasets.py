@@ -22,6 +22,7 @@ def test_a_grid_is_ranked_and_its_differences_are_combined(capsys, workspace):
     assert ranks[["model=lda", "model=gmm"]].tolist() == pytest.approx(expected)
 
     (pair,) = grid.pairs().itertuples()
+    assert f"{pair.difference:.3f}" in grid._repr_html_() and "SIMULATED" in grid._repr_html_()
     own = {
         job.name: job.run.tables["per_subject"]["balanced_accuracy"].mean() for job in sweep.jobs
     }

@@ -58,6 +58,13 @@ def test_an_override_does_what_it_would_have_done_in_the_first_command(first, mo
     assert identity_of(found) == identity_of(Composer().compose([*first.split(), *more.split()]))
 
 
+def test_a_typed_data_dir_moves_the_path_even_if_it_is_todays_default(monkeypatch):
+    run = stored(["dataset=noneeg", "data_dir=/then"], typed=False)
+    monkeypatch.setenv("RUNNER_DATA_DIR", "/now")
+    paths = [StoredComposer(run).compose(own)["dataset"]["path"] for own in ([], ["data_dir=/now"])]
+    assert paths == ["/then/noneeg", "/now/noneeg"]
+
+
 def test_another_option_drops_the_old_settings_and_a_job_of_a_sweep_is_one_run():
     run = stored(["model.C=3", "+lr=30", "windowing.size=${lr}"])
     config = StoredComposer(run).compose(["model=rf", "lr=40"])

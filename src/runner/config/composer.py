@@ -1,6 +1,7 @@
 """From overrides to one resolved config. Nothing here loads data or a heavy library."""
 
 import copy
+import shlex
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -23,10 +24,12 @@ from runner.config.overrides import parse
 from runner.config.settings import KNOWN_KEYS, REQUIRED_KEYS
 from runner.core.errors import ConfigError, suggest
 from runner.core.nested import dotted
+from runner.tracking.store_address import without_password
 
 __all__ = ["GROUPS", "PIPELINE_GROUPS", "Composer", "Config", "shipped"]
 
 _PARAMS = "hydra.sweeper.params"
+_MAPPINGS = ("analyses", "cache", "tracking")
 
 
 @dataclass(frozen=True)
@@ -107,6 +110,14 @@ class Composer:
             }
             draft.require_used(KNOWN_KEYS, added, self.files.own_text)
 
+    def command(self, overrides: Sequence[str], multirun: bool = False) -> str:
+        """What to type into a shell for these overrides."""
+        words = [*self.command_start(), *["-m"] * multirun, *overrides]
+        return shlex.join(["python", "-m", "runner", *map(without_password, words)])
+
+    def command_start(self) -> list[str]:
+        return self.files.flags()
+
     def all_typed(self, overrides: Sequence[str]) -> list[str]:
         """All the overrides that lead from the files to the config."""
         return list(overrides)
@@ -135,6 +146,9 @@ class Composer:
             raise ConfigError(
                 f"Every run needs {lacking[0]}. Give it a value, or leave it as it is."
             )
+        config["analyses"] = config["analyses"] or {}
+        if flat := [key for key in _MAPPINGS if not isinstance(config[key], dict)]:
+            raise ConfigError(f"{flat[0]} holds settings. Set them as {flat[0]}.NAME=VALUE.")
         if not isinstance(config["sweep"], dict) or "variant" not in config["sweep"]:
             raise ConfigError("sweep takes the keys grid, variants, variant and analyses.")
         hydra = config.pop("hydra")
@@ -161,6 +175,8 @@ class Composer:
                     "'# @package _global_' its first line."
                 )
             for group in GROUPS:
+                if choices.get(group) == "???":
+                    raise ConfigError(f"This config leaves the {group} open. Add {group}=NAME.")
                 if group != "experiment":
                     config[group] = {} if config.get(group) is None else config[group]
                 if isinstance(config.get(group), str):

@@ -1,6 +1,7 @@
 """The YAML files that a config is composed from, and Hydra's reading of them."""
 
 import logging
+import re
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -177,7 +178,12 @@ def short(error: BaseException) -> str:
     if isinstance(error, KeyError) and not isinstance(error, OmegaConfBaseException):
         return f"hydra.job.env_copy names {error}, which is not set."
     text = " ".join(str(error).partition("Config search path")[0].split())
-    return text or (short(error.__cause__) if error.__cause__ else type(error).__name__)
+    cause = error.__cause__
+    if (isinstance(cause, OmegaConfBaseException) and text.startswith("Error merging")) or not text:
+        text = f"{text}: {str(cause).splitlines()[0]}".lstrip(": ")
+    if re.search(r"Could not override '\w+@(experiment|dataset)\.", text):
+        return text.partition("Did you mean")[0] + "Start that file with '# @package _global_'."
+    return re.sub(r"^In '(\w+)_[0-9a-f]{8}'", r"In '\1'", text)  # as a primary config is stored
 
 
 @cache

@@ -12,17 +12,23 @@ from omegaconf import ListConfig
 
 from runner.config.composer import Composer
 from runner.config.groups import GROUPS
-from runner.config.overrides import override_value, parse
+from runner.config.hydra_settings import Place, below
+from runner.config.objects import OBJECT
+from runner.config.overrides import override_value
+from runner.config.plan import make_plan
+from runner.config.request import Request
+from runner.config.values import SPACES
 from runner.core.dataset import Dataset
 from runner.core.errors import ConfigError
 from runner.core.nested import dotted
 
 Overrides = str | Sequence[str] | Mapping[str, Any]
 _LISTS = (list, tuple, range, ListConfig)
+_SPACES = [".".join(space) for space in SPACES]
 
 
 def as_overrides(given: Sequence[Overrides], composer: Composer, sweeps: bool = False) -> list[str]:
-    """Objects go to the composer. If it `sweeps`, a list for a group or a number is an axis."""
+    """Objects go to the composer. If it `sweeps`, a list for a single value is an axis."""
     texts: list[str] = []
     lists: dict[int, tuple[str, list[Any]]] = {}
     for item in given:
@@ -36,29 +42,35 @@ def as_overrides(given: Sequence[Overrides], composer: Composer, sweeps: bool = 
             continue
         for key, value in item.items():
             own = _plain(value, key, composer)
-            if sweeps and isinstance(own, list) and own:
+            if sweeps and isinstance(own, list) and own and not below(key, _SPACES):
                 lists[len(texts)] = key, own
             texts.append(f"{key}={override_value(own)}")
-    for place, (key, values) in sorted(lists.items(), key=lambda item: item[1][0] not in GROUPS):
-        if key in GROUPS or _takes_no_list(key, texts, lists, composer):
+    unsure = {place for place, (key, _) in lists.items() if key not in GROUPS}
+    for place, (key, values) in sorted(lists.items(), key=lambda item: item[0] in unsure):
+        others = [text for other, text in enumerate(texts) if other not in unsure]
+        if key in GROUPS or _takes_one_value(key, values, others, composer):
             texts[place] = f"{key}=choice({','.join(map(override_value, values))})"
     return texts
 
 
-def _takes_no_list(
-    key: str, texts: list[str], lists: Mapping[int, tuple[str, Any]], composer: Composer
-) -> bool:
-    """Whether the setting is now a number or a flag, in the sweep's first job."""
-    firsts = [
-        f"{o.get_key_element()}={next(o.sweep_string_iterator())}"
-        if o.is_sweep_override()
-        else text
-        for place, (text, o) in enumerate(zip(texts, parse(texts), strict=True))
-        if (place not in lists or lists[place][0] in GROUPS)
-        and (not o.is_sweep_override() or (o.is_discrete_sweep() and "glob(" not in text))
-    ]
-    now = dotted(composer.compose(firsts, complete=False)).get(key)
-    return isinstance(now, int | float)
+def _takes_one_value(key: str, values: list[Any], others: list[str], composer: Composer) -> bool:
+    """Whether the setting takes the list's first value but not the list, in the first job."""
+    first = Request.read(composer, others, multirun=True).first
+    composer = composer.at(Place(0))
+    now = dotted(composer.compose(first, complete=False))
+    if key in now and (
+        isinstance(now[key], int | float) or f"{key.rpartition('.')[0]}.{OBJECT}" in now
+    ):
+        return True
+
+    def takes(value: Any) -> bool:
+        try:
+            make_plan(composer, [*first, f"{key}={override_value(value)}"])
+        except ConfigError:
+            return False
+        return True
+
+    return not takes(values) and takes(values[0])
 
 
 def _plain(value: Any, key: str, composer: Composer) -> Any:

@@ -177,8 +177,13 @@ def _seeded(part: Any, seed: int, fixed: typing.Container[str] = ()) -> Any:
 
 
 def _checked(part: Any) -> Any:
-    if hasattr(part, "_parameter_constraints"):  # scikit-learn's own schema
-        part._validate_params()
+    """By scikit-learn's schema. One that is inherited does not bind a class with its own `fit`."""
+    for base in type(part).__mro__:
+        if "_parameter_constraints" in vars(base):
+            part._validate_params()
+            break
+        if "fit" in vars(base) and not base.__module__.startswith("sklearn."):
+            break
     return part
 
 

@@ -1,6 +1,5 @@
 """A checked config with all its parts built: everything a run needs but the data."""
 
-import shlex
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -73,11 +72,6 @@ def make_plan(composer: Composer, overrides: Sequence[str], config: Config | Non
         return _plan(composer, overrides, config, options)
 
 
-def command_of(composer: Composer, overrides: Sequence[str], multirun: bool = False) -> str:
-    words = [*composer.files.flags(), *["-m"] * multirun, *composer.all_typed(overrides)]
-    return shlex.join(["python", "-m", "runner", *map(without_password, words)])
-
-
 def _plan(
     composer: Composer, overrides: Sequence[str], config: Config, options: RunOptions
 ) -> Plan:
@@ -99,7 +93,7 @@ def _plan(
         config_dirs=composer.config_dirs,
         config_name=composer.files.config_name,
         config_path=composer.files.config_path,
-        command=command_of(composer, overrides),
+        command=composer.command(overrides),
         for_callbacks=draft.whole() if draft.hydra["callbacks"] else None,
     )
     # Reads the parts' source now, as it was imported, and not hours later.

@@ -113,7 +113,9 @@ class Request:
 
 
 def sweeper_params(hydra: Config) -> list[Override]:
-    params = dotted(hydra["sweeper"].get("params") or {})
+    if not isinstance(params := hydra["sweeper"].get("params") or {}, dict):
+        raise ConfigError("hydra.sweeper.params takes values by key, as in {model.C:'1,2'}.")
+    params = dotted(params)
     return parse(
         [f"{k}={v if isinstance(v, str) else override_value(v)}" for k, v in params.items()]
     )

@@ -42,7 +42,11 @@ class StoredComposer(Composer):
         folders = [*config_dirs, *(path for path in record.config_dirs if Path(path).is_dir())]
         if config_path is None and record.config_path and Path(record.config_path).is_dir():
             config_path = record.config_path
-        super().__init__(list(dict.fromkeys(folders)), record.config_name, config_path)
+        sources = list(dict.fromkeys(folders)), record.config_name, config_path
+        super().__init__(*sources)
+        self._ordinary = Composer(*sources)
+        self._ordinary.files, self._ordinary.objects = self.files, self.objects
+        self._folder = run.folder
         try:
             self.files.primary([])
         except ConfigError:
@@ -68,6 +72,9 @@ class StoredComposer(Composer):
                 kept.append(str(override.input_line))
         return kept
 
+    def command_start(self) -> list[str]:
+        return ["rerun", str(self._folder)]
+
     def all_typed(self, overrides: Sequence[str]) -> list[str]:
         replaced = [
             o.key_or_group
@@ -87,9 +94,16 @@ class StoredComposer(Composer):
     def draft(self, overrides: Sequence[str]) -> Draft:
         plain = self._plain()
         now = plain.draft(self.all_typed(overrides))
-        before, after = plain.compose(self._earlier(), False), now.resolved(complete=False)
-        config = self._for_this_machine(before)
         typed = parse(overrides)
+        # From the stored value: today's default for data_dir may be the very one that is typed.
+        as_stored = [
+            f"++{key}={override_value(self.stored[key])}"
+            for key in (override.key_or_group for override in typed)
+            if isinstance(self.stored.get(key), str | int | float)
+        ]
+        before = plain.compose([*self._earlier(), *as_stored], complete=False)
+        after = now.resolved(complete=False)
+        config = self._for_this_machine(before)
         for group in GROUPS[1:]:
             chosen = any(o.key_or_group in (group, f"{group}._target_") for o in typed)
             if chosen or before["choices"][group] != after["choices"][group]:
@@ -138,9 +152,7 @@ class StoredComposer(Composer):
 
     def _plain(self) -> Composer:
         """An ordinary composer on the same files and objects."""
-        plain = copy.copy(self)
-        plain.__class__ = Composer  # type: ignore[assignment]
-        return plain
+        return self._ordinary.at(self.place)
 
     def _for_this_machine(self, today: Config) -> Config:
         config = copy.deepcopy(today | self.stored)

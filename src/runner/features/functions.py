@@ -35,7 +35,7 @@ class FunctionFeatures(FeatureSet):
     needs: ClassVar[frozenset[str]] = frozenset()
     function: Callable[..., Any]
     takes: Literal["window", "windows"] | None = None
-    """None: as its first argument is named, or else "windows" if it gives a row for each."""
+    """None: as its first argument is named, or else whichever of the two works."""
     input: Literal["standardized", "raw"] = "standardized"
     """The signal as `normalization` leaves it, or as it was recorded."""
 
@@ -49,7 +49,9 @@ class FunctionFeatures(FeatureSet):
         for (size, (rate, channels)), members in groups.items():
             call = _with_facts(self.function, rate, channels)
             if takes not in ("window", "windows"):
-                takes = "windows" if self._takes_many(call, size, len(channels)) else "window"
+                takes = (
+                    "windows" if self._takes_many(call, size, len(channels), takes) else "window"
+                )
             step = max(1, _CHUNK_VALUES // (size * len(channels)))
             for rows in np.split(np.array(members), range(step, len(members), step)):
                 windows = samples.take(rows).windows(self.input == "standardized")
@@ -101,23 +103,35 @@ class FunctionFeatures(FeatureSet):
             for place in range(block.shape[1])
         ]
 
-    def _takes_many(self, call: Callable[[Any], Any], size: int, n_channels: int) -> bool:
+    def _takes_many(
+        self, call: Callable[[Any], Any], size: int, n_channels: int, argument: str
+    ) -> bool:
         """Tried on noise, so that the answer is the same for training data and for new data."""
         count = next(n for n in (11, 13, 17) if n not in (size, n_channels))
         noise = np.random.default_rng(0).uniform(1, 2, (count, size, n_channels))
         try:
-            return self._last_row_stands_alone(call, noise, self._columns(call, noise, True)[0])
+            together = self._columns(call, noise, True)[0]
+            if not self._last_row_stands_alone(call, noise, together):
+                return False
         except ConfigError:
             return False
+        try:
+            alone = self._columns(call, noise[-1:].copy(), False)[0][0]
+        except ConfigError:
+            return True
+        if argument in ("X", "batch") or _alike(alone, together[-1]):
+            return True
+        raise ConfigError(
+            f"{_name(self.function)} works on one window as (samples, channels) and on many as "
+            "(windows, samples, channels), with different results. Name its first argument "
+            "`window` or `windows`, or set features.takes."
+        )
 
     def _last_row_stands_alone(
         self, call: Callable[[Any], Any], windows: np.ndarray, together: np.ndarray
     ) -> bool:
         # Twice, since `squeeze` would take the rows from a batch of one.
-        alone = self._columns(call, windows[[-1, -1]], True)[0][0]
-        return alone.shape == together[-1].shape and np.allclose(
-            alone, together[-1], rtol=1e-3, atol=1e-5, equal_nan=True
-        )
+        return _alike(self._columns(call, windows[[-1, -1]], True)[0][0], together[-1])
 
     def _joined(self, found: list[tuple[np.ndarray, Columns]], n_rows: int) -> Columns:
         name = _name(self.function)
@@ -135,7 +149,10 @@ class FunctionFeatures(FeatureSet):
                 values = values[:, [own.index(column) for column in names]]
             features[rows] = values
         if empty := [n for n, c in zip(names, features.T, strict=True) if not np.isfinite(c).any()]:
-            log.warning("warning: %s gives no finite value for %s.", name, some_of(empty))
+            text = f"{name} gives no finite value for {some_of(empty)}. Time is a window's axis 0."
+            if empty == names:
+                raise ConfigError(text)
+            log.warning("warning: %s", text)
         return features, names
 
 
@@ -164,14 +181,19 @@ class FunctionStep(Preprocessing):
                 "rate or the channels, subclass runner.Preprocessing."
             )
         signal[np.isnan(recording.signal)] = np.nan
-        if np.isnan(signal).all() and not np.isnan(recording.signal).all():
+        if _varies(recording.signal) and not _varies(signal):
             raise ConfigError(
-                f"preprocessing={name} leaves no value in '{recording.name}'. Can it take NaN?"
+                f"preprocessing={name} leaves '{recording.name}' empty or flat. Let it work along "
+                "axis 0, which is time, and pass over NaN."
             )
         return replace(recording, signal=signal)
 
     def reading_ahead(self) -> list[str]:
         return [] if self.causal else [_name(self.function)]
+
+
+def _alike(one: np.ndarray, other: np.ndarray) -> bool:
+    return one.shape == other.shape and np.allclose(one, other, 1e-3, 1e-5, equal_nan=True)
 
 
 def _block(values: Any, n_windows: int, at_once: bool) -> np.ndarray:
@@ -185,6 +207,11 @@ def _block(values: Any, n_windows: int, at_once: bool) -> np.ndarray:
     if at_once and block.shape[:1] != (n_windows,):
         raise ValueError(f"it gives shape {block.shape}, and not a row for each window")
     return block.astype(float).reshape(n_windows, -1)
+
+
+def _varies(signal: np.ndarray) -> bool:
+    known = signal[np.isfinite(signal)]
+    return bool(known.size and np.ptp(known))
 
 
 def _parameters(function: Callable[..., Any]) -> Mapping[str, inspect.Parameter]:

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from runner.config.composer import Composer
-from runner.config.plan import command_of
 from runner.config.request import Request
 from runner.core.code_digest import forget_edited_plug_ins
 from runner.core.fingerprint import fingerprint
@@ -55,7 +54,7 @@ def _run_sweep(request: Request, typed: Sequence[str]) -> Sweep:
     )
     earlier = find_sweep(plan.folder)
     sweep = Sweep(plan.folder, plan.name, earlier.id if earlier else uuid.uuid4().hex)
-    sweep.command = command_of(request.composer, typed, multirun=True)
+    sweep.command = request.composer.command(typed, multirun=True)
     folders = [job.folder for job in plan.jobs]
     if earlier and earlier.finished and folders != [run.folder for run in earlier.runs]:
         keep_summary(earlier)

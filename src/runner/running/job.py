@@ -130,9 +130,10 @@ class RunJob:
 
     def _cut(self, dataset: Dataset, resources: Resources) -> Experiment:
         plan = self.plan
-        return Experiment.prepare(
+        experiment = Experiment.prepare(
             dataset, plan.pipeline, plan.validation, resources.loop, plan.options.seed
         )
+        return replace(experiment, notes=[*experiment.notes, *_on_given_windows(experiment)])
 
     def _save_model(self, experiment: Experiment, run: Run) -> None:
         model, samples = refit_on_samples(self.plan, experiment, run.record.objective)
@@ -160,6 +161,19 @@ def single_job(request: Request) -> RunJob:
 def cross_validate_into(plan: Plan, experiment: Experiment, run: Run) -> None:
     """Cross-validate as the plan says, and put the result in `run` without storing it."""
     _fill(cross_validate(experiment, run.record.objective, plan.search, plan.candidates), run)
+
+
+def _on_given_windows(experiment: Experiment) -> list[str]:
+    """Notes on what becomes of windows that came ready-cut."""
+    if experiment.dataset.window_size is None:
+        return []
+    samples, parts = experiment.samples, experiment.pipeline.estimator.parts()
+    size, whole = samples.column("size")[0], len(samples.row_recordings()[0])
+    if size != whole:
+        advice = f"To keep them whole, set windowing.size={whole}."
+        return [f"The given windows of {whole} samples were cut again, to {size}. {advice}"]
+    alone = "Each given window stands alone, so nothing is learned or smoothed over time."
+    return [alone] if any("sequences" in part.needs for part in parts) else []
 
 
 def _is_current(earlier: Run | None, record: Record) -> bool:

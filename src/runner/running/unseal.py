@@ -1,5 +1,6 @@
 """Fit a run's pipeline on its open people, and score the sealed ones."""
 
+import shlex
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -34,7 +35,8 @@ def open_seal(run: Run, composer: StoredComposer, overrides: Sequence[str]) -> R
     record, overrides = run.record, ["save_model=false", *overrides]
     config = composer.compose(overrides)
     config["analyses"] = {}
-    plan = replace(make_plan(composer, overrides, config), for_callbacks=None)
+    command = shlex.join(["python", "-m", "runner", "unseal", str(run.folder)])
+    plan = replace(make_plan(composer, overrides, config), for_callbacks=None, command=command)
     test = OpenedSeal(subjects=tuple(record.sealed_subjects), copies=plan.validation.copies)
     config["validation"] = {"_target_": f"{OpenedSeal.__module__}.{OpenedSeal.__name__}"}
     config["validation"] |= {"subjects": record.sealed_subjects, "copies": test.copies}

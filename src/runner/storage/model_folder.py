@@ -35,6 +35,7 @@ _TRUSTED = (
     *("sklearn", "torch.nn.modules"),
 )
 _TRUSTED_NAMES = (
+    *("torch.nn.functional.relu", "torch._C._nn.gelu"),  # which transformer layers hold
     *("numpy.dtype", "functools.partial", "builtins.frozenset", "collections.OrderedDict"),
     *(
         f"{fabric}.utilities.data.AttributeDict"
@@ -122,7 +123,7 @@ def read_model(folder: Path, trust: Sequence[str] = ()) -> tuple[dict[str, Any],
     except (OSError, zipfile.BadZipFile, KeyError, ValueError) as error:
         raise DataError(f"The model in {folder} is damaged ({error}). Save it again.") from error
     if unknown := [name for name in needed if not _is_trusted(name, trust)]:
-        modules = ",".join(sorted({name.rpartition(".")[0] for name in unknown}))
+        modules = ",".join(needed_trust(folder))
         raise DataError(
             f"The model holds {some_of(unknown)}, and loading it would run that code. "
             f"If you trust it, add 'trust=[{modules}]'."

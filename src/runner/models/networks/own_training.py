@@ -151,6 +151,6 @@ def _train_itself(
 def _lightning_of(network: nn.Module) -> Any:
     """Lightning comes as two packages, and each trains only its own modules."""
     for base in type(network).__mro__:
-        if base.__name__ == "LightningModule":
-            return importlib.import_module(base.__module__.partition(".core")[0])
+        if base.__module__ in ("pytorch_lightning.core.module", "lightning.pytorch.core.module"):
+            return importlib.import_module(base.__module__.removesuffix(".core.module"))
     return None
