@@ -33,6 +33,7 @@ def assert_parent_and_children(workspace, n_children):
 @pytest.mark.parametrize("launcher", ["joblib", "submitit_local"])
 def test_a_launcher_gives_the_serial_results(launcher, workspace):
     words = ["-m", *PLUGGED, "model.power=1,2", "--config-dir", PLUGINS, "tracking.enabled=true"]
+    words += ["hydra.sweeper.max_batch_size=1"] * (launcher == "joblib")
     status, _, err = shell(*words, f"hydra/launcher={launcher}", "output_dir=s")
     assert status == 0, err
     assert_as_serial("s", "model.power=1,2")

@@ -103,9 +103,11 @@ def _launch_grid(request: Request, plan: SweepPlan, own: list[str]) -> list[Run]
     pending, reason = list(range(len(plan.jobs))), ""
     for _ in range(_ROUNDS):
         try:
-            returns = launcher.launch([[f"+job={index}"] for index in pending], 0)
-            for returned in returns:
-                _ = returned.return_value
+            size = request.hydra["sweeper"].get("max_batch_size") or len(pending)
+            for start in range(0, len(pending), size):
+                batch = [[f"+job={index}"] for index in pending[start : start + size]]
+                for returned in launcher.launch(batch, start):
+                    _ = returned.return_value
             pending = []
             break
         except Exception as error:  # each engine has its own way to report a lost worker
