@@ -1,3 +1,5 @@
+import pandas as pd
+from runner.experiment.tasks.classes import _segment_shares
 import pytest
 from sklearn import model_selection as selection
 
@@ -50,3 +52,11 @@ def test_a_shuffle_follows_the_runs_seed_and_repeats_are_noted():
     assert splitter.random_state is None
     notes = " ".join(prepared(dataset=DATA, validation=splitter)[1].notes)
     assert "tested in several folds" in notes
+
+
+def test_errors_in_time_are_counted_within_each_fold():
+    one = pd.DataFrame(
+        {"subject": "a", "recording": "a", "start_s": range(6), "truth": list("xxxyyy")}
+    ).assign(predicted=list("xyxyyy"), fold=0)
+    twice = pd.concat([one, one.assign(fold=1)]).sort_values("start_s", kind="stable")
+    assert _segment_shares(twice, "predicted") == _segment_shares(one, "predicted")

@@ -47,7 +47,7 @@ def test_predict_gives_a_new_person_what_their_fold_would(run, newcomer, capsys)
 def test_without_labels_or_clock_and_at_another_rate(run, newcomer):
     model = runner.load_model(run)
     expected = model.predict(newcomer)["predicted"]
-    bare = model.predict(newcomer[["BPM"]])
+    bare = model.predict(newcomer[["BPM"]], rate=1)
     assert bare["truth"].isna().all() and bare["predicted"].equals(expected)
     faster = pd.DataFrame(
         {"time": np.arange(2 * len(newcomer)) / 2, "hr": newcomer["BPM"].repeat(2).to_numpy()}

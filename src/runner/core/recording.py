@@ -15,6 +15,8 @@ EXTRA = "extra"
 """The partition of recordings that may be trained on but are never tested."""
 BEATS, INTERVALS = "beats_s", "intervals_s"
 """Keys of `info`: the time of each heartbeat, and the interval that ends there, or NaN."""
+UNITS = "units"
+"""Key of `info`: each channel's unit. It is only shown, so the fingerprint leaves it out."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +86,9 @@ class Recording:
 
     @cached_property
     def fingerprint(self) -> str:
-        return fingerprint([getattr(self, part.name) for part in fields(self)])
+        parts = {part.name: getattr(self, part.name) for part in fields(self)}
+        parts["info"] = {key: value for key, value in self.info.items() if key != UNITS}
+        return fingerprint(list(parts.values()))
 
     @property
     def duration_s(self) -> float:

@@ -32,7 +32,8 @@ class Hrv(FeatureSet):
         if not has_beats(samples):
             raise DataError(
                 "features=hrv needs the times of heartbeats, and this data has none. Read RR or "
-                "IBI files, or use features=by_channel."
+                "IBI files (beside other sensors, with dataset.columns.signals=all), or use "
+                "features=by_channel."
             )
         starts, ends = samples.column("start_s"), samples.column("end_s")
         features, names = np.empty((0, 0)), list[str]()

@@ -45,7 +45,8 @@ class TrainingData:
             doubts.append(
                 f"{recordings[0].channels[index]} runs from {new.lowest[index]:g} to "
                 f"{new.highest[index]:g}, but from {self.lowest[index]:g} to "
-                f"{self.highest[index]:g} in training. Check its unit, and dataset.missing."
+                f"{self.highest[index]:g} in training. Check its unit, and "
+                "dataset.missing_signals."
             )
         reasons = {
             TOO_SHORT: f"is under half of the {self.minutes_per_subject:.0f} minutes a person",

@@ -1,5 +1,6 @@
 """What was understood of a dataset, as text. It depends on the data only, never on file names."""
 
+from runner.core.recording import UNITS
 from collections import Counter
 from dataclasses import dataclass, field
 
@@ -129,7 +130,7 @@ def _ranges(dataset: Dataset) -> dict[str, np.ndarray]:
 
 
 def _channels(ranges: dict[str, np.ndarray], dataset: Dataset) -> str:
-    units = {c: unit for r in dataset.recordings for c, unit in r.info.get("units", {}).items()}
+    units = {c: unit for r in dataset.recordings for c, unit in r.info.get(UNITS, {}).items()}
     rows = [["Channel", "Unit", "Min", "Mean", "Max", "Missing"]]
     for name, table in ranges.items():
         total, count, absent = table[:, 2:].sum(axis=0)

@@ -66,7 +66,7 @@ def write_summary(sweep: Sweep, analyses: Iterable[Callable[..., Any]]) -> None:
         caveats=list(dict.fromkeys([*caveats, *(c for r in records for c in r.caveats)])),
         warnings=list(dict.fromkeys(warning for r in records for warning in r.warnings)),
         sections=sections,
-        links={job.name: f"{job.run.folder.name}/report.html" for job in sweep.jobs},
+        links={job.name: f"{sweep.place_of(job.run.folder)}/report.html" for job in sweep.jobs},
     )
     write_page(page, sweep.folder)
 
@@ -98,7 +98,7 @@ def _summary_table(
     rows = [
         {"job": record.name, **as_cells(record.settings), "status": record.status}
         | ({"tied_with_best": ties.get(record.name), **run.metrics} if run.finished else {})
-        | {"error": record.error, "folder": run.folder.name}
+        | {"error": record.error, "folder": sweep.place_of(run.folder)}
         | {"corrected_score": corrected.get(record.name, math.nan)}
         for run in sweep.runs
         for record in [run.record]

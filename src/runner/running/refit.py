@@ -16,7 +16,7 @@ from runner.models.base import fit_cached
 from runner.readers.options import ReadOptions
 
 # What the values mean. How a file is spelled may differ from one file to the next.
-_INHERITED = ("missing", "timezone")
+_INHERITED = ("missing", "missing_signals", "missing_labels", "timezone")
 
 
 def refit(plan: Plan, experiment: Experiment, objective: str) -> Model:

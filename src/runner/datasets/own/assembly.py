@@ -1,5 +1,6 @@
 """Turn the readings of all files into a Dataset."""
 
+from runner.core.recording import UNITS
 from collections import Counter
 from zoneinfo import ZoneInfo
 
@@ -198,7 +199,7 @@ def _units(piece: Readings) -> dict[str, str]:
 def _recording(piece: Readings, name: str, beats: dict, options: ReadOptions) -> Recording:
     times, start, info = times_of(piece), None, dict(beats)
     if units := _units(piece):
-        info["units"] = units
+        info[UNITS] = units
     if times.clock is Clock.ELAPSED:
         info |= {"first_sample_s": float(times.micros[0] / SECOND)} if times.micros[0] else {}
     elif options.timezone is None:

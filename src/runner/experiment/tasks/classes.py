@@ -235,6 +235,8 @@ def _recall(matrix: np.ndarray, index: int) -> np.ndarray:
 
 
 def _segment_shares(predictions: pd.DataFrame, column: str) -> dict[str, float]:
+    if predictions.duplicated(["recording", "start_s"]).any():  # tested in several folds
+        predictions = predictions.sort_values("fold", kind="stable")
     truth, predicted = (predictions[name].to_numpy() for name in ("truth", column))
     counts = segment_errors(truth, predicted, sequence_numbers(predictions))
     return {kind: count / len(truth) for kind, count in zip(KINDS, counts, strict=True)}

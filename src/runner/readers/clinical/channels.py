@@ -158,7 +158,7 @@ def _choose(
     options: ReadOptions,
     notes: Notes,
 ) -> tuple[list[int], tuple[str, ...]]:
-    """Positions: those asked for, else a model's, else the ECG, else all. Then what is absent."""
+    """Positions: those asked for, else a model's, the ECG, heart rate, or all. Then the absent."""
     everything = list(range(len(names)))
     if options.all_signals:
         return everything, ()
@@ -179,7 +179,7 @@ def _choose(
         chosen = [i for i in sorted(leads) if channels[i].rate == rate]
         for i in leads.difference(chosen):
             notes.count(f"Files whose channel '{names[i]}' is left out for a lower rate")
-    chosen = chosen or everything
+    chosen = chosen or [i for i in everything if names[i] == "hr"] or everything
     if unused := sorted(names[i] for i in everything if i not in chosen and i not in leads):
         notes.say(f"Channels not used: {some_of(unused)}. See dataset.columns.signals.")
     return chosen, ()

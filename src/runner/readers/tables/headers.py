@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
-from runner.core.wave_marks import STANDARD_LEADS, lead_key
+from runner.core.wave_marks import STANDARD_LEADS, lead_key, named_leads
 
 
 def _words(text: str) -> tuple[str, ...]:
@@ -120,7 +120,9 @@ def channel_name(header: str) -> str:
 
 
 def is_ecg(channel: str) -> bool:
-    return channel in STANDARD_LEADS or bool(_ECG.fullmatch(channel))
+    if channel in STANDARD_LEADS or _ECG.fullmatch(channel):
+        return True
+    return len(channel) > 2 and bool(named_leads([channel]))  # `d1` may be any column
 
 
 def is_heart_rate(channel: str) -> bool:
