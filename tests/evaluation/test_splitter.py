@@ -1,9 +1,9 @@
 import pandas as pd
-from runner.experiment.tasks.classes import _segment_shares
 import pytest
 from sklearn import model_selection as selection
 
 from runner import DataError, LeakageError
+from runner.experiment.tasks.classes import _segment_shares
 from tests.support.objects import dataset, plan_of, prepared, windows
 
 _, LABELS, SUBJECTS = windows(n_subjects=6)

@@ -33,4 +33,6 @@ def sequence_numbers(predictions: pd.DataFrame) -> np.ndarray:
     steps = np.diff(predictions["start_s"].to_numpy())
     same = np.diff(recordings) == 0
     usual = np.median(steps[same]) if same.any() else 0.0
-    return np.r_[0, np.cumsum(~same | (steps <= 0) | (steps > _BREAK_AT_STEPS * usual))][: len(predictions)]
+    return np.r_[0, np.cumsum(~same | (steps <= 0) | (steps > _BREAK_AT_STEPS * usual))][
+        : len(predictions)
+    ]

@@ -54,9 +54,7 @@ class Splitter(Validation):
 
     def notes(self, times_tested: np.ndarray) -> list[str]:
         counts = {
-            "are tested in several folds, and count in each": (
-                times_tested > 1
-            ).sum(),
+            "are tested in several folds, and count in each": (times_tested > 1).sum(),
             "are tested in no fold": (times_tested == 0).sum(),
         }
         return [

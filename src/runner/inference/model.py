@@ -88,7 +88,10 @@ class Model:
             spelling.get(label) or spelling.get(label.casefold()) or label
             for label in samples.labels
         ]
-        return self.task.predictions(samples.with_labels(truth), output, self.classes)
+        predictions = self.task.predictions(samples.with_labels(truth), output, self.classes)
+        for remark in self.task.remarks(predictions, dataset):
+            log.warning("warning: %s", remark)
+        return predictions
 
     def read(self, data: Data, **reading: Any) -> Dataset:
         from runner.datasets.folder import Folder

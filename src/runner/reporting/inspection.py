@@ -1,6 +1,5 @@
 """What was understood of a dataset, as text. It depends on the data only, never on file names."""
 
-from runner.core.recording import UNITS
 from collections import Counter
 from dataclasses import dataclass, field
 
@@ -9,7 +8,7 @@ import pandas as pd
 
 from runner.core.arrays import true_runs
 from runner.core.dataset import Dataset
-from runner.core.recording import EXTRA, Recording
+from runner.core.recording import EXTRA, UNITS, Recording
 from runner.core.text import some_of
 from runner.core.wave_marks import MARKERS, REFERENCE
 

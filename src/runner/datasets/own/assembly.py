@@ -1,6 +1,5 @@
 """Turn the readings of all files into a Dataset."""
 
-from runner.core.recording import UNITS
 from collections import Counter
 from zoneinfo import ZoneInfo
 
@@ -8,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from runner.core.errors import DataError
-from runner.core.recording import Recording
+from runner.core.recording import UNITS, Recording
 from runner.core.text import some_of
 from runner.datasets.own import grid
 from runner.datasets.own.beats import BeatIndex

@@ -10,6 +10,7 @@ import pandas as pd
 from runner.core.dataset import Dataset
 from runner.core.errors import ConfigError, suggest
 from runner.core.samples import Samples
+from runner.core.text import some_of
 from runner.evaluation.bootstrap import Tallies
 from runner.reporting.section import Section
 
@@ -62,6 +63,16 @@ class Task(ABC):
     def warnings(self, predictions: pd.DataFrame) -> list[str]:
         """What makes the scores or their intervals doubtful, for the head of the result."""
         return []
+
+    def remarks(self, predictions: pd.DataFrame, dataset: Dataset) -> list[str]:
+        """What `predict` warns of: the recordings that have each flag."""
+        if "flag" not in predictions:
+            return []
+        flags = predictions["flag"].fillna("").str.split().explode().dropna()
+        return [
+            f"flagged {flag}, so not to be trusted: {some_of(list(names.unique()))}."
+            for flag, names in predictions["recording"][flags.index].groupby(flags.to_numpy())
+        ]
 
     def baselines(self, train: Samples, test: Samples) -> dict[str, pd.DataFrame]:
         """Outputs of naive predictors for one fold, by name."""
