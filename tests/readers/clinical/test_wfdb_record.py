@@ -65,13 +65,16 @@ def test_each_signal_keeps_its_own_rate(tmp_path):
     assert notes.lines() == ("Channels left out for a lower rate: resp.",)
 
 
-def test_a_record_without_an_ecg_gives_every_channel(tmp_path):
+def test_a_record_without_an_ecg_gives_its_heart_rate_or_every_channel(tmp_path):
     lines = [("16x2", "1/g", "ax"), ("16", "1/uS", "EDA"), ("16", "1/bpm", "HR")]
     header = record(tmp_path, "r 3 4 2", lines, range(8))
-    found = [(part.rate, part.units) for part in readings(header)]
+    assert [part.channels for part in readings(header)] == [("hr",)]
+    found = [(part.rate, part.units) for part in readings(header, columns={"signals": "all"})]
     assert found == [(8, {"ax": "g"}), (4, {"eda": "uS", "hr": "bpm"})]
     (part,) = readings(header, columns={"signals": ["acc", "temp"]})
     assert (part.channels, part.absent) == (("ax",), ("temp",))
+    header = record(tmp_path, "r 2 4 2", lines[:2], range(6))
+    assert [part.channels for part in readings(header)] == [("ax",), ("eda",)]
 
 
 @pytest.mark.parametrize(
