@@ -15,6 +15,7 @@ COMMANDS = {
     "run": ("run", "run"),
     "list": ("listing", "list_options"),
     "inspect": ("data", "inspect"),
+    "download": ("download", "download"),
     "predict": ("data", "predict"),
     "compare": ("compare", "compare"),
     "rerun": ("run", "rerun"),
@@ -34,6 +35,7 @@ biosignal-runner: how well does it work on a person it has never seen?
   python -m runner list [GROUP]                  every option, with a line on each
   python -m runner inspect dataset=table dataset.path=FILE
                                                  what was read: subjects, rate, gaps, classes
+  python -m runner download NAME... [data_dir=D] fetch open datasets now, for runs that are offline
   python -m runner predict model=RUN input=FILE output=F.csv
   python -m runner predict model=RUN dataset=NAME dataset.path=DIR output=F.csv
                                                  apply a run made with save_model=true;

@@ -13,18 +13,21 @@ from runner.core.errors import ConfigError, DataError
 from runner.core.heart_states import state_marks
 from runner.core.recording import Recording
 from runner.datasets.attributes import facts_of
-from runner.datasets.base import Corpus
-from runner.datasets.download import ensure_physionet
+from runner.datasets.download import OpenCorpus
+from runner.datasets.fetching.release import Release
 from runner.readers.clinical.audio import read_audio
 
 _PATIENT, _MURMUR, _GRADE = "Patient ID", "Murmur", "Systolic murmur grading"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Circor(Corpus):
+class Circor(OpenCorpus):
     """Every recording takes its patient's label, whether or not the murmur is audible there."""
 
     provides: ClassVar[frozenset[str]] = frozenset({"label", "marks"})
+    release: ClassVar[Release] = Release(
+        "circor-heart-sound/1.0.3", {"*.wav": 180, "*.tsv": 2, "*training_data.csv": 120}
+    )
 
     grades: dict[str, str] = field(
         default_factory=lambda: {"absent": "normal", "I": "mild", "II": "severe", "III": "severe"}
@@ -36,11 +39,7 @@ class Circor(Corpus):
             raise ConfigError(f"dataset.grades takes absent and I to VI, not {sorted(unknown)}.")
 
     def load(self) -> Dataset:
-        ensure_physionet(
-            self.root,
-            project="circor-heart-sound/1.0.3",
-            wanted=lambda name: name.endswith((".wav", ".tsv", "training_data.csv")),
-        )
+        self.fetch()
         patients = self._patients()
         subjects = _subjects(patients)
         sounds = defaultdict(list)

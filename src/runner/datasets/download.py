@@ -1,20 +1,57 @@
-"""Fetch an open PhysioNet set on first use. Its folder appears only once it is complete."""
+"""Fetch an open PhysioNet set on first use, and more of it when other settings need more."""
 
 import logging
 import os
-import shutil
-import sys
-from collections.abc import Callable
-from pathlib import Path, PurePosixPath
-from urllib.parse import quote
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import ClassVar
 
 from runner.core.errors import DataError
+from runner.datasets.base import Corpus
+from runner.datasets.fetching import folder
+from runner.datasets.fetching.release import Release
 
 log = logging.getLogger(__name__)
 
+BUCKET = "https://physionet-open.s3.amazonaws.com"
 PHYSIONET = "https://physionet.org/files"
-_CHECKSUMS = "SHA256SUMS.txt"
-_TIMEOUT_S = 30
+
+
+@dataclass(frozen=True, kw_only=True)
+class OpenCorpus(Corpus):
+    """A corpus on PhysioNet that anyone may download. Its `load` begins with `fetch`."""
+
+    release: ClassVar[Release]
+    """All the files that any settings read."""
+
+    def unneeded(self) -> set[str]:
+        """The patterns in `release.files` that these settings do not read."""
+        return set()
+
+    def lacks_files(self) -> bool:
+        return bool(folder.lacking(self.root, self._needed()).files)
+
+    def fetch(self) -> None:
+        """Download what these settings need, unless it is there or the files are the user's."""
+        _download(self.root, self._needed(), self.release)
+
+    def download(self, everything: bool = False) -> None:
+        """As `fetch`, but it also restores files that have gone, and checks all of them."""
+        release = self.release if everything else self._needed()
+        if folder.is_users_own(self.root, release):
+            log.info("%s already holds files, and is left as it is.", self.root)
+            return
+        _download(self.root, release, self.release, restore=True)
+        if changed := folder.changed_files(self.root, release):
+            raise DataError(
+                f"{len(changed)} file(s) in {self.root} differ from the publisher's, such as "
+                f"{', '.join(changed[:5])}. Delete them, and this command fetches them again."
+            )
+
+    def _needed(self) -> Release:
+        return self.release.without(self.unneeded())
 
 
 def require_files(root: Path, found: object, where_to_get: str) -> None:
@@ -28,54 +65,57 @@ def require_files(root: Path, found: object, where_to_get: str) -> None:
 
 def ensure_physionet(root: Path, project: str, wanted: Callable[[str], bool]) -> None:
     """Download the `wanted` files of a project such as "noneeg/1.0.0", unless `root` has files."""
-    if root.is_file() or (root.is_dir() and any(root.iterdir())):
-        return
-    from filelock import FileLock
+    release = Release(project, {"": 0}, also=wanted)  # one pattern, for the receipt to complete
+    _download(root, release, release)
 
-    mirror = os.environ.get("RUNNER_PHYSIONET_URL", PHYSIONET).rstrip("/")
-    staging = root.with_name(f".{root.name}.partial")
+
+def mirrors() -> list[str]:
+    """Those that the user names replace the usual ones, which are then never asked."""
+    named = os.environ.get("RUNNER_PHYSIONET_URL", f"{BUCKET} {PHYSIONET}")
+    return [url.rstrip("/") for url in named.replace(",", " ").split()]
+
+
+def _download(root: Path, release: Release, whole: Release, restore: bool = False) -> None:
+    if not (restore or folder.lacking(root, release).files):
+        return
+    from runner.datasets.fetching.client import Client, DownloadError
+    from runner.datasets.fetching.transfer import stage
+
+    urls = [f"{mirror}/{release.project}" for mirror in mirrors()]
     try:
-        root.parent.mkdir(parents=True, exist_ok=True)
-        with FileLock(root.with_name(f".{root.name}.lock")):
-            if not (root.is_dir() and any(root.iterdir())):
-                _download(f"{mirror}/{project}", staging, wanted)
-                if root.is_dir():
-                    root.rmdir()
-                staging.replace(root)
-    except (OSError, ValueError) as error:  # requests' errors are OSErrors; a bad hash a ValueError
-        if staging.is_dir() and not any(staging.iterdir()):
-            shutil.rmtree(staging)
-        cause = str(error) if isinstance(error, ValueError) else type(error).__name__
+        with _staging(root) as staging, closing(Client(urls)) as client:
+            # Asked again: another process may have done it meanwhile.
+            if (due := release if restore else folder.lacking(root, release)).files:
+                folder.take_in(root, due, staging, stage(client, due, whole, root, staging))
+    except (DownloadError, OSError) as error:
+        state = (
+            f"These settings need more files than {root} holds, and downloading them"
+            if (root / folder.RECEIPT).exists()
+            else f"There is no data in {root}, and downloading it"
+        )
         raise DataError(
-            f"There is no data in {root}, and downloading it failed ({cause}). Try again, or get "
-            f"the files from https://physionet.org/content/{project}/ and put them in that folder. "
-            "If you have them elsewhere, set data_dir or dataset.path."
+            f"{state} failed ({error}). The same command carries on from here. If this machine is "
+            "offline, use `python -m runner download` on one that is not, or get the files from "
+            f"{release.page} and put them in that folder. If you have them elsewhere, set "
+            "data_dir or dataset.path."
         ) from error
 
 
-def _download(url: str, staging: Path, wanted: Callable[[str], bool]) -> None:
-    """Files already in `staging` with the right checksum are kept, so a second try resumes."""
-    import pooch
-    from tqdm import tqdm
+@contextmanager
+def _staging(root: Path) -> Iterator[Path]:
+    """A folder beside `root`, for one process at a time."""
+    from filelock import FileLock, Timeout
 
-    pooch.get_logger().setLevel(logging.WARNING)
-    downloader = pooch.HTTPDownloader(timeout=_TIMEOUT_S)
-    (staging / _CHECKSUMS).unlink(missing_ok=True)
-    log.info("Downloading %s", url)
-    listing = pooch.retrieve(
-        f"{url}/{_CHECKSUMS}", None, _CHECKSUMS, staging, downloader=downloader
-    )
-    registry = {}
-    for line in filter(str.strip, Path(listing).read_text(encoding="utf-8").splitlines()):
-        checksum, name = line.split(maxsplit=1)
-        path = PurePosixPath(name.strip().removeprefix("*").replace("\\", "/"))
-        if path.is_absolute() or ".." in path.parts or ":" in path.parts[0]:
-            raise ValueError(f"the list of files names a path outside the set: {name}")
-        if wanted(str(path)):
-            registry[str(path)] = f"sha256:{checksum}"
-    if not registry:
-        raise ValueError("the list of files names none of this dataset")
-    urls = {name: f"{url}/{quote(name)}" for name in registry}
-    files = pooch.create(staging, f"{url}/", registry=registry, urls=urls, retry_if_failed=1)
-    for name in tqdm(registry, desc="download", unit="file", file=sys.stderr):
-        files.fetch(name, downloader=downloader)
+    root = root.resolve()  # beside where a link leads: that disk has the room
+    root.parent.mkdir(parents=True, exist_ok=True)
+    lock, staging = FileLock(root.with_name(f".{root.name}.lock")), f".{root.name}.partial"
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        log.info("Waiting for another process that is downloading into %s", root)
+        lock.acquire()
+    try:
+        yield root.with_name(staging)
+    finally:
+        folder.remove_empty(root.with_name(staging))
+        lock.release()

@@ -12,10 +12,10 @@ from runner.core.dataset import Dataset
 from runner.core.errors import DataError
 from runner.core.recording import Recording
 from runner.datasets.attributes import read_attributes
-from runner.datasets.download import ensure_physionet, require_files
+from runner.datasets.download import OpenCorpus, require_files
+from runner.datasets.fetching.release import Release
 from runner.datasets.sensors import SensorCorpus, on_grid
 
-_PROJECT = "wearable-device-dataset/1.0.1"
 # The button press, counted from 1, that opens each span; the next press closes it. The publishers
 # name the stress spans; baseline and rest are inferred from their protocol.
 _OPENING_TAGS = {
@@ -28,15 +28,19 @@ _SOURCES = {  # the file, the column and the steps per unit
     "temp": ("TEMP.csv", 0, 1),
     **{f"acc_{axis}": ("ACC.csv", column, 64) for column, axis in enumerate("xyz")},
 }
-_FILES = {file for file, _, _ in _SOURCES.values()}
+_KILOBYTES = {"HR.csv": 17, "tags.csv": 0.2, "EDA.csv": 100, "TEMP.csv": 70, "ACC.csv": 1310}
 
 
 @dataclass(frozen=True, kw_only=True)
-class E4Stress(SensorCorpus):
+class E4Stress(SensorCorpus, OpenCorpus):
     """Heart rate at 1 Hz, EDA and temperature at 4 Hz, and acceleration in g at 32 Hz."""
 
     all_channels: ClassVar[tuple[str, ...]] = tuple(_SOURCES)
     provides: ClassVar[frozenset[str] | None] = frozenset({"labels"})
+    release: ClassVar[Release] = Release(
+        "wearable-device-dataset/1.0.1",
+        {f"*STRESS/*/{file}": kb for file, kb in _KILOBYTES.items()} | {"*subject-info.csv": 2},
+    )
     exclude: dict[str, str] = field(
         default_factory=lambda: {
             "S02": "its files hold duplicated data",
@@ -45,10 +49,14 @@ class E4Stress(SensorCorpus):
     )
     """People left out, with the reason."""
 
+    def unneeded(self) -> set[str]:
+        read = {"HR.csv", "tags.csv", *(_SOURCES[channel][0] for channel in self.chosen)}
+        return {f"*STRESS/*/{file}" for file in _KILOBYTES.keys() - read}
+
     def load(self) -> Dataset:
-        ensure_physionet(self.root, _PROJECT, _is_wanted)
-        folders = sorted(p.parent for p in self.root.rglob("HR.csv") if _is_wanted(p.as_posix()))
-        require_files(self.root, folders, f"Get it from https://physionet.org/content/{_PROJECT}/")
+        self.fetch()
+        folders = sorted(p.parent for p in self.root.rglob("HR.csv") if p.match("STRESS/*/*"))
+        require_files(self.root, folders, f"Get it from {self.release.page}")
         recordings, notes = [], ["The baseline and rest spans are inferred from the protocol."]
         for folder in folders:
             if reason := self.exclude.get(_subject(folder)):
@@ -67,12 +75,6 @@ class E4Stress(SensorCorpus):
             notes=tuple(notes),
             attributes=read_attributes(self.root, "subject-info.csv"),
         )
-
-
-def _is_wanted(path: str) -> bool:
-    parts = path.split("/")
-    is_sensor = parts[-3:-2] == ["STRESS"] and parts[-1] in ("tags.csv", *_FILES)
-    return is_sensor or parts[-1] == "subject-info.csv"
 
 
 def _subject(folder: Path) -> str:

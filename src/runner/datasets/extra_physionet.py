@@ -29,6 +29,10 @@ class ExtraPhysionet(Physionet2016):
     def files(self) -> list[Path] | None:
         return None if self.simulated else super().files()
 
+    def download(self, everything: bool = False) -> None:
+        if not self.simulated:
+            super().download(everything)
+
     def load(self) -> Dataset:
         if not self.simulated:
             return super().load()

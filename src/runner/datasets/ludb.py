@@ -8,8 +8,8 @@ import numpy as np
 
 from runner.core.dataset import Dataset
 from runner.core.recording import Recording
-from runner.datasets.base import Corpus
-from runner.datasets.download import ensure_physionet, require_files
+from runner.datasets.download import OpenCorpus, require_files
+from runner.datasets.fetching.release import Release
 from runner.datasets.marked_ecg import marked_dataset, read_record, record_headers
 from runner.readers.clinical.wfdb_marks import read_wave_marks
 
@@ -18,13 +18,14 @@ _MISSING = -32768
 
 
 @dataclass(frozen=True, kw_only=True)
-class Ludb(Corpus):
+class Ludb(OpenCorpus):
     provides: ClassVar[frozenset[str] | None] = frozenset({"marks"})
+    release: ClassVar[Release] = Release("ludb/1.0.1", {"*.dat": 120, "*": 0.2})
 
     def load(self) -> Dataset:
-        ensure_physionet(self.root, project="ludb/1.0.1", wanted=lambda _path: True)
+        self.fetch()
         headers = record_headers(self.root)
-        require_files(self.root, headers, "https://physionet.org/content/ludb/1.0.1/")
+        require_files(self.root, headers, self.release.page)
         return marked_dataset("ludb", [_recording(header) for header in headers])
 
 

@@ -11,24 +11,33 @@ from runner.core.dataset import Dataset
 from runner.core.errors import DataError
 from runner.core.recording import Recording
 from runner.datasets.attributes import read_attributes
-from runner.datasets.download import ensure_physionet, require_files
+from runner.datasets.download import OpenCorpus, require_files
+from runner.datasets.fetching.release import Release
 from runner.datasets.sensors import SensorCorpus, on_grid
 
 CLASSES = ("Relax", "PhysicalStress", "CognitiveStress", "EmotionalStress")
 _WRIST = {"acc_x": "ax", "acc_y": "ay", "acc_z": "az", "temp": "temp", "eda": "EDA"}
 _WRIST_RATE = 8
+_WRIST_FILES = "*_AccTempEDA.dat"
 _WHERE = "Get it from https://physionet.org/content/noneeg/1.0.0/"
 
 
 @dataclass(frozen=True, kw_only=True)
-class NonEeg(SensorCorpus):
+class NonEeg(SensorCorpus, OpenCorpus):
     """Heart rate and SpO2 at 1 Hz; acceleration, temperature and EDA at 8 Hz."""
 
     provides: ClassVar[frozenset[str] | None] = frozenset({"labels"})
     all_channels: ClassVar[tuple[str, ...]] = ("hr", "spo2", *_WRIST)
+    release: ClassVar[Release] = Release(
+        "noneeg/1.0.0",
+        {_WRIST_FILES: 184, "*_SpO2HR.dat": 9, "*.hea": 0.4, "*.atr": 0.2, "*subjectinfo.csv": 0.4},
+    )
+
+    def unneeded(self) -> set[str]:
+        return set() if set(self.chosen) & set(_WRIST) else {_WRIST_FILES}
 
     def load(self) -> Dataset:
-        ensure_physionet(self.root, "noneeg/1.0.0", lambda _name: True)
+        self.fetch()
         headers = sorted(self.root.rglob("*_SpO2HR.hea"), key=lambda p: (len(p.name), p.name))
         require_files(self.root, headers, _WHERE)
         people = read_attributes(self.root, "subjectinfo.csv", "Subject{}".format)

@@ -3,6 +3,7 @@
 import re
 import shutil
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar, Literal
@@ -15,8 +16,8 @@ from runner.core.errors import DataError
 from runner.core.heart_states import GRADES, STATES, state_marks
 from runner.core.recording import Recording
 from runner.datasets.attributes import facts_of
-from runner.datasets.base import Corpus
-from runner.datasets.download import ensure_physionet
+from runner.datasets.download import OpenCorpus
+from runner.datasets.fetching.release import Release
 from runner.readers.clinical.audio import read_audio
 
 Source = Literal["a", "b", "c", "d", "e", "f"]
@@ -24,11 +25,26 @@ Labels = Literal["diagnosis", "severity", "none"]
 _DIAGNOSES = {"-1": "normal", "1": "abnormal"}
 _APPENDIX = "appendix_training"
 _WITHDRAWN = "removed"
+_SOUND_KB = {"a": 131, "b": 32, "c": 198, "d": 60, "e": 93, "f": 131}
+
+
+def _files_of(sources: Iterable[str]) -> dict[str, float]:
+    files: dict[str, float] = {}
+    for source in sources:
+        files[f"training-{source}/*.wav"] = _SOUND_KB[source]
+        files[f"training-{source}/REFERENCE.csv"] = 5
+        files[f"annotations*/{source}[0-9]*_StateAns.mat"] = 1
+    return files
 
 
 @dataclass(frozen=True, kw_only=True)
-class Physionet2016(Corpus):
+class Physionet2016(OpenCorpus):
     provides: ClassVar[frozenset[str]] = frozenset({"label", "marks"})
+    release: ClassVar[Release] = Release(
+        "challenge-2016/1.0.0",
+        _files_of(_SOUND_KB) | {"annotations/*.csv": 30, "annotations/*.txt": 1},
+        archives={"training.zip": "training-?/*", "annotations.zip": "annotations/*"},
+    )
 
     sources: tuple[Source, ...] = ("a", "b", "c", "d", "e", "f")
     labels: Labels = "diagnosis"
@@ -38,8 +54,11 @@ class Physionet2016(Corpus):
     """Also treat as one subject the recordings that the appendix traces to one origin: a case
     number in training-a, or one raw record in training-e."""
 
+    def unneeded(self) -> set[str]:
+        return set(_files_of(_SOUND_KB.keys() - set(self.sources)))
+
     def load(self) -> Dataset:
-        ensure_physionet(self.root, project="challenge-2016/1.0.0", wanted=_is_wanted)
+        self.fetch()
         self._unpack_annotations()
         files = sorted(path for path in self.root.rglob("*") if path.is_file())
         mark_files = {p.name.split("_")[0]: p for p in files if p.name.endswith("_StateAns.mat")}
@@ -142,11 +161,6 @@ class Physionet2016(Corpus):
             # Patients and controls were numbered separately.
             return f"{source}-raw{raw}{'' if facts.get('Diagnosis') == 'Normal' else 'p'}"
         return None
-
-
-def _is_wanted(relative_path: str) -> bool:
-    sounds = re.match(r"training-[a-f]/(.*\.wav|REFERENCE\.csv)$", relative_path)
-    return bool(sounds) or relative_path.startswith("annotations")
 
 
 def _read_appendix(files: list[Path]) -> dict[str, dict[str, str]]:

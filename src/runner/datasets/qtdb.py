@@ -6,8 +6,8 @@ from typing import ClassVar, Literal
 
 from runner.core.dataset import Dataset
 from runner.core.recording import Recording
-from runner.datasets.base import Corpus
-from runner.datasets.download import ensure_physionet, require_files
+from runner.datasets.download import OpenCorpus, require_files
+from runner.datasets.fetching.release import Release
 from runner.datasets.marked_ecg import marked_dataset, read_record, record_headers
 from runner.readers.clinical.wfdb_marks import read_wave_marks
 
@@ -16,16 +16,22 @@ _SAME_PERSON = {"sele0122": "sele0121", "sele0126": "sele0124", "sele0133": "sel
 
 
 @dataclass(frozen=True, kw_only=True)
-class Qtdb(Corpus):
+class Qtdb(OpenCorpus):
     provides: ClassVar[frozenset[str] | None] = frozenset({"marks"})
+    release: ClassVar[Release] = Release(
+        "qtdb/1.0.0", {"*.dat": 675, "*.hea": 0.3, "*.q1c": 1, "*.q2c": 1}
+    )
 
     annotator: Literal["q1c", "q2c"] = "q1c"
     """The first reader marked every record; the second marked a few, and no P waves."""
 
+    def unneeded(self) -> set[str]:
+        return {"*.q1c", "*.q2c"} - {f"*.{self.annotator}"}
+
     def load(self) -> Dataset:
-        ensure_physionet(self.root, project="qtdb/1.0.0", wanted=_is_needed)
+        self.fetch()
         headers = record_headers(self.root)
-        require_files(self.root, headers, "https://physionet.org/content/qtdb/1.0.0/")
+        require_files(self.root, headers, self.release.page)
         return marked_dataset("qtdb", [self._recording(header) for header in headers])
 
     def _recording(self, header: Path) -> Recording:
@@ -38,7 +44,3 @@ class Qtdb(Corpus):
             record.sig_name,
             marks=read_wave_marks(header, record.sig_name, record.fs, self.annotator),
         )
-
-
-def _is_needed(path: str) -> bool:
-    return path.endswith((".hea", ".dat", ".q1c", ".q2c"))

@@ -18,6 +18,7 @@ from runner.core.errors import ConfigError, DataError
 from runner.core.fingerprint import fingerprint
 from runner.core.text import safe_name
 from runner.datasets.base import Corpus, Loader
+from runner.datasets.download import OpenCorpus
 from runner.running.job import RunJob
 from runner.running.placement import chosen_folder, output_folder
 from runner.storage.run_folder import require_free
@@ -76,6 +77,8 @@ def _require_apart(jobs: list[RunJob]) -> None:
 
 def _on_present_data(plans: list[Plan]) -> Sequence[int]:
     def is_absent(loader: Loader) -> bool:
+        if isinstance(loader, OpenCorpus):
+            return loader.lacks_files()
         return isinstance(loader, Corpus) and not (
             loader.root.is_file() or any(loader.root.glob("*"))
         )
@@ -87,7 +90,7 @@ def _on_present_data(plans: list[Plan]) -> Sequence[int]:
     if not kept:
         raise DataError(
             f"None of {', '.join(absent)} is in {plans[0].options.data_dir}. Set data_dir, or run "
-            "`python -m runner inspect dataset=NAME`, which fetches one or says where to get it."
+            "`python -m runner download NAME`, which fetches one or says where to get it."
         )
     if absent:
         log.warning("Left out, as they are not in data_dir: %s", ", ".join(absent))
