@@ -1,18 +1,14 @@
 # A CNN on cardiac cycles, behind four learnable linear-phase FIR filters.
 defaults:
-  - segmenter@segmenter
+  - tconv_paper
   - _self_
-_target_: runner.models.heart_sound.tconv.TConv
 design:
-  filters: linear_phase  # or fixed, or unconstrained
-  taps: 61
-  hidden: [20]
-  dropout: 0.5
+  slices: 8  # null gives the paper's head, which needs a learning rate of about 4e-4
+  dropout: 0.1
 schedule:
-  optimizer: adam
-  learning_rate: 1.3e-3
-  batch_size: 64
-  max_epochs: 14
-  patience: 6
+  learning_rate: 4.0e-3
+  anneal: true
+  max_epochs: 8
+  keep: last
 cycles_per_recording: 16
-inner_folds: 5
+inner_folds: 10

@@ -6,11 +6,10 @@ defaults:
 _target_: runner.models.heart_sound.tconv.Transfer
 design:
   hidden: [239, 20]
-  dropout: 0.2  # the paper's 0.5 needs many more epochs
 schedule:
   optimizer: adam  # as in the authors' code; their paper says sgd at 4.5e-5
-  learning_rate: 2.3e-4
-  max_epochs: 10
+  learning_rate: 2.0e-3
+  max_epochs: 5
 pretraining:
   design:
     filters: ${...design.filters}

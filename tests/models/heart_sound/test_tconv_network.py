@@ -4,7 +4,7 @@ import torch
 from scipy.signal import freqz
 
 from runner.models.heart_sound.tconv_design import BANDS_HZ, CYCLE_SAMPLES, Design
-from runner.models.heart_sound.tconv_network import TConvNetwork, drop
+from runner.models.heart_sound.tconv_network import FRAMES, Slices, TConvNetwork, drop
 from runner.models.networks.trainer import seeded
 from tests.support.plain_tconv import PlainTConv
 
@@ -70,3 +70,11 @@ def test_dropout_drops_its_share_and_keeps_the_mean(share):
     assert (dropped == 0).float().mean() == pytest.approx(share, abs=0.01)
     assert dropped.mean(dim=3).flatten().tolist() == pytest.approx([1] * 32, abs=0.06)
     assert drop(values, share, training=False) is values
+
+
+def test_slices_are_the_same_phases_at_any_heart_rate_and_leave_out_the_padding():
+    lengths = torch.tensor([400, 1200])
+    phase = 4 * torch.arange(FRAMES) / lengths[:, None]
+    frames = torch.where(phase < 0.5, 1.0, torch.where(phase < 1, 3.0, 99.0))
+    levels = Slices(2).eval()(frames[..., None].expand(-1, -1, 16).flatten(1), lengths)
+    assert levels.exp().flatten().tolist() == pytest.approx(([1.02] * 16 + [3.02] * 16) * 2, 1e-3)

@@ -35,7 +35,7 @@ class RecallByEpoch:
         return [
             Section(
                 f"Recall by epoch{whose}",
-                "Per recording, on the training subjects held out to choose the epoch. Thin lines "
+                "Per recording, on the training subjects that were held out. Thin lines "
                 "are folds, and thick ones their mean until the first fold stops.",
                 figures={
                     f"recall_by_epoch{key}": partial(figures.recall_by_epoch, rows, run.classes)

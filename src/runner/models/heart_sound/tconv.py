@@ -38,7 +38,7 @@ class TConv(Classifier):
     cycles_per_recording: PositiveInt | None = 16
     """The most that are trained on; None for all. Prediction uses all."""
     inner_folds: AtLeastTwo = 5
-    """One of this many grouped folds of the training set is held out, to choose the epoch."""
+    """One of this many grouped folds of the training set is held out, to score each epoch."""
     seed: int = 0
 
     def fit(self, samples: Samples) -> Self:
@@ -56,7 +56,7 @@ class TConv(Classifier):
         return self
 
     def held_out(self, samples: Samples) -> np.ndarray:
-        """A mask of the labelled rows that choose the epoch: the dataset's own, if it has any.
+        """A mask of the labelled rows that score each epoch: the dataset's own, if it has any.
 
         None are held out if that would leave a class untrained.
         """

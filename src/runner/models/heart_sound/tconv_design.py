@@ -22,6 +22,9 @@ class Design:
     hidden: tuple[PositiveInt, ...] = (20,)
     """The sizes of the head's hidden layers."""
     dropout: Annotated[float, Ge(0), Lt(1)] = 0.5
+    slices: Annotated[int, Ge(1), Le(50)] | None = None
+    """If set, the head reads the log of each channel's mean in this many equal slices of the
+    cycle. Otherwise it reads every frame, padding included, as in the paper."""
 
     def __post_init__(self) -> None:
         if self.taps % 2 == 0:

@@ -16,6 +16,8 @@ from runner.models.heart_sound.tconv_design import BANDS_HZ, CYCLE_SAMPLES, Desi
 
 BRANCHES, KERNEL, FIRST_FILTERS, SECOND_FILTERS = len(BANDS_HZ), 5, 8, 4
 FRAMES = ((CYCLE_SAMPLES - KERNEL + 1) // 2 - KERNEL + 1) // 2
+_CHANNELS = BRANCHES * SECOND_FILTERS
+_FLOOR = 0.02
 _STRIDE = 4
 _BLOCK = 8
 _ROUNDED_TO = 2048  # few distinct shapes, as torch compiles a convolution kernel for each
@@ -94,12 +96,36 @@ class Trunk(nn.Module):
         return functional.max_pool2d(hidden, (1, 2)).relu()
 
 
+class Slices(nn.Module):
+    """From the trunk's frames to a few centred log levels, at the same phases at any heart rate.
+
+    The frames are ten thousand inputs, none negative and most of them padding. Adam moves all
+    their weights one way at once, and a few such steps switch a hidden unit off for good.
+    """
+
+    def __init__(self, count: int) -> None:
+        super().__init__()
+        self.count = count
+        self.norm = nn.BatchNorm1d(count * _CHANNELS)
+
+    def forward(self, frames: torch.Tensor, lengths: torch.Tensor) -> torch.Tensor:
+        places = torch.arange(FRAMES, device=frames.device)
+        slice_of = places * _STRIDE * self.count // lengths[:, None]
+        inside = (slice_of[:, None] == places[: self.count, None]).to(frames.dtype)
+        shares = inside / inside.sum(2, keepdim=True).clamp(min=1)
+        levels = (shares @ frames.view(len(frames), FRAMES, _CHANNELS) + _FLOOR).log().flatten(1)
+        # One cycle has no spread, and only a tiny training set leaves such a batch.
+        normalized: torch.Tensor = self.norm.train(self.training and len(levels) > 1)(levels)
+        return normalized
+
+
 class TConvNetwork(nn.Module):
     def __init__(self, design: Design, n_classes: int) -> None:
         super().__init__()
         self.dropout = design.dropout
         self.trunk = Trunk(design)
-        sizes = [FRAMES * BRANCHES * SECOND_FILTERS, *design.hidden, n_classes]
+        self.slices = None if design.slices is None else Slices(design.slices)
+        sizes = [(design.slices or FRAMES) * _CHANNELS, *design.hidden, n_classes]
         layers = [nn.Linear(*pair) for pair in pairwise(sizes)]
         self.head = nn.ModuleList(layers)
         for layer in layers:
@@ -108,8 +134,10 @@ class TConvNetwork(nn.Module):
 
     def forward(self, cycles: torch.Tensor, lengths: torch.Tensor) -> torch.Tensor:
         values = self.trunk(cycles, lengths)
-        for layer in self.head:
-            values = layer(drop(values.relu(), self.dropout, self.training))
+        if self.slices is not None:
+            values = self.slices(values, lengths)
+        for place, layer in enumerate(self.head):
+            values = layer(drop(values.relu() if place else values, self.dropout, self.training))
         return values
 
 

@@ -11,6 +11,8 @@ class Schedule:
     max_epochs: PositiveInt = 30
     patience: PositiveInt = 5
     """Epochs without a better held-out loss before training stops."""
+    keep: Literal["best", "last"] = "best"
+    """The weights of the epoch with the least held-out loss; or of the last, with no early stop."""
     batch_size: PositiveInt = 128
     steps_per_epoch: PositiveInt | None = None
     """A cap on the batches drawn per epoch; None for all."""

@@ -58,7 +58,7 @@ def train(
     schedule: Schedule,
     epoch_scores: EpochScores | None = None,
 ) -> History:
-    """Train in place, and leave the weights of the epoch with the least held-out loss.
+    """Train in place, and leave the weights of the epoch that `schedule.keep` names.
 
     Returns a row per epoch: `epoch`, `train_loss`, `val_loss` and any `epoch_scores`.
     """
@@ -173,7 +173,7 @@ class Progress(pl.Callback):
     """Keeps the losses by epoch and the best weights, and stops when the held-out loss stalls."""
 
     def __init__(self, schedule: Schedule) -> None:
-        self.patience = schedule.patience
+        self.patience, self.chooses = schedule.patience, schedule.keep == "best"
         self.history: History = []
         self.best_weights: dict[str, torch.Tensor] = {}
         self._losses: list[torch.Tensor] = []
@@ -191,7 +191,7 @@ class Progress(pl.Callback):
         self._losses.clear()
         row = {"epoch": lightning.current_epoch + 1, "train_loss": loss}
         self.history.append(row | self.scores(lightning))
-        if "val_loss" not in self.history[-1]:
+        if not self.chooses or "val_loss" not in self.history[-1]:
             return
         losses = np.nan_to_num([own.get("val_loss", np.nan) for own in self.history], nan=np.inf)
         since_best = len(losses) - 1 - int(losses.argmin())
