@@ -5,14 +5,19 @@ import pytest
 from sklearn.linear_model import LogisticRegression
 from sklearn.neighbors import KNeighborsClassifier
 
+from runner.config.composer import Composer
+from runner.config.plan import make_plan
 from runner.core import memo
 from runner.core.errors import ConfigError
 from runner.models.heart_sound import autoencoder_network, tconv_training
 from runner.models.heart_sound.autoencoded import Autoencoded
 from runner.models.heart_sound.cycles import Cycles
+from runner.models.heart_sound.front_end import cut_cycles
 from runner.models.heart_sound.phase_classifier import PhaseClassifier
 from runner.models.heart_sound.tconv import TConv, Transfer
 from runner.models.heart_sound.tconv_design import Design
+from runner.models.heart_sound.tconv_network import TConvNetwork
+from runner.models.networks import trainer
 from runner.models.networks.schedule import Schedule
 from runner.signal.mel_spectrogram import MelSpectrogram
 from tests.support.heart_sounds import CountingStore, as_extra, odd_sounds, samples_of, simulated
@@ -124,6 +129,15 @@ def test_the_autoencoders_give_the_papers_4096_features():
     np.testing.assert_allclose(alone[0], features[-1], atol=1e-5)
 
 
+def test_the_spread_over_pieces_is_zero_only_for_a_sound_that_repeats_exactly():
+    weights = trainer.weights_of(autoencoder_network.SequenceAutoencoder(4, 3, 1))
+    first, second = np.random.default_rng(0).normal(size=(2, 5, 4)).astype(np.float32)
+    sounds = [np.vstack([first, first]), np.vstack([first, second]), second]
+    means, spreads = np.hsplit(autoencoder_network.encode(weights, sounds, 5, True), 2)
+    np.testing.assert_allclose(spreads[[0, 2]], 0, atol=1e-5)
+    np.testing.assert_allclose(spreads[1], np.abs(means[0] - means[2]) / 2, atol=1e-5)
+
+
 def test_the_autoencoder_learns_to_retell_unseen_sound():
     def error(epochs):
         schedule = Schedule(max_epochs=epochs, batch_size=6, learning_rate=0.01)
@@ -154,3 +168,17 @@ def test_rl_data_trains_the_autoencoder_and_sl_data_the_classifier(monkeypatch):
 def test_phase_features_grade_simulated_murmurs():
     model = PhaseClassifier(LogisticRegression(), ("murmur",)).fit(samples_of(simulated(24)))
     assert accuracy(model, simulated(18, seed=1)) > 0.8
+
+
+def test_the_shipped_tconv_keeps_its_hidden_units_alive_and_fits_its_training_set():
+    words = ["experiment=heart_sound/tconv", "gate=none", "model.schedule.batch_size=8"]
+    plan, training = make_plan(Composer([]), words), simulated(15)
+    model = plan.pipeline.estimator.fit(samples_of(training))
+    network = TConvNetwork(model.design, 3)
+    trainer.load_weights(network, model.weights_)
+    hidden = []
+    network.head[0].register_forward_hook(lambda _layer, _inputs, output: hidden.append(output))
+    trainer.infer(network, tconv_training._inputs(cut_cycles(model.segmenter_, training)[0]))
+    assert (hidden[0] > 0).any(dim=0).sum() >= 18
+    assert accuracy(model, training) > 0.8
+    assert len(model.history_) == model.schedule.max_epochs

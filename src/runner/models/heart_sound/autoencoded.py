@@ -50,6 +50,8 @@ class Autoencoded(Wrapper):
     labelled_corpora: tuple[str, ...] = ("physionet_c",)
     """The parts that join the classifier's: its SL-Data."""
     seed: int = 0
+    with_spread: bool = False
+    """Also the features' standard deviation over the pieces, which doubles their number."""
 
     def fit(self, samples: Samples) -> Self:
         from runner.models.heart_sound.autoencoder_network import train_autoencoder
@@ -87,8 +89,9 @@ class Autoencoded(Wrapper):
     def _encode(self, levels: list[np.ndarray]) -> np.ndarray:
         from runner.models.heart_sound.autoencoder_network import encode
 
+        settings = (self._piece_frames, self.with_spread)
         parts = [
-            remember("encoded", encode, w, [clip_below(x, db) for x in levels], self._piece_frames)
+            remember("encoded", encode, w, [clip_below(x, db) for x in levels], *settings)
             for db, w in zip(self.thresholds_db, self.weights_, strict=True)
         ]
         return np.hstack(parts, dtype=float)

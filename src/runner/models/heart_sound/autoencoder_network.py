@@ -60,22 +60,30 @@ def train_autoencoder(
     return trainer.weights_of(network), history
 
 
-def encode(weights: Weights, spectrograms: Sequence[np.ndarray], piece_frames: int) -> np.ndarray:
-    """A row per spectrogram: the mean over its pieces."""
+def encode(
+    weights: Weights,
+    spectrograms: Sequence[np.ndarray],
+    piece_frames: int,
+    with_spread: bool = False,
+) -> np.ndarray:
+    """A row per spectrogram: the mean over its pieces, then any standard deviation."""
     network = _restore(weights)
     by_length = defaultdict(list)
     for owner, whole in enumerate(spectrograms):
         for piece in pieces(whole, piece_frames):
             by_length[len(piece)].append((owner, piece))
-    sums = np.zeros(
-        (len(spectrograms), 2 * network.encoder.num_layers * network.bridge.in_features)
-    )
+    size = 2 * network.encoder.num_layers * network.bridge.in_features
+    sums, squares = np.zeros((2, len(spectrograms), size))
     counts = np.zeros((len(spectrograms), 1))
     for group in by_length.values():
         owners, frames = (np.stack(column) for column in zip(*group, strict=True))
-        np.add.at(sums, owners, trainer.infer(network, [torch.from_numpy(frames)], 128))
+        states = trainer.infer(network, [torch.from_numpy(frames)], 128).astype(float)
+        np.add.at(sums, owners, states)
+        np.add.at(squares, owners, states**2)
         np.add.at(counts, owners, 1)
-    return (sums / counts).astype(np.float32)
+    means = sums / counts
+    spreads = np.sqrt(np.maximum(squares / counts - means**2, 0))
+    return (np.hstack([means, spreads]) if with_spread else means).astype(np.float32)
 
 
 def reconstruct(weights: Weights, piece: np.ndarray) -> np.ndarray:
