@@ -10,6 +10,7 @@ defaults:
   - model: svm
   - decoder: none
   - augmentation: none
+  - gate: none
   - validation: leave_subject_out
   - tuning: none
   - extra_data: none

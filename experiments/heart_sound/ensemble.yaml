@@ -5,6 +5,7 @@ defaults:
   - override /windowing: none
   - override /features: acoustic
   - override /model: heart_vote
+  - override /gate: heart_sound
   - override /validation: subject_kfold
   - override /extra_data: fused_data
 analyses:

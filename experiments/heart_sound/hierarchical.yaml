@@ -5,5 +5,6 @@ defaults:
   - override /windowing: none
   - override /features: acoustic
   - override /model: heart_hierarchy
+  - override /gate: heart_sound
   - override /validation: subject_kfold
   - override /extra_data: fused_data

@@ -5,4 +5,5 @@ defaults:
   - override /windowing: none
   - override /features: opensmile
   - override /model: linear_svm
+  - override /gate: heart_sound
   - override /validation: subject_kfold

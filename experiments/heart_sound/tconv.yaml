@@ -5,6 +5,7 @@ defaults:
   - override /windowing: none
   - override /features: none
   - override /model: tconv
+  - override /gate: heart_sound
   - override /validation: subject_kfold
 analyses:
   filters:

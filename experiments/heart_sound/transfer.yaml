@@ -5,6 +5,7 @@ defaults:
   - override /windowing: none
   - override /features: none
   - override /model: transfer
+  - override /gate: heart_sound
   - override /validation: subject_kfold
   - override /extra_data: tl_data
 analyses:

@@ -18,6 +18,10 @@ def test_the_best_system_uses_the_runs_features_unless_told_not_to(workspace):
     both = small_run("best", workspace / "both")
     phases = small_run("best", workspace / "phases", "model.with_run_features=false")
     assert (both.predictions["p_mild"] - phases.predictions["p_mild"]).abs().max() > 0.01
+    assert both.predictions["quality"].between(0, 1).all()
+    curves = pd.read_csv(both.folder / "tables/score_by_coverage.csv").query("coverage == 1")
+    assert curves["kept_by"].tolist() == ["confidence", "quality"]
+    assert curves["uar"].tolist() == pytest.approx([both.metrics["uar"]] * 2, abs=1e-3)
 
 
 def test_extra_corpora_only_train_and_the_members_are_scored(workspace):

@@ -17,6 +17,7 @@ COMMANDS = {
     "inspect": ("data", "inspect"),
     "download": ("download", "download"),
     "predict": ("data", "predict"),
+    "recalibrate": ("recalibrate", "recalibrate"),
     "compare": ("compare", "compare"),
     "rerun": ("run", "rerun"),
     "unseal": ("run", "unseal"),
@@ -41,6 +42,8 @@ biosignal-runner: how well does it work on a person it has never seen?
                                                  apply a run made with save_model=true;
                                                  RUN is its folder or its MLflow run ID, and
                                                  reference=FILE the person's longer recording
+  python -m runner recalibrate model=RUN input=DIR dataset.labels=F.csv output=NEW [merge.X=A,B]
+                                                 move a classifier's thresholds to your own data
   python -m runner compare FOLDER... [metric=NAME] [test=wilcoxon|permutation] [output_dir=D]
                                                  paired tests between runs, within a sweep, or
                                                  of methods across datasets
@@ -51,7 +54,7 @@ biosignal-runner: how well does it work on a person it has never seen?
   python -m runner cache [clear [STAGE]]         what the cache holds, or empty it
 
 Groups: dataset, preprocessing, windowing, normalization, features, selection, clustering, model,
-        decoder, augmentation, validation, tuning, extra_data. Settings follow a dot:
+        decoder, augmentation, gate, validation, tuning, extra_data. Settings follow a dot:
         windowing.size=2.5s.
 Keys:   seed, n_jobs, data_dir, dataset.path, output_dir, save_model, objective, name, cache_dir,
         cache.enabled, tracking.uri, tracking.enabled

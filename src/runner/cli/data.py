@@ -3,6 +3,7 @@
 import sys
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from runner.cli.arguments import Arguments
 from runner.config.composer import Config
@@ -16,6 +17,9 @@ from runner.datasets.own.loader import OwnData
 from runner.experiment.loading import dataset_clock
 from runner.readers.options import ReadOptions
 
+if TYPE_CHECKING:
+    from runner.inference.model import Model
+
 _PREDICT_KEYS = ("dataset", "data_dir=", "tracking.", "cache", "n_jobs=")
 
 
@@ -26,13 +30,11 @@ def inspect(arguments: Arguments) -> int:
     return 0
 
 
-def predict(arguments: Arguments) -> int:
+def model_and_loader(arguments: Arguments) -> tuple["Model", Loader]:
+    """The saved model, and the data to be read as its own was. Takes all the remaining words."""
     from runner.inference.model import open_model
-    from runner.storage.tables import write_table
 
     source, given = arguments.take("model"), arguments.take("input")
-    reference = arguments.take("reference")
-    output = Path(arguments.take("output") or "predictions.csv").expanduser()
     trust = [name.strip() for name in (arguments.take("trust") or "").strip("[]").split(",")]
     if source is None:
         raise UserError("Name the model: model=RUN_FOLDER, or model=MLFLOW_RUN_ID.")
@@ -43,11 +45,20 @@ def predict(arguments: Arguments) -> int:
             f"A saved model cannot be changed by '{idle[0]}'. Leave it out, or run again."
         )
     loader, config = _loader(arguments, given)
-    _require_safe_output(output, loader)
     model = open_model(source, read_options(config).tracking.uri, list(filter(None, trust)))
     if isinstance(loader, ReadOptions):
         unset = {k: v for k, v in model.reading_defaults().items() if not config["dataset"].get(k)}
         loader = replace(loader, **unset)
+    return model, loader
+
+
+def predict(arguments: Arguments) -> int:
+    from runner.storage.tables import write_table
+
+    reference = arguments.take("reference")
+    output = Path(arguments.take("output") or "predictions.csv").expanduser()
+    model, loader = model_and_loader(arguments)
+    _require_safe_output(output, loader)
     dataset = loader.load()
     predictions = model.predict(dataset, _like(loader, reference, output) if reference else None)
     write_table(predictions, output)

@@ -56,7 +56,7 @@ def build_pipeline(config: Config, loader: Loader, seed: int) -> Pipeline:
     model = _suited(_model(config, seed), config, features, normalization)
     wrappers = {
         group: part
-        for group in ("clustering", "selection", "decoder", "augmentation")
+        for group in ("clustering", "selection", "decoder", "augmentation", "gate")
         if (part := build_part(config, group, seed, Classifier, optional=True)) is not None
     }
     has_features = not isinstance(features, NoFeatures)
@@ -78,6 +78,8 @@ def build_pipeline(config: Config, loader: Loader, seed: int) -> Pipeline:
     if "augmentation" in wrappers:
         front = {"windowing": windowing, "features": features}
         estimator = wrappers["augmentation"].set_params(estimator=estimator, **front)
+    if "gate" in wrappers:
+        estimator = wrappers["gate"].set_params(estimator=estimator)
     preprocessing = build_part(config, "preprocessing", seed, Preprocessing, optional=True)
     pipeline = Pipeline(windowing, normalization, features, estimator, preprocessing)
     if model.runs_live:

@@ -5,7 +5,7 @@ from typing import Any
 
 PIPELINE_GROUPS = (
     *("preprocessing", "windowing", "normalization", "features", "selection"),
-    *("clustering", "model", "decoder", "augmentation"),
+    *("clustering", "model", "decoder", "augmentation", "gate"),
 )
 GROUPS = ("experiment", "dataset", *PIPELINE_GROUPS, "validation", "tuning", "extra_data")
 JOINERS = {

@@ -13,6 +13,7 @@ _RESULT_KEYS = (*GROUPS[1:], "seed", "analyses", "objective")
 
 ADDED_SETTINGS: dict[str, Any] = {
     "preprocessing": {},
+    "gate": {},
     "dataset.channels": "hr",
     "dataset.columns.intervals": None,
     "dataset.columns.type": None,

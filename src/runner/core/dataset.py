@@ -32,6 +32,8 @@ class Dataset:
     """People who were set aside by `validation.sealed`, and whose recordings are not here."""
     window_size: int | None = None
     """Set if each recording is one ready-cut window of this many samples."""
+    guessed_subjects: tuple[str, ...] = ()
+    """Those that nobody stated, such as a folder's name: each may really be several people."""
 
     @classmethod
     def from_arrays(

@@ -84,6 +84,13 @@ class Samples:
     def with_features(self, features: np.ndarray, names: Sequence[str]) -> "Samples":
         return replace(self, features=features, feature_names=tuple(names))
 
+    def with_rows_apart(self, mask: np.ndarray) -> "Samples":
+        """The recording of each of these rows counts as a subject of its own."""
+        if not mask.any():
+            return self
+        own = self.table["subject"] + "/" + self.table["recording"]
+        return replace(self, table=self.table.assign(subject=own.where(mask, self.subjects)))
+
     def row_recordings(self) -> list[Recording]:
         """The recording of each row."""
         return [self.recordings[name] for name in self.column("recording")]

@@ -7,11 +7,12 @@ import numpy as np
 from runner.core.heart_states import STATES
 from runner.signal.heart_sound import BANDS_HZ, LEVEL_HOP_S
 
-Group = Literal["murmur", "steadiness", "spectrum", "timing"]
+Group = Literal["murmur", "steadiness", "spectrum", "timing", "diastole"]
 _SLICES = (1, 4, 1, 4)
 """S1, systole, S2 and diastole are each cut into this many equal slices."""
 _S1, _S2, _EARLY_DIASTOLE, _LATE_DIASTOLE = 0, 5, 6, 9
-_SYSTOLE, _MID_SYSTOLE, _MID_DIASTOLE = slice(1, 5), slice(2, 4), slice(7, 9)
+_SYSTOLE, _MID_SYSTOLE = slice(1, 5), slice(2, 4)
+_DIASTOLE, _MID_DIASTOLE = slice(6, 10), slice(7, 9)
 _QUIET_PERCENTILE = 15
 
 
@@ -23,7 +24,18 @@ def phase_features(levels: np.ndarray, cycles_s: np.ndarray) -> dict[Group, dict
         "steadiness": _steadiness(grid),
         "spectrum": _spectrum(grid),
         "timing": _timing(cycles_s),
+        "diastole": _diastole(grid),
     }
+
+
+def diastolic_excess(levels: np.ndarray, cycles_s: np.ndarray) -> float:
+    """By how many dB mid-diastole is louder than mid-systole, where it is most so up to 360 Hz.
+
+    In quiet cycles, and in two neighbouring bands at once, as a murmur is broad and steady.
+    """
+    quiet = np.percentile(slice_levels(levels, cycles_s), 25, axis=0)
+    excess = quiet[_MID_DIASTOLE, :8].mean(axis=0) - quiet[_MID_SYSTOLE, :8].mean(axis=0)
+    return float((excess[1:] + excess[:-1]).max() / 2)
 
 
 def slice_levels(levels: np.ndarray, cycles_s: np.ndarray) -> np.ndarray:
@@ -47,6 +59,13 @@ def _quiet_excess(grid: np.ndarray) -> np.ndarray:
 
 def _murmur(grid: np.ndarray) -> dict[str, float]:
     return _named({f"systole{i}": row for i, row in enumerate(_quiet_excess(grid)[_SYSTOLE], 1)})
+
+
+def _diastole(grid: np.ndarray) -> dict[str, float]:
+    """Each quarter of diastole over systole's quietest. The others take diastole for silent."""
+    quiet = _quiet_excess(grid)
+    excess = quiet[_DIASTOLE] - quiet[_SYSTOLE].min(axis=0)
+    return _named({f"quarter{i}": row for i, row in enumerate(excess, 1)})
 
 
 def _steadiness(grid: np.ndarray) -> dict[str, float]:

@@ -1,5 +1,6 @@
 """Whether new data is like the data that a model was trained on."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
@@ -7,9 +8,14 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from runner.core.dataset import Dataset
 from runner.core.recording import Recording
+from runner.core.samples import Samples
 from runner.core.text import some_of
+from runner.datasets.own.matching import UNNAMED
 from runner.signal.normalization import subject_scales
+
+log = logging.getLogger(__name__)
 
 TOO_SHORT, TOO_UNIFORM = "short_recording", "uniform_recording"
 _LEAST_SHARE = 0.5
@@ -72,6 +78,24 @@ class TrainingData:
         minutes = _minutes(recordings)
         brief = minutes.index[minutes < _LEAST_SHARE * self.minutes_per_subject]
         return flags | dict.fromkeys(brief, TOO_SHORT)
+
+
+def apart_unless_stated(samples: Samples, dataset: Dataset) -> Samples:
+    """For a model that joins a subject's recordings. A folder may as well hold a whole clinic."""
+    subjects = samples.table["subject"]
+    several = samples.table.groupby("subject")["recording"].transform("nunique") > 1
+    guessed = subjects.isin([*dataset.guessed_subjects, UNNAMED])
+    if apart := list(subjects[several & guessed].unique()):
+        log.info(
+            "note: the recordings under %s are each judged alone. If they are one patient's sites, "
+            "say so with dataset.subject_from=1 or dataset.subject_pattern: that is more accurate.",
+            some_of(apart),
+        )
+    if joined := list(subjects[several & ~guessed].unique()):
+        log.info(
+            "note: a patient's recordings of one visit are judged together: %s.", some_of(joined)
+        )
+    return samples.with_rows_apart((several & guessed).to_numpy())
 
 
 def _minutes(recordings: Sequence[Recording]) -> pd.Series:

@@ -20,7 +20,8 @@ from runner.core.text import some_of
 from runner.experiment.pipeline import Pipeline
 from runner.experiment.tasks.base import Task
 from runner.experiment.tasks.choice import task_of
-from runner.inference.input_checks import TrainingData
+from runner.inference.input_checks import TrainingData, apart_unless_stated
+from runner.inference.recalibration import Merge, recalibrated
 from runner.inference.reference import reference_recordings
 from runner.models.ensembles.base import joined_flags
 from runner.signal.resampling import resample
@@ -70,7 +71,7 @@ class Model:
         for note in (*dataset.notes, *notes):
             log.info(note)
         with threadpool_limits(1):
-            output = self.pipeline.estimator.predict_table(samples.blind())
+            output = self.pipeline.estimator.predict_table(self._unjoined(samples, given))
         if reference is not None:
             asked = samples.table["recording"].isin([r.name for r in dataset.recordings]).to_numpy()
             if not asked.any():
@@ -91,7 +92,20 @@ class Model:
         predictions = self.task.predictions(samples.with_labels(truth), output, self.classes)
         for remark in self.task.remarks(predictions, dataset):
             log.warning("warning: %s", remark)
-        return predictions
+        return self.task.delivered(predictions)
+
+    def recalibrate(self, data: Data, merge: Merge | None = None, **reading: Any) -> "Model":
+        """A copy of this classifier, with its thresholds moved to suit a few labelled recordings.
+
+        `merge` names classes that your labels do not tell apart: `{"sick": ["mild", "severe"]}`.
+        """
+        dataset = data if isinstance(data, Dataset) else self.read(data, **reading)
+        return recalibrated(self, dataset, merge or {})
+
+    def _unjoined(self, samples: Samples, dataset: Dataset) -> Samples:
+        """Blind samples, in which no recordings share an answer on a guess of whose they are."""
+        joins = self.pipeline.estimator.joins_recordings
+        return (apart_unless_stated(samples, dataset) if joins else samples).blind()
 
     def read(self, data: Data, **reading: Any) -> Dataset:
         from runner.datasets.folder import Folder

@@ -71,6 +71,11 @@ class Estimator(BaseEstimator):
         """True if it judges a row against the person's other rows."""
         return False
 
+    @property
+    def joins_recordings(self) -> bool:
+        """True if, once fitted, it gives a subject's recordings a common answer."""
+        return False
+
     def cost_warning(self, n_rows: int) -> str | None:
         """Said before any fold is fitted, if this many training rows would take very long."""
         return None

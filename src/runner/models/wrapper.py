@@ -46,5 +46,9 @@ class Wrapper(Classifier):
         return (self.estimator_ if hasattr(self, "estimator_") else self.inner).relative_to_person
 
     @property
+    def joins_recordings(self) -> bool:
+        return hasattr(self, "estimator_") and self.estimator_.joins_recordings
+
+    @property
     def calibrated(self) -> bool:
         return self.inner.calibrated

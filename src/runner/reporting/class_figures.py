@@ -34,16 +34,34 @@ def confusion_matrices(
 
 
 def class_shares(predictions: pd.DataFrame, classes: Sequence[str]) -> Figure:
-    """A stacked bar of the class scores of each recording."""
+    """A stacked bar of the class scores of each recording that has a class, with any flag."""
     figure, (ax,) = new_figure(size=(7, 1.4 + 0.22 * len(predictions)))
     palette, places = colours(classes), range(len(predictions))
     left = np.zeros(len(predictions))
     for name in classes:
-        ax.barh(places, predictions[f"p_{name}"], left=left, color=palette[name])
-        left += predictions[f"p_{name}"].to_numpy()
+        shares = predictions[f"p_{name}"].where(predictions["predicted"].notna(), 0).to_numpy()
+        ax.barh(places, shares, left=left, color=palette[name])
+        left += shares
+    for place, flag in enumerate(predictions["flag"].fillna("") if "flag" in predictions else ()):
+        if flag:
+            ax.text(0.01, place, flag, va="center", bbox={"color": "white", "pad": 0.5})
     ax.set_yticks(places, predictions["recording"])
     ax.set(xlabel="score", xlim=(0, 1), ylim=(len(predictions) - 0.5, -0.5))
     legend_of(figure, palette)
+    return figure
+
+
+def coverage_curves(curves: pd.DataFrame, unflagged: Mapping[str, float] | None) -> Figure:
+    """UAR against the share of recordings answered, by each measure of trust."""
+    figure, (ax,) = new_figure(size=(5, 3.4))
+    palette = colours(curves["kept_by"].unique())
+    for name, rows in curves.groupby("kept_by", sort=False):
+        style = {"color": palette[name], "markersize": 4, "label": f"by {name}"}
+        ax.plot(rows["coverage"], rows["uar"], "o-", **style)
+    if unflagged is not None:
+        ax.plot(unflagged["coverage"], unflagged["uar"], "k*", markersize=10, label="unflagged")
+    ax.set(xlabel="coverage", ylabel="UAR")
+    ax.legend()
     return figure
 
 

@@ -6,6 +6,7 @@ DATA = [
     "dataset.duration_s=3",
     "validation.n_folds=2",
 ]
+GATED = [*DATA, "gate.n_generated=7", "gate.most_recordings=2"]
 
 
 def _tconv(key):
@@ -28,13 +29,13 @@ _FEW_TREES = "model.estimator.members.trees.n_estimators=10"
 
 SMALL = {
     "heart_sound/segmenter": DATA,
-    "heart_sound/opensmile_svm": DATA,
-    "heart_sound/tconv": [*DATA, *_tconv("model")],
-    "heart_sound/transfer": [*DATA, *_transfer("model")],
-    "heart_sound/autoencoder": [*DATA, *_autoencoder("model"), "model.thresholds_db=[-45,-60]"],
-    "heart_sound/ensemble": [*DATA, *_vote("model")],
-    "heart_sound/hierarchical": [*DATA, *_tconv("model.first.estimator"), *_vote("model.second")],
+    "heart_sound/opensmile_svm": GATED,
+    "heart_sound/tconv": [*GATED, *_tconv("model")],
+    "heart_sound/transfer": [*GATED, *_transfer("model")],
+    "heart_sound/autoencoder": [*GATED, *_autoencoder("model"), "model.thresholds_db=[-45,-60]"],
+    "heart_sound/ensemble": [*GATED, *_vote("model")],
+    "heart_sound/hierarchical": [*GATED, *_tconv("model.first.estimator"), *_vote("model.second")],
     "heart_sound/comparison": [*DATA, "sweep.variant=features_lda"],
-    "heart_sound/best": [*DATA, _FEW_TREES],
-    "heart_sound/ablation": [*DATA, _FEW_TREES, "sweep.variant=no_state_marks"],
+    "heart_sound/best": [*GATED, _FEW_TREES],
+    "heart_sound/ablation": [*GATED, _FEW_TREES, "sweep.variant=no_state_marks"],
 }

@@ -21,11 +21,12 @@ from runner.datasets.own.subjects import SubjectFrom, SubjectRule
 from runner.readers import formats
 from runner.readers.input_file import InputFile
 from runner.readers.options import ReadOptions, listed
-from runner.readers.readings import Notes, Readings
+from runner.readers.readings import Evidence, Notes, Readings
 from runner.readers.tables.headers import natural_order
 from runner.readers.tables.label_table import LabelTable, read_label_table
 
 FOLDERS = "folders"
+_GUESSES = (Evidence.NONE, Evidence.FOLDER, Evidence.FILE, Evidence.SHEET)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -133,6 +134,7 @@ class OwnData(ReadOptions, Corpus):
                 "Memory ran out while putting the data on a time grid. Set a lower dataset.rate, "
                 "or fewer dataset.columns.signals."
             ) from None
+        guessed = {part.subject for part in readings if part.subject_by in _GUESSES}
         dataset = Dataset(
             self.name,
             tuple(recordings),
@@ -140,6 +142,7 @@ class OwnData(ReadOptions, Corpus):
             notes=notes.lines(),
             caveats=notes.caveats(),
             attributes=subject_attributes(readings, {found.subject for found in recordings}),
+            guessed_subjects=tuple(sorted(guessed)),
         )
         return replace(dataset, classes=tuple(sorted(dataset.classes, key=natural_order)))
 

@@ -17,6 +17,8 @@ from runner.reporting.section import Section
 if TYPE_CHECKING:
     from runner.storage.run_folder import Run
 
+_MOST_NAMED = 50
+
 
 class Task(ABC):
     name: ClassVar[str]
@@ -70,7 +72,7 @@ class Task(ABC):
             return []
         flags = predictions["flag"].fillna("").str.split().explode().dropna()
         return [
-            f"flagged {flag}, so not to be trusted: {some_of(list(names.unique()))}."
+            f"flagged {flag}, so not to be trusted: {some_of(list(names.unique()), _MOST_NAMED)}."
             for flag, names in predictions["recording"][flags.index].groupby(flags.to_numpy())
         ]
 
@@ -81,6 +83,10 @@ class Task(ABC):
     @abstractmethod
     def sections(self, run: "Run", dataset: Dataset) -> list[Section]:
         """The task's part of the report."""
+
+    def delivered(self, predictions: pd.DataFrame) -> pd.DataFrame:
+        """The table as `predict` hands it out, without the answers that could only mislead."""
+        return predictions
 
     def export(self, predictions: pd.DataFrame, dataset: Dataset, output: Path) -> list[Path]:
         """Write what else `predict` gives, such as a plot, beside its table at `output`."""

@@ -11,12 +11,15 @@ import pandas as pd
 from runner.core import confusion as metrics
 from runner.core.dataset import Dataset
 from runner.core.errors import ConfigError, suggest
+from runner.core.outputs import NO_HEART
 from runner.core.samples import Samples
 from runner.evaluation.baselines import majority_class, position_only
 from runner.evaluation.bootstrap import FEWEST_PEOPLE_PER_CLASS, Tallies
+from runner.evaluation.coverage import kept_scores, unflagged
 from runner.evaluation.probabilities import calibration_error, macro_auc, reliability
 from runner.evaluation.segment_errors import KINDS, segment_errors, sequence_numbers
 from runner.experiment.tasks.base import Task
+from runner.experiment.tasks.coverage import coverage_section
 from runner.reporting import class_figures
 from runner.reporting.section import Section
 from runner.reporting.style import save_figure
@@ -55,6 +58,14 @@ class _ClassTask(Task):
 
     def scored(self, predictions: pd.DataFrame) -> pd.DataFrame:
         return predictions[predictions["truth"].notna()]
+
+    def delivered(self, predictions: pd.DataFrame) -> pd.DataFrame:
+        """A run scores every recording, but a user gets no diagnosis of what is no heart."""
+        if "flag" not in predictions:
+            return predictions
+        refused = predictions["flag"].fillna("").str.contains(NO_HEART, regex=False)
+        answers = predictions.columns.intersection(["predicted", "alone", "undecoded"])
+        return predictions.assign(**{name: predictions[name].mask(refused) for name in answers})
 
     def score(self, predictions: pd.DataFrame) -> dict[str, float]:
         matrix = confusion_of(predictions)
@@ -180,6 +191,9 @@ class RecordingTask(_ClassTask):
         scores = super().score(predictions)
         by_patient = super().score(_by_patient(predictions))
         scores["uar"], by_patient["uar"] = (s["balanced_accuracy"] for s in (scores, by_patient))
+        if "flag" in predictions:
+            kept = kept_scores(predictions, unflagged(predictions), classes_of(predictions))
+            scores |= {"coverage": kept["coverage"], "unflagged_uar": kept["uar"]}
         return scores | {f"patient_{name}": value for name, value in by_patient.items()}
 
     def subject_tallies(self, predictions: pd.DataFrame, metric: str) -> Tallies:
@@ -199,7 +213,8 @@ class RecordingTask(_ClassTask):
         ]
         text = "A patient gets the class with the highest mean score over their recordings."
         section = Section("Recordings and patients", text, {"per_patient": pd.DataFrame(rows)})
-        return [*super().sections(run, dataset), section]
+        coverage = coverage_section(run, _probabilities(run.predictions)[2])
+        return [*super().sections(run, dataset), section, coverage]
 
     def export(self, predictions: pd.DataFrame, dataset: Dataset, output: Path) -> list[Path]:
         figure = class_figures.class_shares(predictions.head(60), classes_of(predictions))

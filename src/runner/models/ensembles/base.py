@@ -28,6 +28,10 @@ class Ensemble(Classifier):
     def needs(self) -> frozenset[str]:  # type: ignore[override]
         return frozenset().union(*(member.needs for member in self.templates().values()))
 
+    @property
+    def joins_recordings(self) -> bool:
+        return any(member.joins_recordings for member in getattr(self, "members_", {}).values())
+
     def predict_proba(self, samples: Samples) -> np.ndarray:
         return proba_in(self.predict_table(samples), self.classes_)
 

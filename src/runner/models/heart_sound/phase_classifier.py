@@ -7,19 +7,17 @@ import numpy as np
 import pandas as pd
 from annotated_types import MinLen
 
-from runner.core.heart_states import whole_cycles
-from runner.core.memo import remember
-from runner.core.recording import Recording
 from runner.core.samples import Samples
-from runner.features.cardiac_phases import Group, phase_features
-from runner.models.base import fit_clone
+from runner.features.cardiac_phases import Group
+from runner.models.base import class_table, fit_clone
+from runner.models.ensembles.base import proba_in
+from runner.models.heart_sound import sites
+from runner.models.heart_sound.diastolic import DiastolicCheck
 from runner.models.heart_sound.front_end import cycle_flags
+from runner.models.heart_sound.phase_table import phase_table
 from runner.models.heart_sound.segmenter import Segmenter
 from runner.models.scaled import Scaled
 from runner.models.wrapper import Wrapper
-from runner.signal.heart_sound import BANDS_HZ, band_levels, sound_at
-
-_RATE = 2000.0
 
 
 @dataclass(eq=False, repr=False)
@@ -36,52 +34,75 @@ class PhaseClassifier(Wrapper):
     """A feature's name starts with its group's."""
     segmenter: Segmenter = field(default_factory=Segmenter)
     with_run_features: bool = True
+    sites_together: bool = False
+    """A patient's recordings of one visit share their scores, if in training they share their
+    label. The column `alone` then holds the class of each on its own."""
+    diastolic: DiastolicCheck | None = None
+    """Adds the column `diastolic_db`."""
+
+    joins_sites_ = False
 
     @property
     def needs(self) -> frozenset[str]:  # type: ignore[override]
         return frozenset({"recordings", "features"} if self.with_run_features else {"recordings"})
 
     def fit(self, samples: Samples) -> Self:
-        self.segmenter_ = fit_clone(self.segmenter, samples)
-        self._keep(fit_clone(Scaled(self.estimator), self.transform(samples.labelled())))
+        self.segmenter_, taught = fit_clone(self.segmenter, samples), samples.labelled()
+        self._keep(fit_clone(Scaled(self.estimator), self.transform(taught)))
+        self.joins_sites_ = self.sites_together and sites.labels_are_per_visit(taught)
+        if self.diastolic is not None:
+            heard = taught.row_recordings()
+            self.diastolic_segmenter_ = self.diastolic.segmenter_from(self.segmenter_, heard)
         return self
 
     def transform(self, samples: Samples) -> Samples:
-        segmenter, recordings = self.segmenter_, [r.blind() for r in samples.row_recordings()]
-        learned = (segmenter.weights_, segmenter.durations_)
-        table = remember("phase_features", _describe_all, recordings, segmenter, learned)
-        names = [name for name in table if name.partition("_")[0] in self.groups]
+        return self._with(phase_table(self.segmenter_, samples.row_recordings()), samples)
+
+    def _with(self, phases: pd.DataFrame, samples: Samples) -> Samples:
+        names = [name for name in phases if name.partition("_")[0] in self.groups]
         if not self.with_run_features:
-            return samples.with_features(table[names].to_numpy(), names)
-        features = np.hstack([samples.features, table[names]])
+            return samples.with_features(phases[names].to_numpy(), names)
+        features = np.hstack([samples.features, phases[names]])
         return samples.with_features(features, [*samples.feature_names, *names])
 
     def predict_table(self, samples: Samples) -> pd.DataFrame:
-        described = self.transform(samples)
-        found = ~np.isnan(described.features[:, -1])
-        return self.estimator_.predict_table(described).assign(flag=cycle_flags(found))
+        phases = phase_table(self.segmenter_, samples.row_recordings())
+        found = phases.iloc[:, 0].notna().to_numpy()
+        table = self.estimator_.predict_table(self._with(phases, samples))
+        table = table.assign(flag=cycle_flags(found))
+        own = proba = proba_in(table, self.classes_)
+        if self.joins_sites_:
+            proba = sites.joined(own, sites.visits(samples.with_rows_apart(~found)))
+        if (check := self.diastolic) is not None:
+            # After the sites are joined, as such a murmur is often heard at only one of them.
+            heard = [
+                check.excess_db(self.diastolic_segmenter_, r) for r in samples.row_recordings()
+            ]
+            table["diastolic_db"] = excess = np.array(heard)
+            own, proba = (check.overrule(p, self.classes_, excess) for p in (own, proba))
+        if self.sites_together:
+            table["alone"] = self.classes_[own.argmax(axis=1)]
+        if self.sites_together or self.diastolic is not None:
+            table = table.assign(**dict(class_table(self.classes_, proba).items()))
+        return table
+
+    def predict_proba(self, samples: Samples) -> np.ndarray:
+        return proba_in(self.predict_table(samples), self.classes_)
+
+    @property
+    def joins_recordings(self) -> bool:
+        return self.joins_sites_
 
     def caveats(self) -> list[str]:
-        return super().caveats() + self.segmenter_.caveats()
-
-
-def _describe_all(
-    recordings: list[Recording], segmenter: Segmenter, _learned: object
-) -> pd.DataFrame:
-    """`_learned` keys the cache, to which an estimator is only its settings."""
-    names = list(_describe(np.zeros((5, len(BANDS_HZ))), np.arange(5.0)[None]))
-    values = np.full((len(recordings), len(names)), np.nan)
-    for row, recording in zip(values, recordings, strict=True):
-        if len(cycles := whole_cycles(segmenter.segment(recording))):
-            row[:] = list(_describe(remember("band_levels", _levels, recording), cycles).values())
-    return pd.DataFrame(values, columns=names)
-
-
-def _describe(levels: np.ndarray, cycles_s: np.ndarray) -> dict[str, float]:
-    groups = phase_features(levels, cycles_s).items()
-    return {f"{group}_{name}": value for group, found in groups for name, value in found.items()}
-
-
-def _levels(recording: Recording) -> np.ndarray:
-    sound = sound_at(recording, _RATE)
-    return band_levels(sound / sound.std(), _RATE)
+        check = self.diastolic
+        own = {
+            "A recording's class also rests on the patient's other recordings of that visit, if "
+            "there are any.": self.joins_sites_,
+            "A subject's recordings differ in their labels, so each was judged on its own.": (
+                self.sites_together and not self.joins_sites_
+            ),
+            "No class is model.diastolic.normal_class, so a diastolic murmur changes no class.": (
+                check is not None and not check.normal_among(self.classes_).any()
+            ),
+        }
+        return [*super().caveats(), *self.segmenter_.caveats(), *filter(own.get, own)]

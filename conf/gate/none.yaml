@@ -1,0 +1,1 @@
+# Answer every recording, whatever it holds.
