@@ -1,11 +1,8 @@
 """The runner from Python. `runner.run`, `runner.load_run` and the rest lead here."""
 
-import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
-
-import pandas as pd
 
 from runner.config.composer import Composer
 from runner.config.from_python import Overrides, as_overrides
@@ -15,6 +12,7 @@ from runner.config.stored import StoredComposer
 from runner.core.code_digest import forget_edited_plug_ins
 from runner.core.errors import ConfigError
 from runner.inference.model import Model, open_model
+from runner.inference.pyfunc import PyfuncModel, load_pyfunc
 from runner.results.across_datasets import AcrossDatasets
 from runner.results.comparison import Comparison
 from runner.results.comparison_report import compare_folders
@@ -94,7 +92,7 @@ def unseal(
 def load_model(
     source: str | Path | Run, *, tracking_uri: str | None = None, trust: Sequence[str] = ()
 ) -> Model:
-    """The saved model of a run, given as the run, its folder or its MLflow run ID."""
+    """The saved model of a run, given as the run, its folder, its run ID or `models:/NAME/1`."""
     composer = Composer()
     overrides = as_overrides([{"tracking.uri": tracking_uri}] if tracking_uri else [], composer)
     uri = read_options(composer.compose(overrides)).tracking.uri
@@ -123,15 +121,6 @@ def _composer_of(stored: Run, source: str | Path | Run, config_dir: Folder) -> S
     return composer
 
 
-class _PyfuncModel:
-    def __init__(self, model: Model) -> None:
-        self.model = model
-
-    def predict(self, data: Any, params: object = None) -> pd.DataFrame:
-        return self.model.predict(data)
-
-
-def _load_pyfunc(folder: str) -> _PyfuncModel:
+def _load_pyfunc(folder: str) -> PyfuncModel:
     """Called by `mlflow.pyfunc.load_model`. Stored models name this module."""
-    trust = os.environ.get("RUNNER_TRUST", "").split(",")
-    return _PyfuncModel(Model.load(folder, list(filter(None, trust))))
+    return load_pyfunc(folder)

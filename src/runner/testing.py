@@ -22,6 +22,7 @@ from runner.experiment.experiment import Experiment
 from runner.experiment.loading import load_dataset
 from runner.experiment.pipeline import Pipeline
 from runner.inference.model import Model
+from runner.inference.probes import ROUNDING, differing_columns
 from runner.models.base import Classifier, Estimator, fit_clone
 from runner.storage.model_folder import needed_trust
 
@@ -79,7 +80,8 @@ def check_plan(plan: Plan, trusting: bool = True) -> None:
         reloaded = _saved_and_loaded(
             replace(plan.pipeline, estimator=fitted), dataset, test, trusting
         )
-        _require(reloaded.predict_table(test).equals(output), "Saving changes its predictions.")
+        changed = differing_columns(output, reloaded.predict_table(test), ROUNDING)
+        _require(not changed, "Saving changes its predictions.")
 
     fooled = Experiment.prepare(_with_false_truth(honest, fold), plan.pipeline, plan.validation)
     rows = honest.samples.table[["recording", "first"]]

@@ -1,6 +1,8 @@
 """What an earlier release stored must open whole, and predict as it did."""
 
+import io
 import json
+import pickle
 import shutil
 from pathlib import Path
 
@@ -9,27 +11,49 @@ import pytest
 from sklearn.metrics import accuracy_score
 
 import runner
+from runner.storage.files import read_json
+from runner.storage.model_folder import FORMAT_VERSION
 from runner.storage.tables import read_table, write_table
-from tests.released.write import new_data
+from tests.released.write import CASES, new_data
 
 HERE = Path(__file__).parent
 MODELS = sorted(path.parent for path in HERE.glob("format_*/*/expected.csv"))
+NEWEST = f"format_{FORMAT_VERSION}"
+
+
+def fitted_by_scikit_learn(model):
+    """Its fitted objects, whose state another version may not understand."""
+    found = []
+
+    class Finder(pickle.Pickler):
+        def persistent_id(self, value):
+            if type(value).__module__.startswith("sklearn.") and hasattr(value, "n_features_in_"):
+                found.append(value)
+
+    Finder(io.BytesIO()).dump(model)
+    return found
 
 
 def test_each_kind_of_model_is_kept():
-    assert len(MODELS) >= 13
+    assert len([folder for folder in MODELS if folder.parent.name == "format_1"]) == 13
+    newest = {folder.name: folder for folder in MODELS if folder.parent.name == NEWEST}
+    assert newest.keys() == CASES.keys()
+    assert all(read_json(folder / "model" / "model.json")["probes"] for folder in newest.values())
 
 
+@pytest.mark.filterwarnings("error::sklearn.exceptions.InconsistentVersionWarning")
 @pytest.mark.parametrize("folder", MODELS, ids=lambda folder: f"{folder.parent.name}/{folder.name}")
 def test_a_released_model_predicts_as_it_did(folder, tmp_path):
     data = new_data(json.loads((folder / "dataset.json").read_text()))
-    write_table(runner.load_model(folder / "model").predict(data).head(30), tmp_path / "now.csv")
+    model = runner.load_model(folder / "model")
+    assert not model.changed and not fitted_by_scikit_learn(model)
+    write_table(model.predict(data).head(30), tmp_path / "now.csv")
     expected = read_table(folder / "expected.csv")
     found = read_table(tmp_path / "now.csv")[expected.columns]
     pd.testing.assert_frame_equal(found, expected, rtol=1e-3, atol=1e-3)
 
 
-@pytest.mark.parametrize("folder", HERE.glob("format_*/sweep"), ids=lambda f: f.parent.name)
+@pytest.mark.parametrize("folder", sorted(HERE.glob("format_*/sweep")), ids=lambda f: f.parent.name)
 def test_a_released_sweep_opens_and_compares(folder, tmp_path):
     sweep = runner.load_sweep(shutil.copytree(folder, tmp_path / "sweep"))
     assert [job.settings for job in sweep.jobs] == [{"model.C": 1}, {"model.C": 2}]

@@ -2,19 +2,16 @@
 
 import os
 import shutil
-import signal
-import socket
 import subprocess
 import sys
-from contextlib import contextmanager, suppress
 
 import pandas as pd
 import pytest
-import requests
 
 import runner
 from runner.tracking.mlflow_store import open_client
-from tests.support.commands import PLUGINS, QUICK, call, start, wait_for
+from tests.support.commands import PLUGINS, QUICK, call, start
+from tests.support.servers import free_port, serving
 
 pytestmark = pytest.mark.usefixtures("workspace")
 TRACKED = [*QUICK, "tracking.enabled=true"]
@@ -24,26 +21,6 @@ def logged(uri):
     client = open_client(uri)
     runs = client.search_runs([client.get_experiment_by_name("biosignal-runner").experiment_id])
     return client, sorted(runs, key=lambda run: run.info.run_name)
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
-
-
-@contextmanager
-def serving(process, port):
-    def answers():
-        assert process.poll() is None, "the server stopped"
-        with suppress(requests.ConnectionError):
-            return requests.get(f"http://127.0.0.1:{port}/health", timeout=20).ok
-
-    try:
-        wait_for(answers, "the server")
-        yield f"http://127.0.0.1:{port}"
-    finally:
-        os.killpg(process.pid, signal.SIGKILL)
-        process.wait()
 
 
 @pytest.fixture
@@ -86,7 +63,7 @@ def test_a_logged_network_has_loss_curves_and_runs_as_an_mlflow_model(uri, monke
         3,
     ]
     assert "simulated" in found.info.run_name
-    frame = pd.DataFrame({"hr": [60.0] * 100 + [100.0] * 100})
+    frame = pd.DataFrame({"time": range(200), "hr": [60.0] * 100 + [100.0] * 100})
     expected = runner.load_model(run).predict(frame)
     assert runner.load_model(found.info.run_id).predict(frame).equals(expected)
     monkeypatch.setenv("MLFLOW_TRACKING_URI", uri)
@@ -115,8 +92,9 @@ def test_results_outlive_a_server_and_are_logged_later(uri, workspace, capsys):
     environment = os.environ | {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
     with serving(subprocess.Popen(command, env=environment, start_new_session=True), port) as url:
         assert call(capsys, "log", "copied", address)[0] == 0
-        assert call(capsys, *TRACKED, address, "model=lda")[0] == 0
+        assert call(capsys, *TRACKED, address, "model=lda", "save_model=true")[0] == 0
         client, runs = logged(url)
+        assert runner.load_model(runs[0].info.run_id, tracking_uri=url).channels == ("hr",)
         assert [(r.data.params["model"], r.info.status) for r in runs] == [
             ("lda", "FINISHED"),
             ("svm", "FINISHED"),

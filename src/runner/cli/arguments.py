@@ -40,7 +40,8 @@ biosignal-runner: how well does it work on a person it has never seen?
   python -m runner predict model=RUN input=FILE output=F.csv
   python -m runner predict model=RUN dataset=NAME dataset.path=DIR output=F.csv
                                                  apply a run made with save_model=true;
-                                                 RUN is its folder or its MLflow run ID, and
+                                                 RUN is its folder, its MLflow run ID or
+                                                 models:/NAME/VERSION, and
                                                  reference=FILE the person's longer recording
   python -m runner recalibrate model=RUN input=DIR dataset.labels=F.csv output=NEW [merge.X=A,B]
                                                  move a classifier's thresholds to your own data

@@ -4,6 +4,7 @@ import os
 import socket
 import sys
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from runner.cli.arguments import Arguments
@@ -14,7 +15,12 @@ from runner.storage.cache import Cache
 from runner.storage.run_folder import Run, find_run
 from runner.storage.sweep_folder import Sweep, find_sweep
 from runner.tracking.mlflow_store import QUIET_ENVIRONMENT, artifact_root, open_client
-from runner.tracking.store_address import failure_reason, without_password
+from runner.tracking.store_address import (
+    escaped_uri,
+    failure_reason,
+    require_usable,
+    without_password,
+)
 
 _LOOPBACK = "127.0.0.1"
 
@@ -22,7 +28,7 @@ _LOOPBACK = "127.0.0.1"
 def ui(arguments: Arguments) -> int:
     port = arguments.take("port") or "5000"
     tracking = _settings(arguments, arguments.words).tracking
-    uri = tracking.uri
+    require_usable(uri := tracking.uri)
     if uri.startswith(("http://", "https://")):
         print(f"This store has a UI of its own: {without_password(uri)}")
         return 0
@@ -30,19 +36,22 @@ def ui(arguments: Arguments) -> int:
         socket.create_server((_LOOPBACK, int(port))).close()
     except (OSError, ValueError, OverflowError) as error:
         raise UserError(f"Cannot use port {port} ({error}). Choose another: port=5001") from error
-    found = open_client(uri).get_experiment_by_name(tracking.experiment)
+    with _store_errors():
+        found = open_client(uri).get_experiment_by_name(tracking.experiment)
     # MLflow would otherwise open on its view for language models, which hides training runs.
     page = (
         f"/#/experiments/{found.experiment_id}/runs?workflowType=machine_learning" if found else ""
     )
-    command = [sys.executable, "-m", "mlflow", "server", "--backend-store-uri", uri]
+    command = [sys.executable, "-m", "mlflow", "server"]
     command += ["--host", _LOOPBACK, "--port", port, "--workers", "1", "--no-serve-artifacts"]
     if root := artifact_root(uri):
         command += ["--default-artifact-root", root.as_uri()]
     print(f"MLflow UI at http://{_LOOPBACK}:{port}{page} in a moment. Ctrl-C stops it.", flush=True)
     # The job runners serve features that are not used here, and take a gigabyte.
     environment = QUIET_ENVIRONMENT | {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
-    return os.execve(sys.executable, command, environment | dict(os.environ))
+    # Not as an argument: other users could read a password in the list of processes.
+    store = {"MLFLOW_BACKEND_STORE_URI": escaped_uri(uri), "MLFLOW_TRACKING_URI": escaped_uri(uri)}
+    return os.execve(sys.executable, command, environment | dict(os.environ) | store)
 
 
 def log(arguments: Arguments) -> int:
@@ -58,7 +67,7 @@ def log(arguments: Arguments) -> int:
         if not (found := list(_results_in(folder))):
             raise UserError(f"There is no run or sweep in {folder}.")
         results += found
-    try:
+    with _store_errors():
         store = MlflowLog(tracking.uri, tracking.experiment)
         for result in results:
             if isinstance(result, Run):
@@ -68,9 +77,6 @@ def log(arguments: Arguments) -> int:
                 if run.record.status != "running":
                     print(store.log_run(run, result), run.folder)
             print(store.log_sweep(result), result.folder)
-    except Exception as error:  # MLflow, its database and its HTTP client share no error type
-        reason = failure_reason(error)
-        raise UserError(f"MLflow failed: {reason}. Check tracking.uri.") from error
     return 0
 
 
@@ -95,6 +101,16 @@ def cache(arguments: Arguments) -> int:
         print(f"{store.folder}: {usage['megabytes'].sum() / 1e3:.2f} of {store.max_gb:g} GB")
         print(terminal(usage))
     return 0
+
+
+@contextmanager
+def _store_errors() -> Iterator[None]:
+    try:
+        yield
+    except UserError:
+        raise
+    except Exception as error:  # MLflow, its database and its HTTP client share no error type
+        raise UserError(f"MLflow failed: {failure_reason(error)}. Check tracking.uri.") from error
 
 
 def _settings(arguments: Arguments, overrides: list[str]) -> RunOptions:

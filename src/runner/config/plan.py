@@ -25,7 +25,7 @@ from runner.evaluation.splits import Validation
 from runner.experiment.pipeline import Pipeline
 from runner.experiment.tasks.choice import task_of
 from runner.experiment.tuning import Candidate, Search
-from runner.tracking.store_address import without_password
+from runner.tracking.store_address import require_usable, without_password
 
 
 @renamed_arguments(settings="options")
@@ -76,6 +76,8 @@ def _plan(
     composer: Composer, overrides: Sequence[str], config: Config, options: RunOptions
 ) -> Plan:
     _make_paths_absolute(config)
+    if options.tracking.enabled:
+        require_usable(options.tracking.uri)
     config["tracking"]["uri"] = without_password(options.tracking.uri)
     seed, live = options.seed, composer.objects.live(config)
     loader = build_loader(live["dataset"], "dataset")

@@ -12,7 +12,7 @@ from runner.core.bounds import Positive
 from runner.core.errors import ConfigError
 from runner.core.fingerprint import fingerprint
 from runner.storage.cache import Cache
-from runner.tracking.store_address import absolute_uri
+from runner.tracking.store_address import one_spelling
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class TrackingSettings:
     experiment: str
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "uri", absolute_uri(self.uri))
+        object.__setattr__(self, "uri", one_spelling(self.uri))
 
 
 @dataclass(frozen=True)

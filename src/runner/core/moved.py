@@ -57,6 +57,7 @@ _NAMES = {
     "readers.devices.garmin.read_tcx": "readers.devices.tracks.read_tcx",
     "readers.garmin.read_tcx": "readers.devices.tracks.read_tcx",
     "readers.formats.read_sheets": "readers.tables.table_files.read_sheets",
+    "tracking.mlflow_store.download_model": "tracking.model_source.download_model",
 }
 
 MODULES = {f"runner.{old}": f"runner.{new}" for old, new in _MODULES.items()}

@@ -1,7 +1,6 @@
 """A fitted pipeline that can be stored, and applied to new recordings."""
 
 import logging
-import re
 import tempfile
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
@@ -20,15 +19,28 @@ from runner.core.text import some_of
 from runner.experiment.pipeline import Pipeline
 from runner.experiment.tasks.base import Task
 from runner.experiment.tasks.choice import task_of
+from runner.inference.example import interface_of
 from runner.inference.input_checks import TrainingData, apart_unless_stated
+from runner.inference.probe_signals import ProbeSignals
+from runner.inference.probes import (
+    CHANGED,
+    PROBES,
+    ROUNDING,
+    Probes,
+    differing_columns,
+    has_changed,
+    samples_of,
+    unobserved,
+)
 from runner.inference.recalibration import Merge, recalibrated
 from runner.inference.reference import reference_recordings
 from runner.models.ensembles.base import joined_flags
 from runner.signal.resampling import resample
 from runner.signal.windowing import Sliding
+from runner.storage.mlflow_files import Interface
 from runner.storage.model_folder import read_model, write_model
 from runner.storage.run_folder import find_run, load_run
-from runner.tracking.mlflow_store import download_model
+from runner.tracking.model_source import download_model, is_in_mlflow
 
 log = logging.getLogger(__name__)
 
@@ -48,6 +60,8 @@ class Model:
     training_data: TrainingData | None = None
     window_size: int | None = None
     """Set if it was trained on ready-cut windows of this many samples."""
+    changed: bool = False
+    """True if, when it was loaded, it did not answer its probes as it did when it was saved."""
 
     @property
     def task(self) -> Task:
@@ -92,7 +106,7 @@ class Model:
         predictions = self.task.predictions(samples.with_labels(truth), output, self.classes)
         for remark in self.task.remarks(predictions, dataset):
             log.warning("warning: %s", remark)
-        return self.task.delivered(predictions)
+        return self._flagged(self.task.delivered(predictions))
 
     def recalibrate(self, data: Data, merge: Merge | None = None, **reading: Any) -> "Model":
         """A copy of this classifier, with its thresholds moved to suit a few labelled recordings.
@@ -153,23 +167,35 @@ class Model:
         return self.reading | {"expected_channels": self.channels, "default_rate": self.rate}
 
     def save(self, folder: str | Path, trial: Samples | None = None) -> None:
-        """Other libraries' parts are stored in a way that is seen to predict `trial` alike."""
+        """The parts are stored in a way that is seen to predict `trial` and the probes alike."""
+        if self.changed:  # new probes would vouch for it
+            raise DataError("This model no longer answers as it was trained to. Train it again.")
+        probes = Probes.record(self._probe_signals()) if self.channels else None
+        trials = [] if trial is None else [trial]
+        interface = Interface(self.channels)
+        if probes is not None:
+            trials.append(samples_of(self.pipeline, probes.recordings))
+            interface = interface_of(probes.recordings[0], self.predict)
+        elif self.channels:
+            log.info("note: the model gives made-up data no steady answer, so it has no probes.")
 
         def works(parts: dict[str, Any]) -> bool:
-            estimators = parts["estimator"], self.pipeline.estimator
-            return trial is None or pd.DataFrame.equals(
-                *(e.predict_table(trial) for e in estimators)
-            )
+            estimators = self.pipeline.estimator, parts["estimator"]
+            with unobserved():
+                pairs = [[own.predict_table(samples) for own in estimators] for samples in trials]
+            return not any(differing_columns(then, now, ROUNDING) for then, now in pairs)
 
-        facts = {name: value for name, value in vars(self).items() if name != "pipeline"}
+        facts = {key: own for key, own in vars(self).items() if key not in ("pipeline", "changed")}
         facts["training_data"] = self.training_data and asdict(self.training_data)
-        write_model(Path(folder), vars(self.pipeline), facts | {"task": self.task.name}, works)
+        facts |= {"task": self.task.name, "probes": len(probes.recordings) if probes else 0}
+        attachments = {PROBES: probes.as_bytes()} if probes else {}
+        write_model(Path(folder), vars(self.pipeline), facts, works, interface, attachments)
 
     @classmethod
     def load(cls, folder: str | Path, trust: Sequence[str] = ()) -> "Model":
         """`trust` names the modules of any plug-ins in the model, which loading will import."""
         parts, facts = read_model(Path(folder), trust)
-        return cls(
+        model = cls(
             Pipeline(**parts),
             tuple(facts["classes"]),
             tuple(facts["channels"]),
@@ -180,6 +206,18 @@ class Model:
             facts["training_data"] and TrainingData(**facts["training_data"]),
             facts.get("window_size"),
         )
+        return replace(model, changed=has_changed(Path(folder), facts, model._probe_signals()))
+
+    def _probe_signals(self) -> ProbeSignals:
+        return ProbeSignals(
+            self.pipeline, self.channels, self.rate, self.training_data, self.window_size
+        )
+
+    def _flagged(self, predictions: pd.DataFrame) -> pd.DataFrame:
+        if not self.changed:
+            return predictions
+        own = pd.DataFrame({"flag": [CHANGED] * len(predictions)})
+        return predictions.assign(**joined_flags([predictions.filter(["flag"]).fillna(""), own]))
 
     def _reference(
         self, dataset: Dataset, reference: Data | None, reading: dict[str, Any]
@@ -243,13 +281,15 @@ def _require_a_row_each(dataset: Dataset, samples: Samples, trained_on_s: float 
 
 
 def open_model(source: str | Path, tracking_uri: str, trust: Sequence[str] = ()) -> Model:
-    """`source` is a run's folder, its `model` folder, or its MLflow run ID."""
+    """`source` is a run's folder, its `model` folder, its MLflow run ID, or `models:/NAME/1`."""
     folder = Path(source).expanduser()
     if folder.is_dir():
         if find_run(folder) is not None:
             folder = load_run(folder).folder / "model"
         return Model.load(folder, trust)
-    if found := re.fullmatch(r"(?:runs:/)?([0-9a-f]{32})(?:/model)?", str(source)):
+    if is_in_mlflow(str(source)):
         with tempfile.TemporaryDirectory() as scratch:
-            return Model.load(download_model(tracking_uri, found[1], Path(scratch)), trust)
-    raise DataError(f"model={source} is neither a run's folder nor an MLflow run ID.")
+            return Model.load(download_model(tracking_uri, str(source), Path(scratch)), trust)
+    raise DataError(
+        f"model={source} is neither a run's folder nor an MLflow run ID, nor models:/NAME/VERSION."
+    )

@@ -1,57 +1,61 @@
-"""A stored model: `model.json`, the parts in skops' format, and the file that MLflow looks for.
+"""A stored model: `model.json`, the parts in skops' format, and the files that MLflow looks for.
 
 Loading builds only the project's own types, scikit-learn's and torch's layers, unless the user
 names more. What skops cannot hold, such as a notebook's code, is a pickle that opens only on trust.
 """
 
-import importlib
 import io
 import logging
 import pickle
+import warnings
 import zipfile
-from collections.abc import Callable, Sequence
+import zlib
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import yaml
-
-from runner.core.errors import DataError
-from runner.core.moved import current_name
+from runner.core.errors import DataError, UserError
 from runner.core.text import some_of
-from runner.core.typed_code import CopyingPickler
+from runner.models.frozen.base import NotFreezable
 from runner.models.networks.stored_tensors import without_torch_values
-from runner.storage.files import read_json, replacing, write_json, write_text
+from runner.storage.files import read_json, replacing, write_json
+from runner.storage.freezing import with_frozen_estimators
+from runner.storage.mlflow_files import Interface, write_mlflow_files
 from runner.storage.provenance import package_versions
+from runner.storage.requirements import NotingPickler, version_advice, versions_behind
 from runner.storage.run_folder import require_known_format
+from runner.storage.skops_migration import migrated
+from runner.storage.trust import is_of_another_version, is_trusted
 
 log = logging.getLogger(__name__)
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Format 1 held fitted estimators in scikit-learn's own layout, and had no probes."""
 RECORD = "model.json"
 _PARTS = "pipeline.skops"
 _PICKLE = "pipeline.pickle"
-_TRUSTED = (
-    *("runner.models", "runner.features", "runner.signal", "runner.core"),
-    *("sklearn", "torch.nn.modules"),
-)
-_TRUSTED_NAMES = (
-    *("torch.nn.functional.relu", "torch._C._nn.gelu"),  # which transformer layers hold
-    *("numpy.dtype", "functools.partial", "builtins.frozenset", "collections.OrderedDict"),
-    *(
-        f"{fabric}.utilities.data.AttributeDict"
-        for fabric in ("lightning_fabric", "lightning.fabric")
-    ),
-)
 _PICKLE_WORDS = ("__main__", "pickle")
 """Trust in any module's name must not open a pickle, which can run whatever it likes."""
+_PLUG_IN_ADVICE = (
+    "A plug-in's module must be installed, in the working folder, or in the folder given by "
+    "--config-dir."
+)
 Parts = dict[str, Any]
+Check = Callable[[Parts], bool]
 
 
 def write_model(
-    folder: Path, parts: Parts, facts: dict[str, Any], works: Callable[[Parts], bool] | None = None
+    folder: Path,
+    parts: Parts,
+    facts: dict[str, Any],
+    works: Check | None = None,
+    interface: Interface | None = None,
+    attachments: Mapping[str, bytes] | None = None,
 ) -> None:
-    """`works` tells whether parts that were read back do what the given ones do."""
-    pickler = CopyingPickler(content := io.BytesIO())
+    """`works` tells whether other parts, such as those read back, do what the given ones do."""
+    parts = _frozen_if_alike(parts, works)
+    pickler = NotingPickler(content := io.BytesIO())
     try:
         pickler.dump(parts)
     except (pickle.PicklingError, TypeError) as error:
@@ -60,20 +64,36 @@ def write_model(
             "that in its __getstate__."
         ) from error
     (folder / RECORD).unlink(missing_ok=True)
+    files = dict(attachments or {})
     if not pickler.typed and _write_parts(folder, parts, works):
         (folder / _PICKLE).unlink(missing_ok=True)
     else:
         (folder / _PARTS).unlink(missing_ok=True)
-        with replacing(folder / _PICKLE) as temporary:
-            temporary.write_bytes(content.getbuffer())
+        files[_PICKLE] = content.getvalue()
         facts = facts | {"pickled_code": list(dict.fromkeys(pickler.typed))}
-    versions = package_versions()
-    flavour = {"loader_module": "runner.api", "python_version": versions["python"]}
-    write_text(folder / "MLmodel", yaml.safe_dump({"flavors": {"python_function": flavour}}))
+    for name, data in files.items():
+        with replacing(folder / name) as temporary:
+            temporary.write_bytes(data)
+    versions = versions_behind(pickler.packages)
+    write_mlflow_files(folder, versions, interface)
     write_json(folder / RECORD, {"format_version": FORMAT_VERSION, **facts, "versions": versions})
 
 
-def _write_parts(folder: Path, parts: Parts, works: Callable[[Parts], bool] | None) -> bool:
+def _frozen_if_alike(parts: Parts, works: Check | None) -> Parts:
+    frozen: Parts = with_frozen_estimators(parts)
+    try:
+        if frozen is parts or works is None or works(frozen):
+            return frozen
+    except (AttributeError, LookupError, TypeError, ValueError) as error:
+        log.debug("The frozen model fails:", exc_info=error)
+    log.warning(
+        "warning: this model does not answer alike as plain arrays. It is stored as scikit-learn "
+        "keeps it, and may open only under this version of scikit-learn."
+    )
+    return parts
+
+
+def _write_parts(folder: Path, parts: Parts, works: Check | None) -> bool:
     """False if skops cannot hold them. It may store foreign objects wrongly, so they are tried."""
     import skops.io
 
@@ -82,7 +102,7 @@ def _write_parts(folder: Path, parts: Parts, works: Callable[[Parts], bool] | No
             plain = without_torch_values(parts)
             skops.io.dump(plain, temporary, compression=zipfile.ZIP_DEFLATED, compresslevel=1)
         needed = skops.io.get_untrusted_types(file=folder / _PARTS)
-        if plain is parts and all(_is_trusted(name, ()) for name in needed):
+        if plain is parts and all(map(is_trusted, needed)):
             return True
         loaded = skops.io.load(folder / _PARTS, trusted=needed)
         return works is None or works(loaded)
@@ -101,40 +121,78 @@ def needed_trust(folder: Path) -> list[str]:
     """What `trust` must name for this model to load."""
     import skops.io
 
-    if (code := read_json(folder / RECORD).get("pickled_code")) is not None:
+    facts = read_json(folder / RECORD)
+    if (code := facts.get("pickled_code")) is not None:
         return [_PICKLE_WORDS[not code]]
-    needed = skops.io.get_untrusted_types(file=folder / _PARTS)
-    return sorted({name.rpartition(".")[0] for name in needed if not _is_trusted(name, ())})
+    return _untrusted_modules(skops.io.get_untrusted_types(data=_migrated(folder, facts)))
 
 
 def read_model(folder: Path, trust: Sequence[str] = ()) -> tuple[dict[str, Any], dict[str, Any]]:
     """The parts, and the facts of `model.json`."""
-    import skops.io
-
     facts = read_json(folder / RECORD)
     if not facts:
         raise DataError(f"There is no saved model in {folder}. Run again with save_model=true.")
     require_known_format(facts.get("format_version"), FORMAT_VERSION, folder)
     trust = [trust] if isinstance(trust, str) else trust
-    if "pickled_code" in facts:
-        return _read_pickle(folder, facts, trust), facts
+    with _foreign_state(folder, facts):
+        if "pickled_code" in facts:
+            return _read_pickle(folder, facts, trust), facts
+        try:
+            return _read_parts(_migrated(folder, facts), trust), facts
+        except NotFreezable:  # which leaves it to scikit-learn, as for any other estimator of its
+            return _read_parts((folder / _PARTS).read_bytes(), trust), facts
+
+
+def unusable(folder: Path, facts: dict[str, Any], error: Exception) -> DataError:
+    """For a model that does not open or predict. It names the versions that the model needs."""
+    reason = " ".join(str(error).split())[:200].rstrip(".") or type(error).__name__
+    advice = "Save it again."
+    if differences := version_advice(facts.get("versions", {})):
+        advice = f"{differences} Install those versions, or save it again."
+    if isinstance(error, ImportError) or (not differences and isinstance(error, AttributeError)):
+        advice = f"{_PLUG_IN_ADVICE} {differences}".strip()
+    return DataError(f"Cannot load the model in {folder}: {reason}. {advice}")
+
+
+@contextmanager
+def _foreign_state(folder: Path, facts: dict[str, Any]) -> Iterator[None]:
+    """Other libraries rebuild their objects here, and fail in their own ways."""
+    from sklearn.exceptions import InconsistentVersionWarning
+
     try:
-        needed = skops.io.get_untrusted_types(file=folder / _PARTS)
-    except (OSError, zipfile.BadZipFile, KeyError, ValueError) as error:
+        with warnings.catch_warnings():
+            if facts.get("probes"):  # they tell whether the version matters
+                warnings.simplefilter("ignore", InconsistentVersionWarning)
+            yield
+    except (UserError, MemoryError):
+        raise
+    except Exception as error:
+        raise unusable(folder, facts, error) from error
+
+
+def _migrated(folder: Path, facts: dict[str, Any]) -> bytes:
+    try:
+        return migrated(folder / _PARTS, fitted_too=facts.get("format_version") == 1)
+    except (OSError, zipfile.BadZipFile, zlib.error, KeyError, ValueError) as error:
         raise DataError(f"The model in {folder} is damaged ({error}). Save it again.") from error
-    if unknown := [name for name in needed if not _is_trusted(name, trust)]:
-        modules = ",".join(needed_trust(folder))
+
+
+def _read_parts(content: bytes, trust: Sequence[str]) -> Parts:
+    import skops.io
+
+    needed = skops.io.get_untrusted_types(data=content)
+    if unknown := [name for name in needed if not is_trusted(name, trust)]:
+        if absent := list(filter(is_of_another_version, unknown)):
+            raise LookupError(f"this version of its library has no {some_of(absent)}")
         raise DataError(
             f"The model holds {some_of(unknown)}, and loading it would run that code. "
-            f"If you trust it, add 'trust=[{modules}]'."
+            f"If you trust it, add 'trust=[{','.join(_untrusted_modules(needed))}]'."
         )
-    try:
-        return skops.io.load(folder / _PARTS, trusted=needed), facts
-    except (ImportError, AttributeError, zipfile.BadZipFile) as error:
-        raise DataError(
-            f"Cannot load the model in {folder}: {error}. A plug-in's module must be installed, "
-            "in the working folder, or in the folder given by --config-dir."
-        ) from error
+    return dict(skops.io.loads(content, trusted=needed))
+
+
+def _untrusted_modules(types: Sequence[str]) -> list[str]:
+    return sorted({name.rpartition(".")[0] for name in types if not is_trusted(name)})
 
 
 def _read_pickle(folder: Path, facts: dict[str, Any], trust: Sequence[str]) -> Parts:
@@ -148,23 +206,4 @@ def _read_pickle(folder: Path, facts: dict[str, Any], trust: Sequence[str]) -> P
     made_by = facts["versions"]["python"]
     if code and made_by.split(".")[:2] != package_versions()["python"].split(".")[:2]:
         raise DataError(f"The model holds compiled code, which runs only in Python {made_by}.")
-    try:
-        return dict(pickle.loads((folder / _PICKLE).read_bytes()))
-    except (OSError, ImportError, AttributeError, EOFError, pickle.UnpicklingError) as error:
-        raise DataError(
-            f"Cannot load the model in {folder}: {error}. Install what it uses, or save it again."
-        ) from error
-
-
-def _is_trusted(name: str, trust: Sequence[str]) -> bool:
-    if name in _TRUSTED_NAMES or name.startswith(tuple(f"{module}." for module in trust)):
-        return True
-    if not name.startswith(tuple(f"{package}." for package in _TRUSTED)):
-        return False
-    # A trusted module also exposes whatever it imports, so ask where the class was defined.
-    module, _, attribute = current_name(name).rpartition(".")
-    try:
-        found = getattr(importlib.import_module(module), attribute)
-    except (ImportError, AttributeError):
-        return False
-    return isinstance(found, type) and found.__module__ == module
+    return dict(pickle.loads((folder / _PICKLE).read_bytes()))

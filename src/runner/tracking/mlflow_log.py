@@ -2,21 +2,29 @@
 
 import hashlib
 import math
+import re
 import socket
+import tempfile
 import time
+import unicodedata
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import yaml
+
 from runner.core.text import safe_name
-from runner.storage.files import write_json
+from runner.storage.files import write_json, write_text
+from runner.storage.mlflow_files import DESCRIPTION
 from runner.storage.run_folder import RECEIPT, RECORD, RESULTS, Run
 from runner.storage.sweep_folder import SUMMARY, Sweep
 from runner.tracking.mlflow_store import artifact_root, open_client
+from runner.tracking.run_inputs import dataset_input
 from runner.tracking.tracker import receipt_for, run_content, sweep_content
 
 _LONGEST_VALUE = 500  # the whole config is among the artifacts
+_PARENT = "mlflow.parentRunId"
 
 
 class MlflowLog:
@@ -30,12 +38,14 @@ class MlflowLog:
         from mlflow.entities import Metric, Param
 
         record, content = run.record, run_content(run, sweep.id if sweep else "")
+        parent = self._parent(sweep) if sweep else None
         tags = {
             "dataset": record.dataset,
+            "classes": ", ".join(record.classes)[:4000],
             "simulated": str(record.simulated).lower(),
             "data_fingerprint": record.data_fingerprint,
             "mlflow.source.git.commit": record.git_commit,
-            "mlflow.parentRunId": self._parent(sweep) if sweep else None,
+            _PARENT: parent,
             "error": record.error[:4000],
             "mlflow.note.content": "Simulated data: not evidence." if record.simulated else None,
         }
@@ -50,12 +60,14 @@ class MlflowLog:
             ]
             params = [Param(_key(k), str(v)[:_LONGEST_VALUE]) for k, v in _parameters(run.config)]
             self.client.log_batch(run_id, metrics, params, synchronous=True)
+            if record.data_fingerprint:  # a run may fail before it has data
+                self.client.log_inputs(run_id, [dataset_input(run)])
             self._log_files(run_id, run.folder, (*RESULTS, RECORD))
             if run.finished and (run.folder / "model").is_dir():
                 self._register_model(run_id, run.folder / "model")
             status = {"finished": "FINISHED", "failed": "FAILED"}.get(record.status, "KILLED")
             self.client.set_terminated(run_id, status, stamp)
-        self._leave_receipt(run.folder, content, run_id)
+        self._leave_receipt(run.folder, content, run_id, parent)
         return run_id
 
     def log_sweep(self, sweep: Sweep) -> str:
@@ -112,12 +124,16 @@ class MlflowLog:
     ) -> tuple[str, bool]:
         """The MLflow run with this content, and whether it is complete."""
         digest, place = _digest(content), _digest(f"{socket.gethostname()}:{folder.resolve()}")
+        tags = tags | {"runner.content": digest, "runner.place": place, "folder": folder.resolve()}
+        text_tags = {key: str(value) for key, value in tags.items() if value}
         for found in self._search(f"tags.`runner.content` = '{digest}'"):
+            for key in text_tags.keys() & {_PARENT, "runner.place", "folder"}:
+                # The parent may have been deleted and logged anew, or the folder moved.
+                if found.data.tags.get(key) != text_tags[key]:
+                    self.client.set_tag(found.info.run_id, key, text_tags[key])
             return found.info.run_id, found.info.status != "RUNNING"
         for stale in self._search(f"tags.`runner.place` = '{place}' AND status = 'RUNNING'"):
             self.client.set_terminated(stale.info.run_id, "KILLED")
-        tags = tags | {"runner.content": digest, "runner.place": place, "folder": folder.resolve()}
-        text_tags = {key: str(value) for key, value in tags.items() if value}
         created = self.client.create_run(
             self.experiment_id, _milliseconds(started), text_tags, name[:250]
         )
@@ -134,14 +150,24 @@ class MlflowLog:
                 self.client.log_artifact(run_id, str(path))
 
     def _register_model(self, run_id: str, folder: Path) -> None:
+        from mlflow.entities import LoggedModelOutput
+
         model = self.client.create_logged_model(self.experiment_id, "model", run_id)
         self.client.log_model_artifacts(model.model_id, str(folder))
+        description = yaml.safe_load((folder / DESCRIPTION).read_text(encoding="utf-8"))
+        with tempfile.TemporaryDirectory() as scratch:  # the logged copy knows where it is from
+            origin = {"run_id": run_id, "model_id": model.model_id}
+            write_text(Path(scratch, DESCRIPTION), yaml.safe_dump(description | origin))
+            self.client.log_model_artifacts(model.model_id, scratch)
         self.client.finalize_logged_model(model.model_id, "READY")
+        self.client.log_outputs(run_id, [LoggedModelOutput(model.model_id, 0)])
 
-    def _leave_receipt(self, folder: Path, content: str, run_id: str) -> None:
+    def _leave_receipt(
+        self, folder: Path, content: str, run_id: str, parent_id: str | None = None
+    ) -> None:
         with suppress(OSError):  # a folder that is only being imported may be read-only
-            receipt = receipt_for(self.uri, self.experiment, content)
-            write_json(folder / RECEIPT, receipt | {"run_id": run_id})
+            receipt = receipt_for(self.uri, self.experiment, content) | {"run_id": run_id}
+            write_json(folder / RECEIPT, receipt | ({"parent_id": parent_id} if parent_id else {}))
 
 
 def _metrics(run: Run) -> Iterator[tuple[str, float, int]]:
@@ -172,8 +198,14 @@ def _key(text: str) -> str:
     """MLflow reads a slash as a folder, which only the runner's own prefixes may use."""
     head, slash, tail = text.partition("/")
     if slash and (head == "fold" or head.endswith(("train_loss", "val_loss"))):
-        return f"{safe_name(head, keep=' ')}/{safe_name(tail, keep=' ')}"
-    return safe_name(text, keep=" ", longest=200)
+        return f"{_name(head, 120)}/{_name(tail, 120)}"
+    return _name(text, 200)
+
+
+def _name(text: str, longest: int) -> str:
+    """MLflow takes the letters of any script, but no marks apart from their letter."""
+    text = unicodedata.normalize("NFC", text)
+    return safe_name(text, keep=" " + "".join(re.findall(r"\w", text)), longest=longest)
 
 
 def _digest(text: str) -> str:

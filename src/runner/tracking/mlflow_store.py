@@ -8,11 +8,14 @@ from typing import TYPE_CHECKING
 
 from filelock import FileLock
 
-from runner.core.errors import DataError
-from runner.tracking.store_address import sqlite_file, without_password
+from runner.core.old_imports import moved_from
+from runner.tracking.local_store import ARTIFACTS, follow_move
+from runner.tracking.store_address import escaped_uri, require_usable, sqlite_file
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
+
+__getattr__ = moved_from(__name__)
 
 QUIET_ENVIRONMENT = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
@@ -29,23 +32,25 @@ QUIET_ENVIRONMENT = {
 def artifact_root(uri: str) -> Path | None:
     """Beside a SQLite file, and not in whatever the working folder is. A server has its own."""
     file = sqlite_file(uri)
-    return None if file is None else file.parent / "mlartifacts"
+    return None if file is None else file.parent / ARTIFACTS
 
 
 def open_client(uri: str) -> "MlflowClient":
+    require_usable(uri)
     for name, value in QUIET_ENVIRONMENT.items():
         os.environ.setdefault(name, value)
     from mlflow import MlflowClient
 
     logging.getLogger("urllib3").setLevel(logging.ERROR)
-    file = sqlite_file(uri)
-    if file is None or file.exists():
-        return MlflowClient(uri)
-    file.parent.mkdir(parents=True, exist_ok=True)
-    with FileLock(f"{file}.lock"):  # parallel runs would race in MLflow's migrations
-        if not file.exists():
-            _create(file)
-    return MlflowClient(uri)
+    address, file = escaped_uri(uri), sqlite_file(uri)
+    if file is not None and file.exists():
+        follow_move(file)
+    elif file is not None:
+        file.parent.mkdir(parents=True, exist_ok=True)
+        with FileLock(f"{file}.lock"):  # parallel runs would race in MLflow's migrations
+            if not file.exists():
+                _create(file)
+    return MlflowClient(address)
 
 
 def _create(file: Path) -> None:
@@ -54,27 +59,6 @@ def _create(file: Path) -> None:
 
     with tempfile.TemporaryDirectory(dir=file.parent, prefix=".mlflow-") as folder:
         draft = Path(folder) / file.name
-        root = (file.parent / "mlartifacts").as_uri()
-        SqlAlchemyStore(f"sqlite:///{draft.as_posix()}", root).engine.dispose()
+        root = (file.parent / ARTIFACTS).as_uri()
+        SqlAlchemyStore(escaped_uri(f"sqlite:///{draft.as_posix()}"), root).engine.dispose()
         draft.replace(file)
-
-
-def download_model(uri: str, run_id: str, destination: Path) -> Path:
-    file = sqlite_file(uri)
-    advice = "Check the ID, and set tracking.uri to the store that holds it."
-    if file is not None and not file.exists():
-        raise DataError(f"There is no MLflow store at {file} to find run {run_id} in. {advice}")
-    client = open_client(uri)
-    from mlflow.exceptions import MlflowException
-    from mlflow.store.artifact.artifact_repository_registry import get_artifact_repository
-
-    try:
-        # Not the client's own download, which would look for the model in the default store.
-        files = get_artifact_repository(client.get_run(run_id).info.artifact_uri, uri)
-        if not files.list_artifacts("model"):
-            raise DataError(f"Run {run_id} has no saved model. Run again with save_model=true.")
-        return Path(files.download_artifacts("model", str(destination)))
-    except MlflowException as error:
-        raise DataError(
-            f"Cannot get run {run_id} from {without_password(uri)}. {advice}"
-        ) from error

@@ -15,6 +15,7 @@ from typing import Any
 from runner.storage.files import read_json
 from runner.storage.run_folder import RECEIPT, Run
 from runner.storage.sweep_folder import Sweep
+from runner.tracking.local_store import holds_run
 from runner.tracking.store_address import sqlite_file, without_password
 
 log = logging.getLogger(__name__)
@@ -45,6 +46,7 @@ class Tracker:
         self.uri, self.experiment, self.enabled = uri, experiment, enabled
         self.sweep: Sweep | None = None
         """The parent of the runs that are logged."""
+        self._has_logged_a_run = False
         self._process: subprocess.Popen[str] | None = None
         self._lock = threading.Lock()
 
@@ -64,10 +66,15 @@ class Tracker:
     def log_run(self, run: Run) -> None:
         content = run_content(run, self.sweep.id if self.sweep else "")
         parent = str(self.sweep.folder.resolve()) if self.sweep else None
-        self._log(run.folder, content, {"run": str(run.folder.resolve()), "sweep": parent})
+        if self.enabled and not self._is_logged(run.folder, content):
+            self._has_logged_a_run = True
+            self._log({"run": str(run.folder.resolve()), "sweep": parent})
 
     def log_sweep(self, sweep: Sweep) -> None:
-        self._log(sweep.folder, sweep_content(sweep), {"sweep": str(sweep.folder.resolve())})
+        # Logging a job opens its parent again, which must then be concluded.
+        reopened, self._has_logged_a_run = self._has_logged_a_run, False
+        if self.enabled and (reopened or not self._is_logged(sweep.folder, sweep_content(sweep))):
+            self._log({"sweep": str(sweep.folder.resolve())})
 
     def close(self) -> None:
         if self._process is not None and self._process.stdin is not None:
@@ -80,12 +87,19 @@ class Tracker:
                 )
             self._process = None
 
-    def _log(self, folder: Path, content: str, message: dict[str, Any]) -> None:
+    def _log(self, message: dict[str, Any]) -> None:
+        self.warm_up()
+        with self._lock:
+            self._send(message)
+
+    def _is_logged(self, folder: Path, content: str) -> bool:
+        """A receipt outlives a run that is deleted in MLflow. Only MLflow can ask a server."""
+        receipt, file = read_json(folder / RECEIPT), sqlite_file(self.uri)
         expected = receipt_for(self.uri, self.experiment, content)
-        if self.enabled and not expected.items() <= read_json(folder / RECEIPT).items():
-            self.warm_up()
-            with self._lock:
-                self._send(message)
+        if file is None or not expected.items() <= receipt.items():
+            return False
+        runs = [receipt.get("run_id"), *([receipt["parent_id"]] if "parent_id" in receipt else [])]
+        return all(holds_run(file, run_id) for run_id in runs)
 
     def _send(self, message: dict[str, Any]) -> None:
         if self._process is not None and self._process.stdin is not None:
