@@ -15,7 +15,7 @@ from runner.storage.requirements import pins
 DESCRIPTION = "MLmodel"
 LOADER = "runner.api"
 _EXAMPLE, _REQUEST = "input_example.json", "serving_input_example.json"
-_OPTIONAL_INPUTS = ("time", "subject", "recording", "label")
+_OPTIONAL_INPUTS = ("time", "subject", "recording")
 _TYPES = {"f": "double", "i": "long", "u": "long", "b": "boolean"}
 
 
