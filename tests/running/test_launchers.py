@@ -2,13 +2,17 @@
 
 import os
 import signal
+from functools import partial
 
 import psutil
 import pytest
 
 import runner
+from runner.running import supervision
 from runner.tracking.mlflow_store import open_client
-from tests.support.commands import PLUGINS, QUICK, shell, start, wait_for
+from tests.support.commands import PLUGINS, QUICK, call, shell, start, wait_for
+from tests.support.fates import live, starts
+from tests.support.launching import supervisor
 
 PLUGGED = [*QUICK, "model=centroids"]
 
@@ -50,6 +54,35 @@ def test_optuna_maximizes_the_runs_objective(workspace):
     assert f"best_value: {summary['balanced_accuracy'].max()}" in best
 
 
+def search(capsys, *words):
+    words = ["-m", *QUICK, "--config-dir", PLUGINS, "hydra/sweeper=optuna", "output_dir=s", *words]
+    status, _, err = call(capsys, *words)
+    summary = runner.load_sweep("s").summary
+    return status, dict(zip(summary["job"], summary["status"], strict=True)), err
+
+
+@pytest.mark.parametrize(
+    ("space", "good", "bad", "reason"),
+    [
+        ("model=centroids model.fail=false,true", "fail=false", "fail=true", "told to fail"),
+        ("model.C=1,-1", "C=1", "C=-1", "model.C"),
+    ],
+)
+def test_a_search_carries_on_past_failed_trials(space, good, bad, reason, workspace, capsys):
+    status, jobs, err = search(capsys, *space.split(), "hydra.sweeper.n_trials=6")
+    assert status == 1 and jobs == {f"model.{good}": "finished", f"model.{bad}": "failed"}
+    assert reason in err.partition("1 of 2 jobs failed")[2] and "ended on failed" not in err
+    best = (workspace / "s" / ".launcher" / "optimization_results.yaml").read_text()
+    assert good.replace("=", ": ") in best
+
+
+@pytest.mark.parametrize(("rate", "trials"), [([], 4), (["hydra.sweeper.max_failure_rate=0"], 2)])
+def test_a_search_of_failures_alone_has_a_summary(rate, trials, workspace, capsys):
+    words = ["model=centroids", "model.fail=true", "seed=range(0,999)", "hydra.sweeper.n_trials=4"]
+    status, jobs, _ = search(capsys, *words, *rate)
+    assert status == 1 and list(jobs.values()) == ["failed"] * trials
+
+
 @pytest.fixture
 def cluster(workspace, monkeypatch):
     """A head that runs no tasks, and two worker nodes of one core, all on loopback."""
@@ -62,6 +95,7 @@ def cluster(workspace, monkeypatch):
         "LAB_HOLD_AT": "1",
     }.items():
         monkeypatch.setenv(name, value)
+    import ray
     from ray._private.node import Node
     from ray.cluster_utils import Cluster
 
@@ -75,10 +109,11 @@ def cluster(workspace, monkeypatch):
         monkeypatch.setenv("RAY_ADDRESS", nodes.address)
         yield nodes
     finally:
+        ray.shutdown()
         nodes.shutdown()
 
 
-def test_ray_survives_a_lost_node_and_runs_folds(cluster, workspace):
+def test_ray_survives_a_lost_node_and_runs_folds(cluster, workspace, monkeypatch):
     words = ["-m", *PLUGGED, "model.power=1,2,3", "--config-dir", PLUGINS]
     process = start(*words, "tracking.enabled=true", "hydra/launcher=ray", "output_dir=s")
     held = wait_for(
@@ -104,3 +139,10 @@ def test_ray_survives_a_lost_node_and_runs_folds(cluster, workspace):
     )
     assert status == 0, err
     assert_as_serial("f", "model.power=1,2,3")
+
+    noticed = workspace / "noticed"  # until then, the other job is still running
+    monkeypatch.setattr(supervision.log, "warning", lambda *_: noticed.touch())
+    calls = [partial(live, workspace, "a", deaths=1), partial(live, workspace, "b", until=noticed)]
+    own = ["init.object_store_memory=null", "remote.max_retries=0"]
+    own = ["hydra/launcher=ray", *(f"++hydra.launcher.ray.{setting}" for setting in own)]
+    assert supervisor(workspace, *own).run(calls) == ["a", "b"] and starts(workspace, "b") == 1

@@ -57,15 +57,9 @@ class RunJob:
 
     def start(self, resources: Resources) -> Future[Outcome]:
         """Compute now, and write the report in the background. A failure is part of the outcome."""
-        record = Record(self.name, self.plan.identity, settings=self.varied, warnings=self.warnings)
-        record.overrides = list(map(without_password, self.plan.overrides))
-        record.config_dirs = list(map(str, self.plan.config_dirs))
-        record.config_name, record.command = self.plan.config_name, self.plan.command
-        record.config_path = str(self.plan.config_path) if self.plan.config_path else None
-        record.dataset = self.plan.config["choices"]["dataset"]
         if (whole := self.plan.for_callbacks) is not None:
             resources.hooks.job_starts(whole, self.start)
-        attempt = Attempt(self.folder, record, self.plan.config, resources)
+        attempt = Attempt(self.folder, self._record(), self.plan.config, resources)
         with attempt, memo.using(resources.cache):
             self._carry_out(attempt, resources)
         if whole is not None:
@@ -76,6 +70,22 @@ class RunJob:
         """The whole job, as a worker or a launcher runs it."""
         with Resources(replace(self.plan.options, n_jobs=n_jobs), is_main=False) as resources:
             return self.start(resources).result()[0]
+
+    def fail(self, error: Exception) -> Run:
+        """Record a failure that the job could not: under the folder's lock, like any other."""
+        with Resources(self.plan.options, is_main=False) as resources:
+            with (attempt := Attempt(self.folder, self._record(), self.plan.config, resources)):
+                raise error
+            return attempt.outcome.result()[0]
+
+    def _record(self) -> Record:
+        record = Record(self.name, self.plan.identity, settings=self.varied, warnings=self.warnings)
+        record.overrides = list(map(without_password, self.plan.overrides))
+        record.config_dirs = list(map(str, self.plan.config_dirs))
+        record.config_name, record.command = self.plan.config_name, self.plan.command
+        record.config_path = str(self.plan.config_path) if self.plan.config_path else None
+        record.dataset = self.plan.config["choices"]["dataset"]
+        return record
 
     def _carry_out(self, attempt: Attempt, resources: Resources) -> None:
         """The main path: load, cut, cross-validate, store, report, log."""

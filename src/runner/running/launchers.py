@@ -1,16 +1,12 @@
 """Sweeps on Hydra's plug-ins: the joblib, Ray and submitit launchers, and the Optuna sweeper."""
 
-import logging
-import math
-import shutil
-from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import Path
+import uuid
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 from hydra._internal.callbacks import Callbacks
 from hydra._internal.config_loader_impl import ConfigLoaderImpl
-from hydra.core.hydra_config import HydraConfig
 from hydra.core.override_parser.types import Glob, IntervalSweep
 from hydra.core.plugins import Plugins
 from hydra.types import HydraContext, RunMode
@@ -21,19 +17,17 @@ from runner.config.hydra_settings import Place, awaits_folder, below
 from runner.config.overrides import override_value, parse, quoted
 from runner.config.plan import make_plan
 from runner.config.request import Request, sweeper_params
-from runner.core.errors import ConfigError
+from runner.core.errors import ConfigError, UserError
 from runner.core.fingerprint import fingerprint
+from runner.core.nested import dotted
 from runner.experiment.tasks.choice import task_of
-from runner.parallel.portable import PortablePickle
 from runner.running.job import RunJob
-from runner.running.sweep_plan import SweepPlan, placed_job, sweep_around
-from runner.storage.files import write_text
-from runner.storage.folders import is_finished_and_whole
-from runner.storage.run_folder import Record, Run, find_run, start_run
+from runner.running.search import Search
+from runner.running.supervision import Lost, Supervisor
+from runner.running.sweep_plan import SweepPlan, sweep_around
+from runner.running.tickets import Redeem
+from runner.storage.run_folder import Run
 
-log = logging.getLogger(__name__)
-
-_ROUNDS = 3
 _REMOVALS = ("~hydra.launcher.", "~hydra.sweeper.")
 
 
@@ -67,7 +61,7 @@ def launch(request: Request, plan: SweepPlan, typed: Sequence[str]) -> list[Run]
         # Left unset, the launcher passes a size that Ray refuses when it joins a running cluster.
         own.insert(0, "++hydra.launcher.ray.init.object_store_memory=null")
     if request.uses_own_sweeper:
-        return _launch_grid(request, plan, own)
+        return _launcher(plan, *_hydra(request, own))(plan.jobs)
     return _launch_search(request, plan, typed, own)
 
 
@@ -96,63 +90,54 @@ def _kept_for_hydra(draft: Draft, key: str) -> Any:
     return draft.asked[key] if awaits_folder(value) else value
 
 
-def _launch_grid(request: Request, plan: SweepPlan, own: list[str]) -> list[Run]:
-    config, context = _hydra(request, own)
-    task = _GridTask([PortablePickle(job) for job in plan.jobs])
-    launcher = Plugins.instance().instantiate_launcher(context, task, config)
-    pending, reason = list(range(len(plan.jobs))), ""
-    for _ in range(_ROUNDS):
-        try:
-            size = request.hydra["sweeper"].get("max_batch_size") or len(pending)
-            for start in range(0, len(pending), size):
-                batch = [[f"+job={index}"] for index in pending[start : start + size]]
-                for returned in launcher.launch(batch, start):
-                    _ = returned.return_value
-            pending = []
-            break
-        except Exception as error:  # each engine has its own way to report a lost worker
-            reason = " ".join(str(error).split())[:300]
-            lost = [index for index in pending if not _has_ended(plan.jobs[index].folder)]
-            log.warning("The launcher lost %d jobs: %s", len(lost), reason)
-            if not (pending := lost):
-                break
-    for job in (plan.jobs[index] for index in pending):
-        record = Record(job.name, job.plan.identity, "failed", settings=job.varied)
-        record.error = f"The launcher lost this job: {reason}"
-        start_run(job.folder, record, job.plan.config)
-    return [run for job in plan.jobs if (run := find_run(job.folder)) is not None]
-
-
 def _launch_search(
     request: Request, plan: SweepPlan, typed: Sequence[str], own: list[str]
 ) -> list[Run]:
     options, task = plan.first.options, task_of(plan.first.pipeline)
     sweeper, given = request.hydra["sweeper"], [o.key_or_group for o in parse(own)]
-    if "direction" in sweeper and "hydra.sweeper.direction" not in given:
-        lower = task.lower_is_better(options.objective or task.objective)
-        own = [*own, f"hydra.sweeper.direction={'minimize' if lower else 'maximize'}"]
-    if "seed" in (sweeper.get("sampler") or {}) and "hydra.sweeper.sampler.seed" not in given:
-        own = [*own, f"hydra.sweeper.sampler.seed={options.seed}"]  # so that a rerun resumes
-    varied = _space(request, typed)
-    space = [f"++{text.lstrip('+')}" for text in varied]
-    added = {text.lstrip("+").partition("=")[0] for text in varied if text.startswith("+")}
-    if not space:
+    lower = task.lower_is_better(options.objective or task.objective)
+    usual = {
+        "direction": "minimize" if lower else "maximize",
+        "sampler.seed": options.seed,  # so that a rerun resumes
+        "max_failure_rate": 1.0,  # as in a grid, a failed job does not stop the others
+    }
+    own = own + [
+        f"hydra.sweeper.{key}={value}"
+        for key, value in usual.items()
+        if key in dotted(sweeper) and f"hydra.sweeper.{key}" not in given
+    ]
+    if not (space := _space(request, typed)):
         raise ConfigError(
             "The sweeper has nothing to search. Add, say, 'model.C=interval(0.1,10)'."
         )
-    # Hydra sees each point under `point`; the job composes its own config from it.
+    added = {text.lstrip("+").partition("=")[0] for text in space if text.startswith("+")}
     config, context = _hydra(request, own)
-    tried = plan.folder / ".launcher" / "tried"
-    shutil.rmtree(tried, ignore_errors=True)
-    search = _SearchTask(
-        request.overrides, PortablePickle(request.composer), plan.folder, tried, added
-    )
+    search = Search(request, plan, added, _launcher(plan, config, context))
     engine = Plugins.instance().instantiate_sweeper(
-        hydra_context=context, task_function=search, config=config
+        hydra_context=context, task_function=Redeem(plan.folder), config=config
     )
-    engine.sweep([text.replace("++", "++point.", 1) for text in space])
-    folders = sorted({plan.folder / path.read_text(encoding="utf-8") for path in tried.iterdir()})
-    return [run for run in map(find_run, folders) if run is not None]
+    # Hydra never composes a trial; each job composes its own config from the point.
+    return search.sweep(engine, [f"++point.{text.lstrip('+')}" for text in space])
+
+
+def _launcher(
+    plan: SweepPlan, config: DictConfig, context: HydraContext
+) -> Callable[[Sequence[RunJob]], list[Run]]:
+    """A function that carries out jobs. Their folds run one by one unless n_jobs says otherwise."""
+    tickets = plan.folder / ".launcher" / f"tickets-{uuid.uuid4().hex[:12]}"
+    launcher = Plugins.instance().instantiate_launcher(context, Redeem(tickets), config)
+    supervisor = Supervisor(launcher, tickets, config.hydra.sweeper.get("max_batch_size"))
+
+    def carry_out(jobs: Sequence[RunJob]) -> list[Run]:
+        calls = [partial(job.run_elsewhere, max(job.plan.options.n_jobs, 1)) for job in jobs]
+        return [
+            job.fail(UserError(f"The launcher lost this job: {outcome.reason}"))
+            if isinstance(outcome, Lost)
+            else outcome
+            for job, outcome in zip(jobs, supervisor.run(calls), strict=True)
+        ]
+
+    return carry_out
 
 
 def _space(request: Request, typed: Sequence[str]) -> list[str]:
@@ -170,44 +155,3 @@ def _hydra(request: Request, overrides: list[str]) -> tuple[DictConfig, HydraCon
     loader = ConfigLoaderImpl(request.composer.search_path)
     config = loader.load_configuration(None, overrides, RunMode.MULTIRUN)
     return config, HydraContext(config_loader=loader, callbacks=Callbacks(config))
-
-
-def _has_ended(folder: Path) -> bool:
-    run = find_run(folder)
-    return run is not None and (run.record.status == "failed" or is_finished_and_whole(run))
-
-
-def _run(job: RunJob) -> float:
-    """The job's objective. Its folds run one by one unless n_jobs says otherwise."""
-    run = job.run_elsewhere(max(job.plan.options.n_jobs, 1))
-    return run.metrics[run.record.objective] if run.finished else math.nan
-
-
-@dataclass
-class _GridTask:
-    jobs: list[PortablePickle]
-
-    def __call__(self, config: DictConfig) -> float:
-        return _run(self.jobs[config.job].open())
-
-
-@dataclass
-class _SearchTask:
-    overrides: list[str]
-    composer: PortablePickle
-    folder: Path
-    tried: Path
-    added: set[str]
-    """The varied keys that need a `+`."""
-
-    def __call__(self, _config: DictConfig) -> float:
-        marked = [text for text in HydraConfig.get().overrides.task if "point." in text[:8]]
-        point = [text.lstrip("+").removeprefix("point.") for text in marked]
-        point = ["+" * (text.partition("=")[0] in self.added) + text for text in point]
-        composer = self.composer.open().at(Place(int(HydraConfig.get().job.num)))
-        composer.register()
-        overrides = [*self.overrides, *point]
-        job = placed_job(make_plan(composer, overrides), composer, overrides, self.folder, point)
-        place = job.folder.relative_to(self.folder).as_posix()
-        write_text(self.tried / fingerprint(place), place)
-        return _run(job)
