@@ -12,6 +12,9 @@ from hydra.errors import HydraException
 
 from runner.core.errors import ConfigError
 
+# Outside quotes, Hydra takes the two backslashes of Windows' \\server\share for one.
+_NETWORK_PATH = re.compile(r"""'[^']*'|"[^"]*"|(?P<start>(?:^|[,\[(]) *\\\\(?=[\w.?$@-]+\\))""")
+
 
 def parse(overrides: Sequence[str]) -> list[Override]:
     return [_parse_one(text) for text in overrides]
@@ -20,8 +23,9 @@ def parse(overrides: Sequence[str]) -> list[Override]:
 @cache
 def _parse_one(text: str) -> Override:
     key, equals, value = text.partition("=")
+    safe = _NETWORK_PATH.sub(lambda found: found[0] + "\\\\" * bool(found["start"]), value)
     try:
-        return OverridesParser.create().parse_override(text)
+        return OverridesParser.create().parse_override(f"{key}{equals}{safe}")
     except HydraException as error:
         # Paths and names with accents, brackets or `=` are ordinary, but not in Hydra's grammar.
         if equals and re.fullmatch(r"[+~]*[\w.]+", key) and not re.match(r"[\[{'\"]|\w+\(", value):

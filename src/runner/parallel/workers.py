@@ -11,10 +11,12 @@ import time
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
 import joblib
+from joblib.externals.loky import get_reusable_executor
 from threadpoolctl import threadpool_limits
 
 from runner.storage.blobs import read_blob, write_blob
@@ -34,6 +36,7 @@ class Workers:
         self.n_jobs = joblib.effective_n_jobs(n_jobs)
         self._pool_size = 0
         self._serial_s = 0.0
+        self._spent: list[Path] = []
         self._scratch = Path(tempfile.gettempdir()) / f"biosignal-runner-{uuid.uuid4().hex}"
 
     def map(
@@ -65,9 +68,12 @@ class Workers:
                         ) from error
                     log.warning("A worker died. Starting its unfinished work again.")
         finally:
-            path.unlink(missing_ok=True)
+            self._spent.append(path)
+            self._spent = [own for own in self._spent if not _deleted(own)]
 
     def close(self) -> None:
+        if not all(map(_deleted, self._spent)):
+            get_reusable_executor(reuse=True).shutdown()  # workers map a file until they end
         shutil.rmtree(self._scratch, ignore_errors=True)
 
     def _while_cheap(
@@ -107,6 +113,13 @@ class Workers:
             for index, result in pool(calls):
                 del pending[index]
                 yield index, result
+
+
+def _deleted(path: Path) -> bool:
+    """Windows refuses while a worker maps the file, which it does until it opens the next."""
+    with suppress(PermissionError):
+        path.unlink(missing_ok=True)
+    return not path.exists()
 
 
 def _call(function: Callable[[Any, Any], T], path: Path, index: int, task: Any) -> tuple[int, T]:
