@@ -9,6 +9,8 @@ settings.load_profile("quick")
 
 # Tests never reach for the real server: an address with no scheme fails before any connection.
 os.environ["RUNNER_PHYSIONET_URL"] = "offline"
+# Ray reads this once, as it is imported. Without it, it swaps 127.0.0.1 for the machine's address.
+os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"
 os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
 os.environ.pop("MLFLOW_TRACKING_URI", None)
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):

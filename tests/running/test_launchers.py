@@ -87,7 +87,6 @@ def test_a_search_of_failures_alone_has_a_summary(rate, trials, workspace, capsy
 def cluster(workspace, monkeypatch):
     """A head that runs no tasks, and two worker nodes of one core, all on loopback."""
     for name, value in {
-        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # makes every node bind to 127.0.0.1
         "HOME": str(workspace),  # where Ray leaves its token
         "RAY_USAGE_STATS_ENABLED": "0",
         "RAY_health_check_period_ms": "1000",
@@ -99,6 +98,7 @@ def cluster(workspace, monkeypatch):
     from ray._private.node import Node
     from ray.cluster_utils import Cluster
 
+    assert not ray._private.ray_constants.ENABLE_RAY_CLUSTER, "nodes must stay on loopback"
     # Ray's API server asks cloud metadata addresses where it is, even with usage statistics off.
     monkeypatch.setattr(Node, "start_api_server", lambda node, **_: setattr(node, "_webui_url", ""))
     node = {"node_ip_address": "127.0.0.1", "object_store_memory": 10**8, "num_gpus": 0}
