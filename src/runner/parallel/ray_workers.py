@@ -9,9 +9,13 @@ import joblib
 from threadpoolctl import threadpool_limits
 
 from runner.core.errors import ConfigError, import_extra
+from runner.models.networks.devices import AUTO_VARIABLE
 from runner.parallel.portable import PortablePickle
 
 T = TypeVar("T")
+
+ON_RAY = {AUTO_VARIABLE: "cpu"}
+"""The environment of these workers. They reserve no GPU, so `accelerator=auto` takes none."""
 
 
 class RayWorkers:
@@ -58,6 +62,7 @@ class RayWorkers:
 
 
 def _call(function: Callable[[Any, Any], T], stored: list[Any], task: PortablePickle) -> T:
+    os.environ.update(ON_RAY)
     opened = task.open()
     with threadpool_limits(1):
         return function(import_extra("ray", "ray").get(stored[0]), opened)

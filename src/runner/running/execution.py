@@ -11,6 +11,7 @@ from runner.core.code_digest import forget_edited_plug_ins
 from runner.core.fingerprint import fingerprint
 from runner.results.sweep_report import write_summary
 from runner.running import launchers
+from runner.running.device_use import with_room_on_gpu
 from runner.running.hydra_hooks import log_levels
 from runner.running.job import RunJob, single_job
 from runner.running.resources import Resources
@@ -39,7 +40,7 @@ def carry_out(request: Request, typed: Sequence[str]) -> Run | Sweep:
             return _run_sweep(request, typed)
         job = single_job(request)
         with (
-            Resources(job.plan.options) as resources,
+            Resources(with_room_on_gpu(job.plan.options, [job.plan])) as resources,
             resources.hooks.around(job.plan.for_callbacks, is_sweep=False),
         ):
             run, error = job.start(resources).result()
@@ -60,12 +61,15 @@ def _run_sweep(request: Request, typed: Sequence[str]) -> Sweep:
         keep_summary(earlier)
     sweep.save_record()
     first = plan.jobs[0].plan if plan.jobs else plan.first
+    is_here = request.uses_own_sweeper and request.uses_own_launcher
     with (
-        Resources(first.options) as resources,
+        Resources(
+            with_room_on_gpu(first.options, [job.plan for job in plan.jobs if is_here])
+        ) as resources,
         resources.hooks.around(first.for_callbacks, is_sweep=True),
     ):
         resources.tracker.sweep = sweep
-        if request.uses_own_sweeper and request.uses_own_launcher:
+        if is_here:
             sweep.runs = _run_here(plan, resources)
         else:
             sweep.runs = launchers.launch(request, plan, typed)

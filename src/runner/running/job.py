@@ -27,6 +27,7 @@ from runner.readers.options import ReadOptions
 from runner.reporting.page import Page
 from runner.results.run_report import run_page
 from runner.running.attempt import Attempt, Outcome
+from runner.running.device_use import device_name, with_room_on_gpu
 from runner.running.placement import chosen_folder, output_folder
 from runner.running.refit import refit_on_samples
 from runner.running.resources import Resources
@@ -68,7 +69,8 @@ class RunJob:
 
     def run_elsewhere(self, n_jobs: int) -> Run:
         """The whole job, as a worker or a launcher runs it."""
-        with Resources(replace(self.plan.options, n_jobs=n_jobs), is_main=False) as resources:
+        options = with_room_on_gpu(replace(self.plan.options, n_jobs=n_jobs), [self.plan])
+        with Resources(options, is_main=False) as resources:
             return self.start(resources).result()[0]
 
     def fail(self, error: Exception) -> Run:
@@ -117,6 +119,7 @@ class RunJob:
         task.check_metric(record.objective, dataset.classes)
         if isinstance(plan.pipeline.estimator, Classifier) and not plan.options.numeric_classes:
             require_classes(dataset)
+        record.device = device_name(plan)
         record.sealed_subjects = list(dataset.sealed_subjects)
         record.code = code_behind(plan.config, [__name__, type(task).__module__])
         if isinstance(plan.loader, ReadOptions) and (path := plan.config["dataset"].get("path")):

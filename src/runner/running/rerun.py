@@ -65,11 +65,13 @@ def rerun(
 
 
 def changes(first: Run, second: Run) -> list[str]:
-    """Sentences on how the data and the code of two runs differ."""
+    """Sentences on how the data, the device and the code of two runs differ."""
     then, now, found = first.record, second.record, []
     if then.data_fingerprint not in ("", now.data_fingerprint):
         cause = "has changed since" if _on_same_dataset(first, second) else "is not that of"
         found.append(f"The data {cause} the first run.")
+    if then.device not in ("", now.device):
+        found.append(f"The first run trained on {then.device}, and this one on {now.device}.")
     versions = [
         f"{name} {version or 'absent'} to {now.versions[name] or 'absent'}"
         for name, version in then.versions.items()

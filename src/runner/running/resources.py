@@ -17,7 +17,7 @@ from runner.core.old_imports import renamed_arguments
 from runner.experiment.fold_loop import FoldLoop
 from runner.experiment.loading import load_dataset
 from runner.parallel.pool import Pool
-from runner.parallel.ray_workers import RayWorkers
+from runner.parallel.ray_workers import ON_RAY, RayWorkers
 from runner.parallel.workers import Workers
 from runner.running.hydra_hooks import Hooks
 from runner.tracking.tracker import Tracker
@@ -52,6 +52,8 @@ class Resources:
 
     def __enter__(self) -> Self:
         self._environment.enter_context(env_override(self.options.env_set))
+        if self.options.backend == "ray":  # the keys are made here, and must name the true device
+            self._environment.enter_context(env_override(ON_RAY))
         return self
 
     def __exit__(

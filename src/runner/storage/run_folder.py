@@ -70,6 +70,8 @@ class Record:
     seconds: dict[str, float] = field(default_factory=dict)
     git_commit: str | None = field(default_factory=git_commit)
     versions: dict[str, str] = field(default_factory=package_versions)
+    device: str = ""
+    """What its networks trained on, such as "cuda: NVIDIA L4"; "cpu" also if it has none."""
 
 
 @dataclass(eq=False)
@@ -236,7 +238,9 @@ def start_run(folder: Path, record: Record, config: dict[str, Any]) -> Run:
     earlier = find_run(folder)
     if earlier is not None and earlier.finished and earlier.record.key != record.key:
         keep = set_aside(folder, (*RESULTS, RECORD, SEALED), earlier.record.id[:8])
-        log.warning("The data or the code has changed. The earlier result is now in %s", keep)
+        is_moved = earlier.record.device not in ("", record.device)
+        cause = "device" if is_moved else "data or the code"
+        log.warning("The %s has changed. The earlier result is now in %s", cause, keep)
     run = Run(folder, record)
     run.config = config
     run.save_record()

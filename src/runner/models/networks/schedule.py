@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from runner.core.bounds import NonNegative, Positive, PositiveInt
+from runner.core.fingerprint import fingerprint
+from runner.models.networks.devices import device_for
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,3 +26,9 @@ class Schedule:
     """The L2 penalty."""
     gradient_clip: Positive | None = None
     accelerator: Literal["auto", "cpu", "gpu", "cuda", "mps"] = "auto"
+    """`auto` takes a GPU if there is one, or what RUNNER_ACCELERATOR names."""
+
+    @property
+    def fingerprint(self) -> str:
+        """Devices round differently, so the cache must keep their fits apart."""
+        return fingerprint([type(self), vars(self), str(device_for(self.accelerator))])

@@ -15,6 +15,8 @@ import torch
 from torch import nn
 
 from runner.core.errors import ConfigError
+from runner.models.networks.devices import device_for
+from runner.models.networks.gpu_sharing import turn_on
 from runner.models.networks.schedule import Schedule
 from runner.models.networks.seeding import seeded as seeded
 
@@ -83,11 +85,12 @@ def run(
         importlib.import_module(f"{library.__name__}.{name}")
         for name in ("plugins.environments", "utilities.exceptions")
     )
-    with _quiet(), _one_thread():
+    device = device_for(schedule.accelerator)
+    with _quiet(), _one_thread(), turn_on(device) as devices:
         try:
             trainer = library.Trainer(
-                accelerator=schedule.accelerator,
-                devices=1,
+                accelerator=device.kind,
+                devices=devices,
                 max_epochs=schedule.max_epochs,
                 gradient_clip_val=schedule.gradient_clip,
                 callbacks=[progress],
