@@ -33,7 +33,7 @@ class QualityGate(Wrapper):
 
     poor_below: Share = 0.4
     """Under this `quality`, a recording is flagged `poor_sound`."""
-    no_heart_below: Share = 0.15
+    no_heart_below: Share = 0.2
     """Under this it is flagged `no_heart` instead. It then has no say in the classes of the
     patient's other recordings, and `predict` gives it none."""
     n_generated: PositiveInt = 1050
