@@ -17,6 +17,7 @@ sweep:
     generic: [model=wave_hmm]
     generic_bic: [model=wave_hmm, model.n_states=bic]
     cluster: [model=multi_hmm]
+    not_retimed: [model=marker_net, model.n_retimed=0]
     one_network: [model=marker_net]
     best: [model=marker_net, model.n_networks=3]
   analyses:

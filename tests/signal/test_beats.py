@@ -25,6 +25,14 @@ def test_finds_each_beat_once(morphology, seed):
     assert_one_detection_per_beat(recording.signal, recording)
 
 
+@pytest.mark.parametrize("per_minute", [30, 160, 190, 220])
+def test_finds_the_beats_of_one_lead_at_any_rate(per_minute):
+    recording = simulate(
+        beats_per_minute=per_minute, pr_ms=120, qt_ms=min(400, 42_000 / per_minute)
+    )
+    assert_one_detection_per_beat(recording.signal[:, [1]], recording)
+
+
 def test_follows_a_change_of_gain_across_blocks():
     recording = simulate(duration_s=150, rate=250)
     gain = np.geomspace(1, 30, len(recording))[:, None]

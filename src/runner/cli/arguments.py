@@ -41,8 +41,9 @@ biosignal-runner: how well does it work on a person it has never seen?
   python -m runner predict model=RUN dataset=NAME dataset.path=DIR output=F.csv
                                                  apply a run made with save_model=true;
                                                  RUN is its folder, its MLflow run ID or
-                                                 models:/NAME/VERSION, and
-                                                 reference=FILE the person's longer recording
+                                                 models:/NAME/VERSION;
+                                                 reference=FILE is the person's longer recording,
+                                                 and adapt=FILE a few marked beats of their ECG
   python -m runner recalibrate model=RUN input=DIR dataset.labels=F.csv output=NEW [merge.X=A,B]
                                                  move a classifier's thresholds to your own data
   python -m runner compare FOLDER... [metric=NAME] [test=wilcoxon|permutation] [output_dir=D]

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from runner.inference.model import Model
 
 _PREDICT_KEYS = ("dataset", "data_dir=", "tracking.", "cache", "n_jobs=")
+_SUMMARY_ROWS = 20
 
 
 def inspect(arguments: Arguments) -> int:
@@ -53,26 +54,37 @@ def model_and_loader(arguments: Arguments) -> tuple["Model", Loader]:
 
 
 def predict(arguments: Arguments) -> int:
+    from runner.reporting.text_tables import terminal
     from runner.storage.tables import write_table
 
-    reference = arguments.take("reference")
+    reference, adapt = arguments.take("reference"), arguments.take("adapt")
     output = Path(arguments.take("output") or "predictions.csv").expanduser()
     model, loader = model_and_loader(arguments)
     _require_safe_output(output, loader)
     dataset = loader.load()
-    predictions = model.predict(dataset, _like(loader, reference, output) if reference else None)
+    if adapt:
+        _require_marks_are_kept(Path(adapt).expanduser(), output)
+    predictions = model.predict(
+        dataset, _like(loader, reference, output) if reference else None, adapt or None
+    )
     write_table(predictions, output)
     written = [output, *model.task.export(predictions, dataset, output)]
     if (clock := dataset_clock(dataset)) is not None:
         written.append(output.with_name(f"{output.stem}_recordings.csv"))
         write_table(clock, written[-1])
+    summaries = model.task.summaries(predictions, dataset)
+    for name, table in summaries.items():
+        written.append(output.with_name(f"{output.stem}_{name}.csv"))
+        write_table(table.round(2), written[-1])
+    if summaries:
+        print(terminal(next(iter(summaries.values())).head(_SUMMARY_ROWS)), end="\n\n")
     if model.simulated:
         print("This model was trained on SIMULATED data.", file=sys.stderr)
     print(f"{len(predictions):,} predictions for {len(dataset.recordings)} recordings")
-    for path in written[:6]:
+    for path in written[:7]:
         print(f"wrote {path}")
-    if written[6:]:
-        print(f"and {len(written) - 6} more files")
+    if written[7:]:
+        print(f"and {len(written) - 7} more files")
     return 0
 
 
@@ -102,3 +114,13 @@ def _require_safe_output(output: Path, loader: Loader) -> None:
         raise UserError(f"output={output} is part of the input. Choose another name or folder.")
     if output.name == "predictions.csv" and (output.parent / "run.json").exists():
         raise UserError(f"output={output} holds a run's own predictions. Choose another name.")
+
+
+def _require_marks_are_kept(marks: Path, output: Path) -> None:
+    """Users correct the intervals table in place, and would then predict over it."""
+    if marks.resolve() in {
+        output.with_name(f"{output.stem}{ending}.csv").resolve() for ending in ("", "_intervals")
+    }:
+        raise UserError(
+            f"output={output} would overwrite the marks in {marks}. Choose another name."
+        )

@@ -101,6 +101,10 @@ class Dataset:
     def subjects(self) -> list[str]:
         return list(dict.fromkeys(recording.subject for recording in self.recordings))
 
+    @property
+    def durations_s(self) -> dict[str, float]:
+        return {recording.name: recording.duration_s for recording in self.recordings}
+
     @cached_property
     def fingerprint(self) -> str:
         """A digest of the signals and their truth, whatever files they came from."""

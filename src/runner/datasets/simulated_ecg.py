@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from annotated_types import Ge, MinLen
 
-from runner.core.bounds import NonNegative, PositiveInt
+from runner.core.bounds import NonNegative, Positive, PositiveInt
 from runner.core.dataset import Dataset
 from runner.core.recording import Recording
 from runner.core.wave_marks import COLUMNS, MARKERS, REFERENCE
@@ -56,6 +56,10 @@ class SimulatedEcg(Loader):
     noise_mv: NonNegative = 0.01
     """White noise; mains hum and baseline wander grow with it."""
     seed: int = 0
+    beats_per_minute: Positive | None = None
+    pr_ms: Positive | None = None
+    qt_ms: Positive | None = None
+    """These three are drawn for each subject from the usual range, unless they are given."""
 
     def load(self) -> Dataset:
         recordings = tuple(self._recording(number) for number in range(self.n_subjects))
@@ -65,7 +69,7 @@ class SimulatedEcg(Loader):
         rng = np.random.default_rng([self.seed, number])
         morphology = self.morphologies[number % len(self.morphologies)]
         times = np.arange(round(self.duration_s * self.rate)) / self.rate
-        dipole, beats = _heart(morphology, times, rng)
+        dipole, beats = _heart(self, morphology, times, rng)
         signal = dipole @ _AXES.T + self.noise_mv * _noise(times, rng)
         # As in LUDB, a beat cut by the edge is left unmarked.
         beats = beats[(np.nanmin(beats, axis=1) > 0.05) & (beats[:, -1] < times[-1] - 0.05)]
@@ -77,7 +81,7 @@ class SimulatedEcg(Loader):
 
 
 def _heart(
-    morphology: Morphology, times: np.ndarray, rng: np.random.Generator
+    given: SimulatedEcg, morphology: Morphology, times: np.ndarray, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """The dipole as (samples, 3), and the markers as (beats, 5)."""
     p_wave, narrow, wide, t_wave = (
@@ -86,6 +90,8 @@ def _heart(
     )
     usual_rr, p_length, pr_segment = rng.uniform([0.7, 0.09, 0.04], [1.1, 0.12, 0.08])
     narrow_s, wide_s, st_t = rng.uniform([0.08, 0.13, 0.28], [0.105, 0.16, 0.34])
+    usual_rr = 60 / given.beats_per_minute if given.beats_per_minute else usual_rr
+    pr_segment = given.pr_ms / 1000 - p_length if given.pr_ms else pr_segment
     dipole = np.zeros((len(times), 3))
 
     def add(wave: _Bumps, start: float, end: float, sign: float = 1.0) -> None:
@@ -102,7 +108,8 @@ def _heart(
         is_wide = premature or morphology in ("wide", "paced")
         onset = due - 0.25 * usual_rr * premature
         offset = onset + (wide_s if is_wide else narrow_s)
-        t_offset = offset + st_t * np.cbrt(usual_rr) + rng.normal(0, 0.003)
+        t_offset = onset + given.qt_ms / 1000 if given.qt_ms else offset + st_t * np.cbrt(usual_rr)
+        t_offset += rng.normal(0, 0.003)
         add(wide if is_wide else narrow, onset, offset)
         add(t_wave, offset, t_offset, -1 if is_wide or morphology == "inverted_t" else 1)
         p_onset = p_offset = np.nan

@@ -11,11 +11,11 @@ from runner.core.wave_marks import INTERVALS, MARKERS
 from runner.evaluation.markers import with_intervals
 
 REFERENCE = "reference"
-_LONGEST_RR_S = 3.0
+LONGEST_RR_S = 3.0
 
 
 def beat_intervals(predictions: pd.DataFrame) -> pd.DataFrame:
-    """A row per predicted beat, with its markers, intervals and the spread between leads.
+    """A row per predicted beat, with its markers, intervals, spreads, uncertainties and flag.
 
     RR is the interval before the beat, or failing that the one after. `qtc_ms` is Fridericia's.
     """
@@ -24,7 +24,7 @@ def beat_intervals(predictions: pd.DataFrame) -> pd.DataFrame:
     by_marker = {marker: placed[placed["marker"] == marker] for marker in MARKERS}
     for marker, rows in by_marker.items():
         table[f"{marker}_s"] = rows["predicted_s"]
-    rr = table.groupby("recording")["qrs_s"].diff().where(lambda gap: gap < _LONGEST_RR_S)
+    rr = table.groupby("recording")["qrs_s"].diff().where(lambda gap: gap < LONGEST_RR_S)
     rr = rr.fillna(rr.groupby("recording").shift(-1))
     table["rr_ms"] = 1000 * rr
     for name, (start, end) in INTERVALS.items():
@@ -33,7 +33,17 @@ def beat_intervals(predictions: pd.DataFrame) -> pd.DataFrame:
     table["qtc_bazett_ms"] = table["qt_ms"] / np.sqrt(rr)
     for marker, rows in by_marker.items():
         table[f"{marker}_spread_ms"] = rows["spread_ms"]
+    for marker, rows in by_marker.items():
+        table[f"{marker}_uncertainty_ms"] = rows.get("uncertainty_ms", np.nan)
+    flags = placed.loc[~placed.index.duplicated()].reindex(columns=["flag"])["flag"]
+    table["flag"] = flags.fillna("").astype(str)
     return table.reset_index()
+
+
+def is_doubtful(flags: pd.Series, interval: str) -> pd.Series:
+    """Whether each beat has a flag that concerns this interval: any but those of the others."""
+    others = "|".join(name for name in INTERVALS if name != interval)
+    return flags.str.replace(rf"\b({others})_\w+", "", regex=True).str.strip() != ""
 
 
 def shared_beats(predictions: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:

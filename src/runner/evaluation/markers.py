@@ -12,13 +12,15 @@ from runner.evaluation.matching import match_events
 
 TOLERANCE_S = 0.15
 QUANTITIES = (*MARKERS, *INTERVALS)
-_SUMS = ("found", "missed", "false", "error", "absolute", "square", "record_sd", "records")
+_OVERALL = ("mean_absolute_error_ms", "sensitivity", "precision", "gross_error_share")
+_SUMS = ("found", "missed", "false", "gross", "error", "absolute", "square", "record_sd", "records")
 
 
 def pair_markers(reference: pd.DataFrame, beats: pd.DataFrame) -> pd.DataFrame:
     """One recording's markers, a row each: found, missed or false.
 
-    `beats` is a segmenter's table. A marker that matches none is `scored` only inside a span.
+    `beats` is a segmenter's table. A marker that matches none is `scored` only inside a span,
+    or if its own beat has that mark.
     """
     beats = beats.reset_index(drop=True)
     own_number, reference_number = _beat_numbers(reference["qrs_peak"], beats["qrs_s"])
@@ -31,6 +33,7 @@ def pair_markers(reference: pd.DataFrame, beats: pd.DataFrame) -> pd.DataFrame:
         matched[partners] = truth[hits]
         opened = np.searchsorted(spans[:, 0], predicted, side="right")
         inside = predicted <= np.concatenate([[-np.inf], spans[:, 1]])[opened]
+        missed = np.setdiff1d(np.flatnonzero(np.isfinite(truth)), hits)
         placed = {
             "beat": own_number,
             "marker": marker,
@@ -39,12 +42,13 @@ def pair_markers(reference: pd.DataFrame, beats: pd.DataFrame) -> pd.DataFrame:
             "spread_ms": beats[f"{marker}_spread_ms"],
             "n_leads": beats["n_leads"],
             "qrs_s": beats["qrs_s"],
-            "scored": inside | np.isfinite(matched),
+            "scored": inside | np.isfinite(matched) | np.isin(own_number, reference_number[missed]),
+            "uncertainty_ms": beats.get(f"{marker}_uncertainty_ms", np.nan),
+            "flag": beats.get("flag", ""),
         }
-        missed = np.setdiff1d(np.flatnonzero(np.isfinite(truth)), hits)
         lost = {"beat": reference_number[missed], "truth_s": truth[missed]}
         parts.append(pd.DataFrame(placed)[np.isfinite(predicted)])
-        parts.append(pd.DataFrame(lost).assign(marker=marker, n_leads=0, scored=True))
+        parts.append(pd.DataFrame(lost).assign(marker=marker, n_leads=0, scored=True, flag=""))
     return pd.concat(parts).sort_values("beat", kind="stable").reset_index(drop=True)
 
 
@@ -97,6 +101,8 @@ def _subject_sums(predictions: pd.DataFrame) -> tuple[list[str], np.ndarray]:
         "found": error.notna(),
         "missed": rows["predicted_ms"].isna(),
         "false": rows["truth_ms"].isna(),
+        "gross": rows["truth_ms"].isna()
+        & rows.duplicated(["recording", "beat", "quantity"], keep=False),
         "error": error,
         "absolute": error.abs(),
         "square": error**2,
@@ -117,7 +123,7 @@ def _metric(name: str, totals: np.ndarray) -> np.ndarray:
 def _metrics(totals: np.ndarray) -> dict[str, np.ndarray]:
     """Over all markers; per marker as `p_onset_*`; and per interval as `qt_*`."""
     overall = _figures(totals[:, : len(MARKERS)].sum(axis=1))
-    metrics = {n: overall[n] for n in ("mean_absolute_error_ms", "sensitivity", "precision")}
+    metrics = {name: overall[name] for name in _OVERALL}
     for index, quantity in enumerate(QUANTITIES):
         for name, values in _figures(totals[:, index]).items():
             if quantity in MARKERS or name.endswith("_ms"):
@@ -126,12 +132,13 @@ def _metrics(totals: np.ndarray) -> dict[str, np.ndarray]:
 
 
 def _figures(sums: np.ndarray) -> dict[str, np.ndarray]:
-    found, missed, false, error, absolute, square, record_sd, records = sums.T
+    found, missed, false, gross, error, absolute, square, record_sd, records = sums.T
     with np.errstate(invalid="ignore", divide="ignore"):
         scatter = np.maximum(square - error**2 / found, 0)
         return {
             "sensitivity": found / (found + missed),
             "precision": found / (found + false),
+            "gross_error_share": gross / (found + gross),
             "mean_error_ms": error / found,
             "sd_ms": np.sqrt(scatter / np.where(found > 1, found - 1, np.nan)),
             "record_sd_ms": record_sd / records,

@@ -34,6 +34,7 @@ from runner.inference.probes import (
 )
 from runner.inference.recalibration import Merge, recalibrated
 from runner.inference.reference import reference_recordings
+from runner.models.base import Estimator
 from runner.models.ensembles.base import joined_flags
 from runner.signal.resampling import resample
 from runner.signal.windowing import Sliding
@@ -67,11 +68,15 @@ class Model:
     def task(self) -> Task:
         return task_of(self.pipeline)
 
-    def predict(self, data: Data, reference: Data | None = None, **reading: Any) -> pd.DataFrame:
+    def predict(
+        self, data: Data, reference: Data | None = None, adapt: Data | None = None, **reading: Any
+    ) -> pd.DataFrame:
         """The predictions table for a DataFrame, a Dataset, arrays, or a file or folder.
 
         `reference` is more data of the same people, with their usual mix of activities, for a model
         that judges each window against the person's own data. It needs no labels.
+        `adapt` is a few marked beats of the person, for an ECG model: corrected rows of the
+        intervals table, or a recording with wave marks.
         `reading` takes the settings of `dataset=table`, such as `rate` or `columns`; for arrays,
         those of `Dataset.from_arrays`. A ready-cut window's number is in the `recording` column.
         """
@@ -85,7 +90,8 @@ class Model:
         for note in (*dataset.notes, *notes):
             log.info(note)
         with threadpool_limits(1):
-            output = self.pipeline.estimator.predict_table(self._unjoined(samples, given))
+            estimator = self._adapted(dataset, adapt, reading)
+            output = estimator.predict_table(self._unjoined(samples, given))
         if reference is not None:
             asked = samples.table["recording"].isin([r.name for r in dataset.recordings]).to_numpy()
             if not asked.any():
@@ -115,6 +121,13 @@ class Model:
         """
         dataset = data if isinstance(data, Dataset) else self.read(data, **reading)
         return recalibrated(self, dataset, merge or {})
+
+    def _adapted(self, dataset: Dataset, adapt: Data | None, reading: dict[str, Any]) -> Estimator:
+        if adapt is None:
+            return self.pipeline.estimator
+        from runner.inference.adaptation import adapted
+
+        return adapted(self.pipeline, dataset, adapt, lambda data: self.read(data, **reading))
 
     def _unjoined(self, samples: Samples, dataset: Dataset) -> Samples:
         """Blind samples, in which no recordings share an answer on a guess of whose they are."""

@@ -8,24 +8,29 @@ import pandas as pd
 
 from runner.core.dataset import Dataset
 from runner.core.wave_marks import INTERVALS, MARKERS
+from runner.evaluation.ecg_errors import LARGE_ERROR_MS, errors_by_qt, errors_by_rate, flag_table
 from runner.evaluation.intervals import describe, paired_differences, shared_beats
 from runner.evaluation.markers import TOLERANCE_S, marker_scores
 from runner.reporting.ecg_figures import bland_altman, interval_boxes, marked_traces
 from runner.reporting.section import Section
 
 _ERRORS = ("mean_error_ms", "sd_ms", "record_sd_ms", "mean_absolute_error_ms")
-_SPREAD_BANDS_MS = {"under 10": 10, "10 to 20": 20, "20 to 40": 40, "40 or more": np.inf}
+_BANDS_MS = {
+    "uncertainty": {"under 5": 5, "5 to 10": 10, "10 to 20": 20, "20 or more": np.inf},
+    "spread": {"under 10": 10, "10 to 20": 20, "20 to 40": 40, "40 or more": np.inf},
+}
 
 
 def error_section(predictions: pd.DataFrame) -> Section:
     scores = marker_scores(predictions)
-    detection = ("sensitivity", "precision", *_ERRORS)
+    detection = ("sensitivity", "precision", "gross_error_share", *_ERRORS)
     markers = [{"marker": m} | {n: scores[f"{m}_{n}"] for n in detection} for m in MARKERS]
     intervals = [{"interval": i} | {n: scores[f"{i}_{n}"] for n in _ERRORS} for i in INTERVALS]
     return Section(
         "Markers and intervals",
         f"Markers are matched one to one within {1000 * TOLERANCE_S:.0f} ms, inside the annotated "
-        "spans. Errors are predicted minus reference, over the matched markers. sd_ms pools all "
+        "spans. A marker further from its own beat's reference is a gross error. Other errors are "
+        "predicted minus reference, over the matched markers. sd_ms pools all "
         "beats; record_sd_ms is the mean of each record's own SD, which leaves out its bias. "
         "This is research software, not a medical device.",
         {"marker_errors": pd.DataFrame(markers), "interval_errors": pd.DataFrame(intervals)},
@@ -58,16 +63,33 @@ def agreement_sections(predictions: Mapping[str, pd.DataFrame]) -> list[Section]
     ]
 
 
-def spread_sections(predictions: pd.DataFrame) -> list[Section]:
-    errors = _absolute_errors(predictions)
-    edges = [0, *_SPREAD_BANDS_MS.values()]
-    bands = pd.cut(predictions["spread_ms"], edges, labels=list(_SPREAD_BANDS_MS), right=False)
-    table = errors.groupby(bands).agg(markers="count", mean_absolute_error_ms="mean").dropna()
+def band_sections(predictions: pd.DataFrame) -> list[Section]:
+    tables = {
+        "errors_by_rate": errors_by_rate(predictions),
+        "errors_by_qt": errors_by_qt(predictions),
+    }
     text = (
-        "The spread is the interquartile range of the leads' own answers, and needs no reference."
+        "By each recording's heart rate, and by each beat's reference QT. The second table counts "
+        "gross errors in full. A band with few subjects says little."
     )
-    section = Section("Which markers to check", text, {"error_by_spread": table.reset_index()})
-    return [section] if len(table) else []
+    filled = {name: table for name, table in tables.items() if len(table)}
+    return [Section("Fast hearts and long QT", text, filled)] if filled else []
+
+
+def spread_sections(predictions: pd.DataFrame) -> list[Section]:
+    errors, tables = _absolute_errors(predictions), {"flags": flag_table(predictions)}
+    for name, limits in _BANDS_MS.items():
+        if (column := predictions.get(f"{name}_ms")) is not None:
+            bands = pd.cut(column, [0, *limits.values()], labels=list(limits), right=False)
+            table = errors.groupby(bands).agg(markers="count", mean_absolute_error_ms="mean")
+            tables[f"error_by_{name}"] = table.dropna().reset_index()
+    text = (
+        f"A large error is over {LARGE_ERROR_MS:.0f} ms. The uncertainty is a marker's expected "
+        "error, and the spread is the interquartile range of the leads' own answers. Neither they "
+        "nor the flags need a reference."
+    )
+    filled = {name: table for name, table in tables.items() if len(table)}
+    return [Section("Which markers to check", text, filled)] if filled else []
 
 
 def trace_sections(predictions: pd.DataFrame, dataset: Dataset) -> list[Section]:

@@ -26,6 +26,11 @@ _LONGEST_USUAL_RR_S = 2.0
 _LEAST_CONTRAST = 16.0
 """A lead's QRS energy over its quiet level. Noise alone stays under this."""
 _CLEAN_CONTRAST = 100.0
+_LEAST_FAST_CONTRAST = 2.0
+_LONGEST_FAST_RR_S = 0.5
+_FEWEST_FAST_BEATS = 6
+_LEAST_LIKENESS = 0.8
+"""The usual correlation of a complex with the others. Noise comes to about 0.3."""
 _LARGEST_AMPLITUDE = 2.0
 _WEAKEST_BEAT = 0.05
 """Of a usual beat's energy. Wide ectopic beats have little in the band."""
@@ -80,12 +85,37 @@ def _joint_energy(signal: np.ndarray, rate: float) -> np.ndarray:
     level = np.median([part.max(axis=1) for part in parts], axis=0)
     contrast = level / np.maximum(np.quantile(smooth, 0.25, axis=1), 1e-300)
     weights = np.where(contrast > _LEAST_CONTRAST, np.minimum(contrast, _CLEAN_CONTRAST), 0)
+    if not weights.any():
+        weights = np.array(
+            [
+                own > _LEAST_FAST_CONTRAST and _repeats_fast(lead, relative / own_level, rate)
+                for own, lead, relative, own_level in zip(
+                    contrast, leads, energy, level, strict=True
+                )
+            ],
+            float,
+        )
     used = weights > 0
     if not used.any():
         return np.zeros(len(signal))
     # Capped amplitudes are averaged, so that an artefact in one lead cannot outweigh the rest.
     amplitudes = np.minimum(np.sqrt(energy[used] / level[used, None]), _LARGEST_AMPLITUDE)
     return np.asarray(np.average(amplitudes, axis=0, weights=weights[used]) ** 2)
+
+
+def _repeats_fast(lead: np.ndarray, energy: np.ndarray, rate: float) -> bool:
+    """A fast heart leaves no quiet time to compare with, but its complexes share one shape."""
+    reach = round(_REFRACTORY_S / 2 * rate)
+    middles = np.rint(_complexes(energy, rate)).astype(int)
+    middles = middles[(middles >= reach) & (middles < len(lead) - reach)]
+    if len(middles) < _FEWEST_FAST_BEATS or np.median(np.diff(middles)) > _LONGEST_FAST_RR_S * rate:
+        return False
+    shapes = (lead - _average(lead, _REFRACTORY_S * rate))[
+        middles[:, None] + np.arange(-reach, reach)
+    ]
+    others = shapes.sum(axis=0) - shapes
+    sizes = np.linalg.norm(shapes, axis=1) * np.linalg.norm(others, axis=1)
+    return bool(np.median((shapes * others).sum(axis=1) / (sizes + 1e-300)) > _LEAST_LIKENESS)
 
 
 def _complexes(energy: np.ndarray, rate: float) -> np.ndarray:

@@ -36,6 +36,11 @@ def read_table(path: Path) -> pd.DataFrame:
     return _rewrite_text(table, _ESCAPED, "")
 
 
+def as_written(cell: str) -> str:
+    """The text that `write_table` was given for this cell."""
+    return re.sub(_ESCAPED, "", cell)
+
+
 def _rewrite_text(table: pd.DataFrame, pattern: str, replacement: str) -> pd.DataFrame:
     def rewritten(value: object) -> object:
         return re.sub(pattern, replacement, value) if isinstance(value, str) else value

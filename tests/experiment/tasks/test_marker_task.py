@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import runner
@@ -12,6 +13,7 @@ from runner.core.wave_marks import MARKERS
 from runner.datasets.simulated_ecg import SimulatedEcg
 from runner.readers.clinical.wfdb_marks import read_wave_marks
 from runner.storage.tables import read_table
+from tests.support.commands import call
 from tests.support.ecg import excerpt, simulate, with_leads, write_record
 
 
@@ -69,3 +71,88 @@ def test_export_of_a_recording_without_beats(run, tmp_path):
     model = runner.load_model(run.folder)
     table, _ = model.task.export(model.predict(dataset), dataset, tmp_path / "out.csv")
     assert read_table(table).empty
+
+
+def predict(capsys, run, path, output, *words):
+    return call(
+        capsys, "predict", f"model={run.folder}", f"input={path}", f"output={output}", *words
+    )
+
+
+def test_predict_sums_up_each_recording_and_names_what_it_left_out(run, tmp_path, capsys):
+    person = simulate(duration_s=30, beats_per_minute=75, pr_ms=170, qt_ms=380)
+    person = with_leads(person, ["II", "V5"])
+    person.signal[5000:10000] = 0
+    write_record(tmp_path, person, [])
+    status, out, err = predict(capsys, run, tmp_path / f"{person.name}.hea", tmp_path / "p.csv")
+
+    assert status == 0 and "qtc_ms" in out
+    ((_, start, end),) = read_table(tmp_path / "p_unmeasured.csv").to_numpy()
+    assert 9 < start <= 10.1 and 19.9 <= end < 21
+    assert f"no beat was measured in {start:.0f} to {end:.0f} s" in err
+    summary = read_table(tmp_path / "p_summary.csv").iloc[0]
+    found = summary[["beats_per_minute", "pr_ms", "qt_ms", "qtc_ms"]].astype(float)
+    np.testing.assert_allclose(found, [75, 170, 380, 380 / 0.8 ** (1 / 3)], rtol=0.05)
+    assert summary["unmeasured_s"] == pytest.approx(end - start, abs=0.02)
+
+
+@pytest.fixture
+def predicted(run, tmp_path, capsys):
+    """A record, and the intervals that were found in it."""
+    person = with_leads(simulate(), ["II", "V5"])
+    write_record(tmp_path, person, [])
+    predict(capsys, run, tmp_path / f"{person.name}.hea", tmp_path / "p.csv")
+    return tmp_path / f"{person.name}.hea", read_table(tmp_path / "p_intervals.csv")
+
+
+SAVED_AS = {
+    "marks.csv": lambda rows, path: rows.to_csv(path, index=False),
+    "european.csv": lambda rows, path: rows.to_csv(
+        path, index=False, sep=";", decimal=",", encoding="utf-8-sig"
+    ),
+    "marks.xlsx": lambda rows, path: rows.to_excel(path, index=False),
+    "bare.csv": lambda rows, path: rows[["qrs_onset_s", "t_offset_s"]].to_csv(path, index=False),
+}
+
+
+@pytest.mark.parametrize("name", SAVED_AS)
+def test_corrected_beats_move_the_others(run, predicted, name, tmp_path, capsys):
+    record, before = predicted
+    SAVED_AS[name](before[1:5].assign(t_offset_s=before["t_offset_s"] + 0.03), tmp_path / name)
+    status, _, err = predict(capsys, run, record, tmp_path / "q.csv", f"adapt={tmp_path / name}")
+    assert status == 0, err
+    change = (read_table(tmp_path / "q_intervals.csv")[["qt_ms", "qrs_ms"]] - before)[5:-1]
+    assert change["qt_ms"].between(15, 45).all() and change["qrs_ms"].abs().max() < 5
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (lambda rows: rows.assign(recording="other"), "are of recording other"),
+        (lambda rows: rows.assign(t_offset_s=1000 * rows["t_offset_s"]), "not one beat's"),
+        (lambda rows: rows.assign(t_offset_s="late"), "'late'"),
+        (lambda rows: pd.DataFrame({"qt": [400], "pr": [160]}), "some of the columns"),
+    ],
+)
+def test_marks_that_cannot_be_meant_are_refused(run, predicted, spoil, cause, tmp_path, capsys):
+    record, before = predicted
+    spoil(before[1:3]).to_csv(tmp_path / "m.csv", index=False)
+    status, _, err = predict(capsys, run, record, tmp_path / "q.csv", f"adapt={tmp_path / 'm.csv'}")
+    assert status == 2 and cause in err
+
+
+def test_corrections_are_not_overwritten(run, predicted, tmp_path, capsys):
+    marks = f"adapt={tmp_path / 'p_intervals.csv'}"
+    status, _, err = predict(capsys, run, predicted[0], tmp_path / "p.csv", marks)
+    assert status == 2 and "would overwrite the marks" in err
+
+
+def test_a_marked_record_adapts_the_model_for_a_later_one(run):
+    model, person = runner.load_model(run.folder), with_leads(simulate(), ["II", "V5"])
+    marked = replace(person, marks=person.marks.assign(p_onset=person.marks["p_onset"] - 0.02))
+    later = Dataset("later", (replace(person, name="later").blind(),))
+    plain, own = (
+        model.predict(later, adapt=adapt).query("marker == 'p_onset'")["predicted_s"].mean()
+        for adapt in (None, Dataset("marked", (marked,)))
+    )
+    assert plain - own == pytest.approx(0.02, abs=0.008)

@@ -8,7 +8,9 @@ import pandas as pd
 import pytest
 
 from runner.core.errors import DataError
-from runner.core.wave_marks import MARKERS
+from runner.core.wave_marks import INTERVALS, MARKERS
+from runner.evaluation.intervals import is_doubtful
+from runner.models.ecg.beat_net import BeatNet
 from runner.models.ecg.marker_net import MarkerNet, median_position
 from runner.models.ecg.segmenter import beats_table, lead_spread, median_over_leads
 from runner.models.ecg.wave_hmm import WaveHmm
@@ -20,7 +22,7 @@ LEADS = ("I", "II", "V2", "V5")
 
 @pytest.fixture(scope="module", params=["hmm", "network"])
 def model(request):
-    estimator = WaveHmm(n_chains=4) if request.param == "hmm" else MarkerNet()
+    estimator = WaveHmm(n_chains=4) if request.param == "hmm" else BeatNet(n_retimed=24)
     return estimator.fit(training_samples(24, LEADS))
 
 
@@ -54,6 +56,42 @@ def test_order_spelling_units_and_gains_of_leads_do_not_matter(model, person):
     signal = (person.signal * [1e3, 1e-6, 3, 0.2] + [500, 0, -2, 1])[:, ::-1]
     other = replace(person, signal=signal, channels=("v5", "ECG V2", "MLII", "Lead i"))
     np.testing.assert_allclose(markers(model, other), markers(model, person), atol=1e-5)
+
+
+def test_a_reversed_lead_gives_the_same_markers(model, person):
+    alone = with_leads(person, ["II"])
+    turned = replace(alone, signal=-alone.signal)
+    np.testing.assert_allclose(markers(model, turned), markers(model, alone), atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("per_minute", "pr_ms", "qt_ms"),
+    [
+        (32, 180, 480),
+        (38, 160, 760),
+        (105, 130, 480),
+        (75, 320, 340),
+        (130, 150, 290),
+        (200, 120, 200),
+    ],
+)
+def test_an_unusual_beat_is_right_or_flagged(model, per_minute, pr_ms, qt_ms):
+    """None of these is like a training heart. The network must also measure them."""
+    recording = simulate(beats_per_minute=per_minute, pr_ms=pr_ms, qt_ms=qt_ms, duration_s=15)
+    beats = model.segment(with_leads(recording, LEADS))[1:-1]
+    assert len(beats) >= len(recording.marks) - 2
+    for name, truth in (("pr", pr_ms), ("qt", qt_ms)):
+        start, end = INTERVALS[name]
+        errors = (1000 * (beats[end] - beats[start]) - truth).abs()
+        assert (errors[~is_doubtful(beats["flag"], name)] > 50).mean() < 0.2 or errors.empty
+        if isinstance(model, BeatNet):
+            assert errors.fillna(np.inf).median() < 25
+
+
+def test_one_noisy_lead_is_less_certain_than_a_clean_one(model):
+    clean, noisy = (with_leads(simulate(noise_mv=level), ["II"]) for level in (0.005, 0.08))
+    sizes = [model.segment(r)["t_offset_uncertainty_ms"].mean() for r in (clean, noisy)]
+    assert 0 < sizes[0] < sizes[1]
 
 
 @pytest.mark.parametrize("rate", [128, 360, 1000])
@@ -134,13 +172,17 @@ def test_memory_grows_by_far_less_than_the_recording(model):
     assert peaks[1] - peaks[0] < 0.3 * (sizes[1] - sizes[0])
 
 
-@pytest.mark.parametrize("estimator", [WaveHmm(), MarkerNet()])
+@pytest.mark.parametrize(
+    "estimator", [WaveHmm(), MarkerNet(), BeatNet(n_retimed=2, min_recordings=6)]
+)
 def test_training_needs_marks(estimator, person):
     with pytest.raises(DataError, match="wave marks"):
         estimator.fit(samples_of([person.blind()]))
 
 
-@pytest.mark.parametrize("estimator", [WaveHmm(), MarkerNet()])
+@pytest.mark.parametrize(
+    "estimator", [WaveHmm(), MarkerNet(), BeatNet(n_retimed=2, min_recordings=6)]
+)
 def test_no_p_wave_is_reported_if_none_was_ever_marked(estimator, person):
     marks = person.marks.assign(p_onset=np.nan, p_offset=np.nan)
     found = markers(estimator.fit(samples_of([replace(person, marks=marks)])), person)

@@ -15,7 +15,7 @@ from runner.evaluation.bootstrap import Tallies, bootstrap_interval
 from runner.evaluation.markers import marker_scores, marker_tallies, pair_markers
 from runner.experiment.experiment import Experiment
 from runner.models.base import fit_cached
-from runner.models.ecg.wave_hmm import WaveHmm
+from runner.models.ecg.segmenter import StripSegmenter
 from runner.reporting.ecg_sections import agreement_sections
 from runner.reporting.section import Section
 from runner.storage.run_folder import Run
@@ -58,8 +58,8 @@ class SubjectAdaptation:
 
     def __call__(self, run: Run, experiment: Experiment) -> Section:
         estimator, samples = experiment.pipeline.estimator, experiment.samples
-        if not isinstance(estimator, WaveHmm):
-            raise ConfigError("Adaptation to a subject needs model=wave_hmm or model=multi_hmm.")
+        if not isinstance(estimator, StripSegmenter):
+            raise ConfigError("Adaptation needs an ECG model that learns, such as multi_hmm.")
         tables, left_out = [], 0
         for fold in experiment.folds:
             fitted = fit_cached(estimator, samples.take(fold.train))
@@ -75,7 +75,7 @@ class SubjectAdaptation:
         summary = {"adaptation": self._summary(pd.concat(tables))} if tables else {}
         return Section("Adaptation to a subject", text, summary)
 
-    def _predictions(self, fitted: WaveHmm, recording: Recording) -> list[pd.DataFrame]:
+    def _predictions(self, fitted: StripSegmenter, recording: Recording) -> list[pd.DataFrame]:
         reference = reference_marks(recording)
         if len(reference) <= max(self.n_beats):
             return []

@@ -76,6 +76,10 @@ class Task(ABC):
             for flag, names in predictions["recording"][flags.index].groupby(flags.to_numpy())
         ]
 
+    def summaries(self, predictions: pd.DataFrame, dataset: Dataset) -> dict[str, pd.DataFrame]:
+        """Tables about whole recordings, for `predict` to store by name. It prints the first."""
+        return {}
+
     def baselines(self, train: Samples, test: Samples) -> dict[str, pd.DataFrame]:
         """Outputs of naive predictors for one fold, by name."""
         return {}

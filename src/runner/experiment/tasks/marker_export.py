@@ -9,7 +9,8 @@ import pandas as pd
 
 from runner.core.dataset import Dataset
 from runner.core.recording import Recording
-from runner.core.text import safe_name
+from runner.core.text import safe_name, some_of
+from runner.evaluation.ecg_summary import unmeasured_stretches
 from runner.evaluation.intervals import beat_intervals
 from runner.reporting.ecg_figures import marked_traces
 from runner.reporting.style import save_figure
@@ -19,6 +20,27 @@ from runner.storage.tables import write_table
 ANNOTATOR = "seg"
 """Not an extension that is read as a reference, so predictions never pass for the truth."""
 _PLOTTED = 6
+
+
+def ecg_remarks(predictions: pd.DataFrame, dataset: Dataset) -> list[str]:
+    """The stretches that were not measured, and the beats that are flagged."""
+    beats, remarks = beat_intervals(predictions), []
+    gaps = unmeasured_stretches(beats, dataset.durations_s)
+    if places := [
+        f"{g.start_s:.0f} to {g.end_s:.0f} s of '{g.recording}'" for g in gaps.itertuples()
+    ]:
+        remarks.append(
+            f"no beat was measured in {some_of(places)}. Look there: it may be a gap, noise, a "
+            "pause, or a rhythm without distinct complexes, such as flutter."
+        )
+    if len(flagged := beats[beats["flag"] != ""]):
+        counts = flagged["flag"].str.split().explode().value_counts()
+        reasons = ", ".join(f"{flag} {count:,}" for flag, count in counts.items())
+        remarks.append(
+            f"{len(flagged):,} of {len(beats):,} beats are flagged ({reasons}), in "
+            f"{some_of(list(flagged['recording'].unique()))}. The summary leaves them out."
+        )
+    return remarks
 
 
 def export_ecg(predictions: pd.DataFrame, dataset: Dataset, output: Path) -> list[Path]:

@@ -10,6 +10,8 @@ from runner.core.dataset import Dataset
 from runner.core.samples import Samples
 from runner.core.wave_marks import reference_marks
 from runner.evaluation.bootstrap import Tallies
+from runner.evaluation.ecg_summary import recording_summary, unmeasured_stretches
+from runner.evaluation.intervals import beat_intervals
 from runner.evaluation.markers import marker_scores, marker_tallies, pair_markers
 from runner.experiment.tasks.base import Task
 from runner.reporting.section import Section
@@ -24,7 +26,7 @@ class MarkerTask(Task):
     name: ClassVar[str] = "markers"
     objective: ClassVar[str] = "mean_absolute_error_ms"
     headline: ClassVar[tuple[str, ...]] = (
-        *("mean_absolute_error_ms", "sensitivity", "precision"),
+        *("mean_absolute_error_ms", "sensitivity", "precision", "gross_error_share"),
         *("pr_sd_ms", "qrs_sd_ms", "qt_sd_ms"),
     )
 
@@ -53,7 +55,7 @@ class MarkerTask(Task):
         return marker_tallies(self.scored(predictions), metric)
 
     def lower_is_better(self, metric: str) -> bool:
-        return metric.endswith("_ms")
+        return metric.endswith(("_ms", "gross_error_share"))
 
     def sections(self, run: "Run", dataset: Dataset) -> list[Section]:
         from runner.reporting import ecg_sections
@@ -61,9 +63,22 @@ class MarkerTask(Task):
         return [
             ecg_sections.error_section(run.predictions),
             *ecg_sections.trace_sections(run.predictions, dataset),
+            *ecg_sections.band_sections(run.predictions),
             *ecg_sections.spread_sections(run.predictions),
             *ecg_sections.agreement_sections({"model": run.predictions}),
         ]
+
+    def remarks(self, predictions: pd.DataFrame, dataset: Dataset) -> list[str]:
+        from runner.experiment.tasks.marker_export import ecg_remarks
+
+        return ecg_remarks(predictions, dataset)
+
+    def summaries(self, predictions: pd.DataFrame, dataset: Dataset) -> dict[str, pd.DataFrame]:
+        beats = beat_intervals(predictions)
+        return {
+            "summary": recording_summary(beats, dataset.durations_s),
+            "unmeasured": unmeasured_stretches(beats, dataset.durations_s),
+        }
 
     def export(self, predictions: pd.DataFrame, dataset: Dataset, output: Path) -> list[Path]:
         from runner.experiment.tasks.marker_export import export_ecg

@@ -73,14 +73,8 @@ class AugmentedLoss:
         frames = _some_leads(frames, usable)
         frames, seen, places = self._warp(frames, seen, places)
         weights = frames.new_full(frames.shape[:2], 1 / frames.shape[1])
-        logits = network(frames, weights, seen * self._random_cut(seen))
-        marked, told = places.isfinite(), has_p.isfinite()
-        grid = torch.arange(seen.shape[1], device=seen.device)
-        targets = (-(grid - places[marked][:, None]).abs()).softmax(dim=1)
-        presence = logits[told, -1, : self.anchor].mean(dim=1)
-        wrong = functional.binary_cross_entropy_with_logits(presence, has_p[told], reduction="sum")
-        placing = functional.cross_entropy(logits[:, :-1][marked], targets)
-        return placing + _PRESENCE_WEIGHT * wrong / len(has_p)
+        logits = network(frames, weights, seen * random_cut(seen, self.anchor))
+        return placing_loss(logits[:, :-1], places, logits[:, -1, : self.anchor].mean(dim=1), has_p)
 
     def _warp(
         self, frames: torch.Tensor, seen: torch.Tensor, places: torch.Tensor
@@ -97,13 +91,27 @@ class AugmentedLoss:
         frames = torch.lerp(frames.gather(2, index), frames.gather(2, index + 1), share)
         return frames, seen.gather(1, below), (places - centre) / speed + self.anchor
 
-    def _random_cut(self, seen: torch.Tensor) -> torch.Tensor:
-        """Hide the start or the end of some beats. Their targets stay, so the network learns to put
-        a marker beyond the edge, where it is then not reported."""
-        draws = torch.rand(2, len(seen), 1, device=seen.device)
-        grid, edge = torch.arange(seen.shape[1], device=seen.device), draws[0] * seen.shape[1]
-        kept = torch.where(edge < self.anchor, grid >= edge, grid <= edge)
-        return kept | (draws[1] > _CUT_SHARE)
+
+def placing_loss(
+    logits: torch.Tensor, places: torch.Tensor, presence: torch.Tensor, has_p: torch.Tensor
+) -> torch.Tensor:
+    """Cross-entropy of each marker's place, and of the P wave's presence, where they are known."""
+    marked, told = places.isfinite(), has_p.isfinite()
+    grid = torch.arange(logits.shape[2], device=logits.device)
+    targets = (-(grid - places[marked][:, None]).abs()).softmax(dim=1)
+    wrong = functional.binary_cross_entropy_with_logits(
+        presence[told], has_p[told], reduction="sum"
+    )
+    return functional.cross_entropy(logits[marked], targets) + _PRESENCE_WEIGHT * wrong / len(has_p)
+
+
+def random_cut(seen: torch.Tensor, anchor: int) -> torch.Tensor:
+    """Hide the start or the end of some beats. Their targets stay, so the network learns to put
+    a marker beyond the edge, where it is then not reported."""
+    draws = torch.rand(2, len(seen), 1, device=seen.device)
+    grid, edge = torch.arange(seen.shape[1], device=seen.device), draws[0] * seen.shape[1]
+    kept = torch.where(edge < anchor, grid >= edge, grid <= edge)
+    return kept | (draws[1] > _CUT_SHARE)
 
 
 def _some_leads(frames: torch.Tensor, usable: torch.Tensor) -> torch.Tensor:

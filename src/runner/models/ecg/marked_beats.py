@@ -36,27 +36,49 @@ class MarkedStrip:
         return np.asarray(self.strip.usable & np.isfinite(self.seconds).any(axis=1))
 
 
-def marked_strips(recordings: Sequence[Recording], wavelets: Wavelets) -> list[MarkedStrip]:
-    """Beats are detected and cut just as they will be in new recordings."""
+@dataclass(frozen=True, eq=False)
+class MarkedRecording:
+    """A recording's beats, with the marks of each as in `MarkedStrip`."""
+
+    recording: Recording
+    beats_s: np.ndarray
+    seconds: np.ndarray
+    has_p: np.ndarray
+
+    def strips(self, wavelets: Wavelets) -> list[MarkedStrip]:
+        """Those with something to learn from."""
+        wanted = np.isfinite(self.seconds).any(axis=1)
+        found = [
+            MarkedStrip(self.recording.subject, s, self.seconds[s.beats], self.has_p[s.beats])
+            for s in cut_strips(self.recording, self.beats_s, wavelets, wanted)
+        ]
+        return [marked for marked in found if marked.trainable.any()]
+
+
+def marked_recordings(recordings: Sequence[Recording]) -> list[MarkedRecording]:
+    """Beats are detected just as they will be in new recordings."""
     found = []
     for recording in map(evenly_sampled, map(ecg_leads, recordings)):
         if len(reference := reference_marks(recording)):
             beats_s = detect_beats(recording.signal, recording.rate)
-            seconds, has_p = _marks_by_beat(reference, beats_s)
-            found += [
-                MarkedStrip(recording.subject, strip, seconds[strip.beats], has_p[strip.beats])
-                for strip in cut_strips(
-                    recording, beats_s, wavelets, np.isfinite(seconds).any(axis=1)
-                )
-            ]
-    found = [marked for marked in found if marked.trainable.any()]
-    if not found:
-        raise DataError(
-            f"None of the {len(recordings)} recording(s) to learn from has wave marks on a beat "
-            "that could be detected. Put WFDB annotation files beside the records (docs/ecg.md), "
-            "or train on dataset=ludb and apply that model with `predict`."
-        )
-    return found
+            found.append(MarkedRecording(recording, beats_s, *_marks_by_beat(reference, beats_s)))
+    if found := [marked for marked in found if np.isfinite(marked.seconds).any()]:
+        return found
+    raise nothing_marked(len(recordings))
+
+
+def marked_strips(recordings: Sequence[Recording], wavelets: Wavelets) -> list[MarkedStrip]:
+    if found := [s for marked in marked_recordings(recordings) for s in marked.strips(wavelets)]:
+        return found
+    raise nothing_marked(len(recordings))
+
+
+def nothing_marked(n_recordings: int) -> DataError:
+    return DataError(
+        f"None of the {n_recordings} recording(s) to learn from has wave marks on a beat "
+        "that could be detected. Put WFDB annotation files beside the records (docs/ecg.md), "
+        "or train on dataset=ludb and apply that model with `predict`."
+    )
 
 
 def _marks_by_beat(reference: pd.DataFrame, beats_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

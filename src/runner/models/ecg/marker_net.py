@@ -1,4 +1,4 @@
-"""A small network that places the markers from all leads at once.
+"""A small marker network, as models of format 1 hold it. `model=marker_net` trains `BeatNet`.
 
 It shares the HMMs' beats and wavelet frames. Where they model each lead and vote afterwards, it
 pools the leads first, and is trained on the thing that is scored: where the marker is.

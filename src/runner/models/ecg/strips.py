@@ -1,7 +1,7 @@
 """Cut an ECG into beats of wavelet frames. Nothing here reads a mark."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Annotated
 
 import numpy as np
@@ -61,6 +61,12 @@ class Strip:
     """Whether the edge of the recording, or a gap in it, cuts each beat short."""
     usable: np.ndarray
     """(leads, beats): false where a lead is flat, missing or all noise."""
+    signal: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))
+    """(leads, frames): the leads themselves, on the scale of their coefficients."""
+    unbroken: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))
+    """(beats, 2): the first and last frame of the stretch without a gap around each beat."""
+    neighbours: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))
+    """(beats, 2): the anchors of the beats before and after; infinite where there is none."""
 
     def frame_at(self, seconds: np.ndarray) -> np.ndarray:
         """A boundary's time, as the (fractional) number of the first frame after it."""
@@ -106,6 +112,7 @@ def cut_strips(
     before, after = _neighbour_intervals(beats_s)
     starts = beats_s - np.minimum((1 - _HANDOVER) * before + _OVERLAP_S, _LONGEST_BEFORE_S)
     ends = beats_s + np.minimum(_HANDOVER * after + _OVERLAP_S, _LONGEST_AFTER_S)
+    padded_s = np.concatenate([[-np.inf], beats_s, [np.inf]])
     duration = len(recording) / recording.rate
     numbers = (beats_s / duration * np.ceil(duration / _STRIP_S)).astype(int)
     for number in np.unique(numbers if wanted is None else numbers[wanted]):
@@ -137,7 +144,19 @@ def cut_strips(
         yield Strip(
             frames.astype(np.float32),
             *(leads, start_s, frame_rate, beats, first, anchor, stop, cut_start, cut_end, usable),
+            signal=(_at_frames(filled, recording.rate, frame_rate, times) / levels[:, None]),
+            unbroken=np.column_stack([earliest, latest]),
+            neighbours=(np.column_stack([padded_s[beats], padded_s[beats + 2]]) - start_s)
+            * frame_rate,
         )
+
+
+def _at_frames(signal: np.ndarray, rate: float, frame_rate: float, times: np.ndarray) -> np.ndarray:
+    """(leads, frames), less the first value. A faster signal is averaged, against aliasing."""
+    from scipy.ndimage import uniform_filter1d
+
+    smooth = uniform_filter1d(signal - signal[0], 2 * int(rate / frame_rate / 2) + 1, axis=0)
+    return np.stack([np.interp(times * rate, np.arange(len(lead)), lead) for lead in smooth.T])
 
 
 def _reach(gap: np.ndarray, anchor: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

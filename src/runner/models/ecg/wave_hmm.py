@@ -3,7 +3,7 @@
 import copy
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -34,6 +34,7 @@ from runner.models.ecg.strips import Strip, Wavelets
 ANY_LEAD = "any"
 """The chains for leads that have none of their own."""
 _LEADS_POOLED_PER_STRIP = 2
+_BEATS_FOR_POLARITY = 4
 
 _Sources = list[tuple[MarkedStrip, int]]
 
@@ -117,7 +118,7 @@ class WaveHmm(StripSegmenter):
         for index, (lead, usable) in enumerate(zip(strip.leads, strip.usable, strict=True)):
             if usable.any():
                 chains = self._chains_for(lead)
-                sequences = Beats.of(strip, index, usable).sequences(
+                sequences = self._upright(strip, index, usable).sequences(
                     chains[0].sizes, strip.frame_rate
                 )
                 frames = segment(chains, sequences, load_backend(self.backend))
@@ -178,10 +179,21 @@ class WaveHmm(StripSegmenter):
         return clustering.fit(beats, train_chain(beats, fallback.sizes, self._trainer, fallback))
 
     def _offsets(self, strips: Sequence[MarkedStrip]) -> np.ndarray:
-        """The present offsets, less the median error that remains; a few beats count for less."""
-        errors = pd.DataFrame(np.concatenate([self.place(m.strip)[0] - m.seconds for m in strips]))
-        trust = errors.count() / (errors.count() + 1)
-        return np.asarray(self.offsets_s_ - (errors.median() * trust).fillna(0).to_numpy())
+        """The present offsets, less the error that remains."""
+        return np.asarray(self.offsets_s_ - self._usual_errors(strips))
+
+    def _upright(self, strip: Strip, lead: int, chosen: np.ndarray) -> Beats:
+        """A lead's beats, turned over if its chains find them more likely that way."""
+        chains, beats = self._chains_for(strip.leads[lead]), Beats.of(strip, lead, chosen)
+        few = Beats.of(strip, lead, chosen & (np.cumsum(chosen) <= _BEATS_FOR_POLARITY))
+        backend, models = load_backend(self.backend), [chain.joined() for chain in chains]
+        as_is, reversed_ = (
+            backend.log_likelihoods(models, own.sequences(chains[0].sizes, strip.frame_rate))
+            .max(axis=1)
+            .sum()
+            for own in (few, replace(few, frames=-few.frames))
+        )
+        return replace(beats, frames=-beats.frames) if reversed_ > as_is else beats
 
 
 def _sources_by_lead(strips: Sequence[MarkedStrip]) -> dict[str, _Sources]:
