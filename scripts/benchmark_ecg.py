@@ -18,10 +18,10 @@ from threadpoolctl import threadpool_limits
 from runner.core.recording import Recording
 from runner.datasets.ludb import Ludb
 from runner.datasets.simulated_ecg import SimulatedEcg
+from runner.models.ecg.beat_net import BeatNet
 from runner.models.ecg.chains import Beats
 from runner.models.ecg.hmm import hmmlearn_backend, numba_backend
 from runner.models.ecg.marked_beats import MarkedBeats, marked_strips
-from runner.models.ecg.marker_net import MarkerNet
 from runner.models.ecg.segmenter import Segmenter
 from runner.models.ecg.wave_hmm import WaveHmm
 from runner.models.networks.schedule import Schedule
@@ -121,7 +121,8 @@ def main() -> None:
     seconds = cpu_seconds(partial(hmm.fit, samples))
     print(f"multi_hmm trains on {len(training)} records of {dataset.name} in {seconds:.0f} s")
     # A network is as fast after one epoch as after all.
-    networks = MarkerNet(n_networks=3, schedule=Schedule(max_epochs=1)).fit(samples.take(few))
+    networks = BeatNet(n_networks=3, min_recordings=1, schedule=Schedule(max_epochs=1))
+    networks.fit(samples.take(few))
     models: dict[str, Segmenter] = {"multi_hmm": hmm, "best": networks}
     compare_starts(training)
     compare_backends(hmm, unseen[:10])
