@@ -1,4 +1,4 @@
-"""scikit-learn's SVM, with the kernel computed as one matrix product where memory allows."""
+"""A kernel SVM, with the kernel computed as one matrix product where memory allows."""
 
 from dataclasses import dataclass
 from typing import Any, Literal, Self
@@ -8,11 +8,15 @@ from sklearn import config_context
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.metrics.pairwise import pairwise_kernels
 from sklearn.svm import SVC
-from sklearn.utils import check_array
+from sklearn.utils import check_array, column_or_1d
+from sklearn.utils.class_weight import compute_class_weight
 
 from runner.core.bounds import Positive, PositiveInt
+from runner.models.frozen.kernels import SolvedVectors
 
 _MAX_GRAM_ROWS = 9_000  # 650 MB
+_OWN_SOLVER_FROM_ROWS = 600
+"""Below this, libsvm is done before a compiled solver has loaded."""
 _SLOW_FROM_ROWS = 30_000
 _PREDICT_CHUNK = 2_000
 _BLOCK = 64  # rows of the kernel that stay in the processor's cache
@@ -41,12 +45,31 @@ class Svm(ClassifierMixin, BaseEstimator):
         elif len(X) > _MAX_GRAM_ROWS:
             self.machine_ = SVC(kernel=self.kernel, gamma=self.gamma_, cache_size=600, **shared)
             self.machine_.fit(X, y)
-        else:
+        elif not (self.kernel == "rbf" and len(X) >= _OWN_SOLVER_FROM_ROWS and self._solve(X, y)):
             with config_context(assume_finite=True):
                 self.machine_ = SVC(kernel="precomputed", **shared).fit(self._kernel(X, X), y)
             self.support_ = X[self.machine_.support_]
         self.classes_ = self.machine_.classes_
         return self
+
+    def _solve(self, X: np.ndarray, y: np.ndarray) -> bool:
+        """False if the problem is left to libsvm, which also words the errors."""
+        from runner.models.smo import one_against_one
+
+        classes, codes, counts = np.unique(column_or_1d(y), return_inverse=True, return_counts=True)
+        costs = self.C * compute_class_weight(self.class_weight, classes=classes, y=classes[codes])
+        if (
+            len(classes) < 2
+            or len(codes) != len(X)
+            or classes.dtype.kind == "f"
+            or costs.min() <= 0
+        ):
+            return False
+        rows = X[np.argsort(codes, kind="stable")]
+        gram = self._kernel(rows, rows, np.float32)
+        if (found := one_against_one(gram, classes, counts, costs, self.tol)) is not None:
+            self.machine_, self.support_ = found[0], rows[found[1]]
+        return found is not None
 
     def decision_function(self, X: np.ndarray) -> np.ndarray:
         chunks = np.split(np.asarray(X, float), range(_PREDICT_CHUNK, len(X), _PREDICT_CHUNK))
@@ -73,7 +96,7 @@ class Svm(ClassifierMixin, BaseEstimator):
             return 1 / (X.shape[1] * variance) if variance > 0 else 1.0
         return self.gamma
 
-    def _kernel(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    def _kernel(self, rows: np.ndarray, columns: np.ndarray, dtype: type = float) -> np.ndarray:
         if self.kernel != "rbf":
             options = {"gamma": self.gamma_, "coef0": 0, "filter_params": True}
             return np.asarray(pairwise_kernels(rows, columns, metric=self.kernel, **options))
@@ -86,16 +109,18 @@ class Svm(ClassifierMixin, BaseEstimator):
         # libsvm trains on a single-precision copy anyway. Far-out rows would lose too many digits.
         if rows is columns and np.abs(left[:, -2]).max() < 50:
             left, right = left.astype(np.float32), right.astype(np.float32)
-        gram = np.empty((len(rows), len(columns)))
+        gram = np.empty((len(rows), len(columns)), dtype)
         block = max(_BLOCK, len(right) // 2)  # wide rows would be read again for every small block
         for start in range(0, len(rows), block):
             exponents = left[start : start + block] @ right
-            gram[start : start + block] = np.exp(exponents, out=exponents)
+            np.exp(exponents, out=gram[start : start + block])
         return gram
 
     def _input(self, X: np.ndarray) -> np.ndarray:
         if self.support_ is None:
             return X
+        if isinstance(self.machine_, SolvedVectors):
+            return self._kernel(X, self.support_)
         gram = np.zeros((len(X), self.machine_.shape_fit_[0]))
         gram[:, self.machine_.support_] = self._kernel(X, self.support_)
         return gram

@@ -11,7 +11,7 @@ import warnings
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,7 @@ from runner.models.networks.stored_tensors import without_torch_values
 from runner.storage.files import read_json, replacing, write_json
 from runner.storage.freezing import with_frozen_estimators
 from runner.storage.mlflow_files import Interface, write_mlflow_files
+from runner.storage.plain_parts import NotPlain, read_plain
 from runner.storage.provenance import package_versions
 from runner.storage.requirements import NotingPickler, version_advice, versions_behind
 from runner.storage.run_folder import require_known_format
@@ -178,6 +179,8 @@ def _migrated(folder: Path, facts: dict[str, Any]) -> bytes:
 
 
 def _read_parts(content: bytes, trust: Sequence[str]) -> Parts:
+    with suppress(NotPlain):
+        return dict(read_plain(content))
     import skops.io
 
     needed = skops.io.get_untrusted_types(data=content)

@@ -67,18 +67,35 @@ class SupportVectors:
         )
 
     def _margins(self, kernel: np.ndarray) -> np.ndarray:
-        own = [np.arange(*ends) for ends in pairwise([0, *self.n_support_.cumsum()])]
+        own = [slice(*ends) for ends in pairwise([0, *self.n_support_.cumsum()])]
         votes, lead = np.zeros((2, len(kernel), len(own)))
         for (a, b), bias in zip(combinations(range(len(own)), 2), self.intercept_, strict=True):
-            weights = np.r_[self.dual_coef_[b - 1, own[a]], self.dual_coef_[a, own[b]]]
-            # A running sum, unlike a product of matrices, adds up in libsvm's order.
-            margin = (kernel[:, np.r_[own[a], own[b]]] * weights).cumsum(axis=1)[:, -1] + bias
+            margin = self._sum(kernel, own[a], own[b], *self.dual_coef_[[b - 1, a]]) + bias
             if len(own) == 2:
                 return np.asarray(margin)
             votes[np.arange(len(kernel)), np.where(margin < 0, b, a)] += 1
             lead[:, a] += margin
             lead[:, b] -= margin
         return np.asarray(votes + lead / (3 * (np.abs(lead) + 1)))
+
+    def _sum(
+        self, kernel: np.ndarray, a: slice, b: slice, of_a: np.ndarray, of_b: np.ndarray
+    ) -> np.ndarray:
+        """A running sum, unlike a product of matrices, adds up in libsvm's order."""
+        terms = np.hstack([kernel[:, a] * of_a[a], kernel[:, b] * of_b[b]])
+        return np.asarray(terms.cumsum(axis=1)[:, -1])
+
+
+class SolvedVectors(SupportVectors):
+    """From the runner's own solver. It takes the kernel against its support vectors alone."""
+
+    def _kernel(self, rows: np.ndarray) -> np.ndarray:
+        return rows
+
+    def _sum(
+        self, kernel: np.ndarray, a: slice, b: slice, of_a: np.ndarray, of_b: np.ndarray
+    ) -> np.ndarray:
+        return np.asarray(kernel[:, a] @ of_a[a] + kernel[:, b] @ of_b[b])
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -1,0 +1,53 @@
+"""The runner's solver against libsvm."""
+
+import numpy as np
+import pytest
+from sklearn.datasets import make_classification
+from sklearn.svm import SVC
+
+from runner.models import smo
+from runner.models.frozen.kernels import SolvedVectors
+from runner.models.svm import Svm
+
+
+def problem(n_classes, seed):
+    shares = np.random.default_rng(seed).dirichlet([3] * n_classes)
+    X, y = make_classification(
+        900, 8, n_informative=5, n_classes=n_classes, weights=shares, flip_y=0.1, random_state=seed
+    )
+    X[:40] = X[40:80]  # equal rows, some of unequal classes
+    return X[:700], np.array(list("dcbae"))[y[:700]], X[700:]
+
+
+@pytest.mark.parametrize("n_classes", [2, 3, 5])
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {},
+        {"C": 10.0, "gamma": 0.3},
+        {"C": 0.001},
+        {"class_weight": None},
+        {"class_weight": {"d": 3}},
+    ],
+    ids=str,
+)
+def test_it_reaches_libsvms_optimum(n_classes, settings):
+    X, y, unseen = problem(n_classes, seed=n_classes)
+    settings = {"class_weight": "balanced", "tol": 1e-6} | settings
+    ours, theirs = Svm(**settings).fit(X, y), SVC(**settings).fit(X, y)
+    assert isinstance(ours.machine_, SolvedVectors)
+    np.testing.assert_array_equal(ours.classes_, theirs.classes_)
+    close = np.isclose(ours.decision_function(unseen), theirs.decision_function(unseen), atol=1e-3)
+    assert close.mean() > 0.995  # a margin near 0 may turn a whole vote
+
+
+def test_a_problem_that_takes_too_long_goes_to_libsvm():
+    X, y, unseen = problem(2, seed=0)
+    ours, theirs = (kind(C=3e3, class_weight=None).fit(X[:, :2], y) for kind in (Svm, SVC))
+    assert isinstance(ours.machine_, SVC)
+    assert (ours.predict(unseen[:, :2]) == theirs.predict(unseen[:, :2])).mean() > 0.98
+
+
+def test_the_argmax_matches_numpy():
+    for values in np.random.default_rng(0).normal([[-9], [0], [9]], 1, (3, 101)).astype(np.float32):
+        assert smo._argmax(values) == values.argmax()
