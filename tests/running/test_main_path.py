@@ -15,7 +15,7 @@ from runner.features.windows import Raw
 from runner.models.adapter import OnFeatures
 from runner.models.scaled import Scaled
 from runner.models.svm import Svm
-from runner.reporting import run_figures
+from runner.reporting import sketches
 from runner.reporting.page import LEFT_OUT
 from runner.signal.normalization import Normalization
 from runner.signal.windowing import Sliding
@@ -54,7 +54,7 @@ def test_a_figure_that_fails_costs_only_that_figure(workspace, monkeypatch, caps
         stored_by_then.extend(path.name for path in (workspace / "d").iterdir())
         raise RuntimeError("no ink")
 
-    monkeypatch.setattr(run_figures, "subject_scores", broken)
+    monkeypatch.setattr(sketches, "subject_scores", broken)
     status, _, err = call(capsys, *QUICK, "output_dir=d")
     page = (workspace / "d" / "report.html").read_text(encoding="utf-8")
     assert status == 0 and "no ink" in err and page.count(LEFT_OUT) == 1

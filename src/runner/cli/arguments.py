@@ -149,6 +149,11 @@ class Arguments:
             return "completion", "complete"
         return ("show", "show") if self.show_config or self.info else COMMANDS[self.command]
 
+    @property
+    def is_spent(self) -> bool:
+        """True if nothing is left that would change a config."""
+        return not (self.words or self.config_dirs or self.config_name or self.config_path)
+
     def composer(self) -> "Composer":
         from runner.config.composer import Composer
 

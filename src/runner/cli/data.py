@@ -6,10 +6,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from runner.cli.arguments import Arguments
-from runner.config.composer import Config
-from runner.config.loaders import build_loader
-from runner.config.overrides import quoted
-from runner.config.settings import read_options
 from runner.core.dataset import Dataset
 from runner.core.errors import UserError
 from runner.datasets.base import Loader
@@ -18,6 +14,7 @@ from runner.experiment.loading import dataset_clock
 from runner.readers.options import ReadOptions
 
 if TYPE_CHECKING:
+    from runner.config.composer import Config
     from runner.inference.model import Model
 
 _PREDICT_KEYS = ("dataset", "data_dir=", "tracking.", "cache", "n_jobs=")
@@ -33,6 +30,7 @@ def inspect(arguments: Arguments) -> int:
 
 def model_and_loader(arguments: Arguments) -> tuple["Model", Loader]:
     """The saved model, and the data to be read as its own was. Takes all the remaining words."""
+    from runner.datasets.folder import Folder
     from runner.inference.model import open_model
 
     source, given = arguments.take("model"), arguments.take("input")
@@ -45,8 +43,15 @@ def model_and_loader(arguments: Arguments) -> tuple["Model", Loader]:
         raise UserError(
             f"A saved model cannot be changed by '{idle[0]}'. Leave it out, or run again."
         )
+    trust = list(filter(None, trust))
+    if given and arguments.is_spent and Path(source).expanduser().is_dir():  # Hydra has no part
+        model = open_model(source, "", trust)
+        return model, Folder(path=given, **model.reading_defaults())
+    from runner.config.settings import read_options
+
     loader, config = _loader(arguments, given)
-    model = open_model(source, read_options(config).tracking.uri, list(filter(None, trust)))
+    options = read_options(config)
+    model = replace(open_model(source, options.tracking.uri, trust), n_jobs=options.n_jobs)
     if isinstance(loader, ReadOptions):
         unset = {k: v for k, v in model.reading_defaults().items() if not config["dataset"].get(k)}
         loader = replace(loader, **unset)
@@ -88,7 +93,10 @@ def predict(arguments: Arguments) -> int:
     return 0
 
 
-def _loader(arguments: Arguments, path: str | None) -> tuple[Loader, Config]:
+def _loader(arguments: Arguments, path: str | None) -> tuple[Loader, "Config"]:
+    from runner.config.loaders import build_loader
+    from runner.config.overrides import quoted
+
     overrides = arguments.words
     if path is not None:
         overrides = ["dataset=folder", *overrides, f"dataset.path={quoted(path)}"]

@@ -1,5 +1,6 @@
 """`python -m runner`. Each command imports what it needs, so that help and errors come quickly."""
 
+import gc
 import importlib
 import io
 import logging
@@ -67,7 +68,10 @@ def run_and_exit() -> NoReturn:
         sys.stdout.reconfigure(errors="backslashreplace")
     if not {"", here := str(Path.cwd())} & set(sys.path) and not sys.flags.safe_path:
         sys.path.append(here)  # for plug-ins, as `python -m` does
-    sys.exit(main())
+    gc.set_threshold(100_000)  # imports make millions of objects, and no garbage
+    status = main()
+    gc.freeze()  # or leaving would walk them all again
+    sys.exit(status)
 
 
 @contextmanager

@@ -1,110 +1,55 @@
-"""Run an experiment or a sweep, and print its result."""
+"""Run an experiment or a sweep. Misspellings are refused before the heavy libraries load."""
 
-import sys
+from typing import TYPE_CHECKING
 
 from runner.cli.arguments import Arguments
 from runner.config.request import Request
-from runner.config.stored import StoredComposer
+from runner.config.spelling import require_known_settings
 from runner.core.code_digest import forget_edited_plug_ins
-from runner.core.display import SIMULATED
 from runner.core.errors import UserError
-from runner.evaluation.splits import RandomSplit
-from runner.experiment.tasks.choice import task_at
-from runner.reporting.text_tables import cell_text, terminal
-from runner.results.run_report import score_table
-from runner.results.sweep_report import brief
-from runner.running import rerun as repeating
-from runner.running.execution import carry_out
-from runner.running.unseal import open_seal, sealed_run
-from runner.storage.files import read_json
-from runner.storage.run_folder import RECEIPT, Run
-from runner.storage.sweep_folder import Sweep
+from runner.core.old_imports import moved_from
+
+if TYPE_CHECKING:
+    from runner.config.stored import StoredComposer
+    from runner.storage.run_folder import Run
+
+
+__getattr__ = moved_from(__name__)
 
 
 def run(arguments: Arguments) -> int:
     forget_edited_plug_ins()
     request = Request.read(arguments.composer(), arguments.words, arguments.multirun)
-    return _print(carry_out(request, arguments.words))
+    require_known_settings(request)
+    from runner.cli.printing import print_result
+    from runner.running.execution import carry_out
+
+    return print_result(carry_out(request, arguments.words))
 
 
 def rerun(arguments: Arguments) -> int:
+    from runner.cli.printing import print_result
+    from runner.running import rerun as repeating
+
     folder, overrides = arguments.folder_and_overrides("rerun RUN [KEY=VALUE ...]")
     stored = repeating.stored_run(folder)
-    return _print(
-        repeating.rerun(stored, _composer_of(stored, arguments), overrides, arguments.multirun)
-    )
+    composer = _composer_of(stored, arguments)
+    return print_result(repeating.rerun(stored, composer, overrides, arguments.multirun))
 
 
 def unseal(arguments: Arguments) -> int:
+    from runner.cli.printing import print_result
+    from runner.running.unseal import open_seal, sealed_run
+
     folder, overrides = arguments.folder_and_overrides("unseal RUN")
     stored = sealed_run(folder)
-    return _print(open_seal(stored, _composer_of(stored, arguments), overrides))
+    return print_result(open_seal(stored, _composer_of(stored, arguments), overrides))
 
 
-def _composer_of(stored: Run, arguments: Arguments) -> StoredComposer:
+def _composer_of(stored: "Run", arguments: Arguments) -> "StoredComposer":
+    from runner.config.stored import StoredComposer
+
     if arguments.config_name:
         raise UserError("A stored run has its own config. Leave out --config-name.")
     forget_edited_plug_ins()
     return StoredComposer(stored, arguments.config_dirs, arguments.config_path)
-
-
-def _print(result: Run | Sweep) -> int:
-    return _print_run(result) if isinstance(result, Run) else _print_sweep(result)
-
-
-def _print_run(run: Run) -> int:
-    record, metrics = run.record, run.metrics
-    for note in record.notes:
-        print(f"note: {note}", file=sys.stderr)
-    print(f"{record.name}, on {record.question}")
-    print(f"{metrics['n_subjects']} subjects, {metrics['n_samples']:,} predictions")
-    _print_head_warnings([run])
-    print(terminal(score_table(run, task_at(record.task))), end="\n\n")
-    _print_warnings([run])
-    if _is_default_on_own_data(run):
-        print("This is the plain default. experiment=auto usually does much better.")
-    if run_id := read_json(run.folder / RECEIPT).get("run_id"):
-        print(f"MLflow run: {run_id}")
-    print(f"report: {run.folder / 'report.html'}")
-    return 0
-
-
-def _is_default_on_own_data(run: Run) -> bool:
-    choices = run.config["choices"]
-    own = choices["dataset"] in ("table", "folder") and choices["experiment"] is None
-    return own and [choices[g] for g in ("windowing", "features", "model")] == [
-        "sliding",
-        "raw",
-        "svm",
-    ]
-
-
-def _print_sweep(sweep: Sweep) -> int:
-    _print_head_warnings(sweep.runs)
-    summary = sweep.summary
-    print(terminal(brief(sweep, summary)), end="\n\n")
-    for row in summary.dropna(subset="corrected_score").to_dict("records"):
-        print(
-            f"{row['job']} has the top score. Without the luck of being chosen, expect "
-            f"{cell_text(row['corrected_score'])}."
-        )
-    _print_warnings(sweep.runs)
-    print(f"report: {sweep.folder / 'report.html'}")
-    if sweep.failures:
-        print(f"{len(sweep.failures)} of {len(sweep.runs)} jobs failed:", file=sys.stderr)
-    for run in sweep.failures:
-        print(f"  {run.record.name}: {run.record.error}", file=sys.stderr)
-    return 1 if sweep.failures else 0
-
-
-def _print_head_warnings(runs: list[Run]) -> None:
-    for warning in dict.fromkeys(warning for run in runs for warning in run.record.warnings):
-        print(warning)
-    print()
-
-
-def _print_warnings(runs: list[Run]) -> None:
-    if any(run.record.simulated for run in runs):
-        print(SIMULATED)
-    if any(RandomSplit.caveat in run.record.caveats for run in runs):
-        print(RandomSplit.caveat)

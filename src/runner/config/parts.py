@@ -25,7 +25,7 @@ from runner.config.objects import (
     settings_in,
     unfitted,
 )
-from runner.config.targets import locate, settings_of, signature_of
+from runner.config.targets import locate, require_taken, settings_of, signature_of
 from runner.core.abstract import require_complete
 from runner.core.errors import ConfigError, suggest
 
@@ -90,7 +90,7 @@ def construct(
     arguments: dict[str, Any] = {}
     for name, value in _settings(node).items():
         if name not in parameters:
-            _require_taken(name, target, prefix)
+            require_taken(name, target, prefix)
         own = _typed(value, hints.get(name, Any), prefix + name, seed) if is_nested else value
         arguments[name] = own
     given = {*arguments, *by_place, *getattr(target, "keywords", ())}
@@ -108,15 +108,6 @@ def construct(
             return _checked(target(*positional, **arguments))
     except (ValueError, TypeError) as error:
         raise ConfigError(f"{key}: {error}" if key else str(error)) from error
-
-
-def _require_taken(name: str, target: Callable[..., Any], prefix: str) -> None:
-    """One that takes any name would pass over a slip in silence, so near misses are refused."""
-    parameters, _, takes_any = signature_of(target)
-    known = settings_of(target) if takes_any else set(parameters)
-    if not takes_any or (name not in known and difflib.get_close_matches(name, known, 1, 0.9)):
-        choices = suggest(name, known) or "It takes no settings."
-        raise ConfigError(f"There is no setting '{prefix}{name}'. {choices}")
 
 
 def _configured(value: Any, settings: dict[str, Any], key: str, seed: int) -> Any:

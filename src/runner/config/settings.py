@@ -2,17 +2,17 @@
 
 from dataclasses import MISSING, dataclass, field, fields
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from annotated_types import Ge, Lt
 
 from runner.config.groups import GROUPS, Config
-from runner.config.parts import construct
 from runner.core.bounds import Positive
 from runner.core.errors import ConfigError
-from runner.core.fingerprint import fingerprint
-from runner.storage.cache import Cache
 from runner.tracking.store_address import one_spelling
+
+if TYPE_CHECKING:
+    from runner.storage.cache import Cache
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,10 @@ class RunOptions:
                 "n_jobs is 0, but should be a number of workers, or -1 for all cores."
             )
 
-    def open_cache(self) -> Cache | None:
+    def open_cache(self) -> "Cache | None":
+        from runner.core.fingerprint import fingerprint
+        from runner.storage.cache import Cache
+
         if self.cache_dir is None or not self.cache.enabled:
             return None
         salt = fingerprint(self.env_set) if self.env_set else ""
@@ -92,6 +95,8 @@ REQUIRED_KEYS = (
 
 
 def read_options(config: Config) -> RunOptions:
+    from runner.config.parts import construct
+
     plain = {own.name: config[own.name] for own in fields(RunOptions) if own.name in config}
     plain["sweep"] = config["sweep"] | {"analyses": None}  # built by the sweep, and only then
     options: RunOptions = construct(RunOptions, plain, "", seed=0)

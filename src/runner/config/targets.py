@@ -1,6 +1,7 @@
 """The class or function that a `_target_` names, and the settings that it takes."""
 
 import dataclasses
+import difflib
 import functools
 import inspect
 import pkgutil
@@ -8,7 +9,7 @@ import typing
 from collections.abc import Callable
 from typing import Any
 
-from runner.core.errors import ConfigError
+from runner.core.errors import ConfigError, suggest
 from runner.core.moved import current_name
 
 
@@ -66,3 +67,12 @@ def settings_of(target: Callable[..., Any]) -> set[str]:
         if "__init__" in getattr(kind, "__dict__", ()) and not signature.takes_any:
             break
     return names
+
+
+def require_taken(name: str, target: Callable[..., Any], prefix: str) -> None:
+    """One that takes any name would pass over a slip in silence, so near misses are refused."""
+    parameters, _, takes_any = signature_of(target)
+    known = settings_of(target) if takes_any else set(parameters)
+    if not takes_any or (name not in known and difflib.get_close_matches(name, known, 1, 0.9)):
+        choices = suggest(name, known) or "It takes no settings."
+        raise ConfigError(f"There is no setting '{prefix}{name}'. {choices}")

@@ -34,6 +34,7 @@ _MODULES = {
     "experiment.session": "running.resources",
 }
 _NAMES = {
+    "cli.run.SIMULATED": "core.display.SIMULATED",
     "datasets.own.layout.read_entries": "datasets.own.reading.read_entries",
     "datasets.physionet_beside.PhysionetBeside": "datasets.extra_physionet.ExtraPhysionet",
     "experiment.config.dotted": "core.nested.dotted",

@@ -77,7 +77,7 @@ def cross_validate(
     tables = {name: pd.concat(rows, ignore_index=True) for name, rows in gathered.learned.items()}
     if (clock := dataset_clock(dataset)) is not None:
         tables["recordings"] = clock
-    tables |= {f"per_{unit}": _scores_by(task, predictions, unit) for unit in ("subject", "fold")}
+    tables |= _unit_scores(task, predictions)
     if len(groups := subgroup_scores(task, predictions, dataset, objective, experiment.seed)):
         tables["per_group"] = groups
     metrics = _pooled(task, predictions, objective, experiment.seed)
@@ -118,14 +118,19 @@ class _Gathered:
         results = part.loop.run(part.pipeline.estimator, part.samples, part.folds)
         self.caveats += part.pipeline.caveats()
         self.sides.append(folds_table(part.samples.table, part.folds))
+        self.predictions.append(part.pooled_predictions([result.output for result in results]))
+        naive: dict[str, list[pd.DataFrame]] = defaultdict(list)
+        samples, known = part.bare_samples, _in_classes(part.bare_samples, classes)
         for fold, result in zip(part.folds, results, strict=True):
-            self.predictions.append(part.predictions(fold, result))
             self.caveats += result.caveats
             for name, table in result.tables.items():
                 self.learned[name].append(table.assign(fold=fold.name)[["fold", *table.columns]])
-            train, test = part.bare_samples.take(fold.train), part.bare_samples.take(fold.test)
-            for name, output in task.baselines(_in_classes(train, classes), test).items():
-                self.baselines[name].append(task.scored(task.predictions(test, output, classes)))
+            for name, own in task.baselines(
+                known.take(fold.train), samples.take(fold.test)
+            ).items():
+                naive[name].append(own)
+        for name, outputs in naive.items():
+            self.baselines[name].append(part.pooled_predictions(outputs))
 
 
 def _as_chosen(
@@ -185,9 +190,20 @@ def _pooled(task: Task, predictions: pd.DataFrame, objective: str, seed: int) ->
     return metrics | {"n_samples": len(predictions)} | sizes
 
 
-def _scores_by(task: Task, predictions: pd.DataFrame, unit: str) -> pd.DataFrame:
-    groups = predictions.groupby(unit, sort=unit == "fold")
-    return pd.DataFrame([{unit: name, "n": len(rows), **task.score(rows)} for name, rows in groups])
+def _unit_scores(task: Task, predictions: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Per subject and per fold. A fold that is one subject is scored once."""
+    scores: dict[bytes, dict[str, float]] = {}
+    tables = {}
+    for unit in ("subject", "fold"):
+        codes, names = pd.factorize(predictions[unit], sort=unit == "fold")
+        parts = np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()[:-1])
+        for rows in parts:
+            if rows.tobytes() not in scores:
+                scores[rows.tobytes()] = {"n": len(rows), **task.score(predictions.iloc[rows])}
+        tables[f"per_{unit}"] = pd.DataFrame(
+            [{unit: name, **scores[own.tobytes()]} for name, own in zip(names, parts, strict=True)]
+        )
+    return tables
 
 
 def _in_dataset_order(predictions: pd.DataFrame, experiment: Experiment) -> pd.DataFrame:

@@ -74,8 +74,24 @@ class Experiment:
         return self.samples.with_features(np.empty((len(self.samples), 0)), [])
 
     def predictions(self, fold: Fold, result: FoldResult) -> pd.DataFrame:
+        return self._predictions(fold, result.output)
+
+    def pooled_predictions(self, outputs: Sequence[pd.DataFrame]) -> pd.DataFrame:
+        """Of all its folds, from an output each. One table costs pandas far less than many."""
+        pairs = list(zip(self.folds, outputs, strict=True))
+        if not self.task.is_row_wise or not all(
+            len(own) == len(fold.test) and own.columns.equals(outputs[0].columns)
+            for fold, own in pairs
+        ):
+            return pd.concat([self._predictions(*pair) for pair in pairs])
+        test = self.bare_samples.take(np.concatenate([fold.test for fold in self.folds]))
+        table = self.task.predictions(test, pd.concat(outputs), self.dataset.classes)
+        names = np.repeat([fold.name for fold in self.folds], list(map(len, outputs)))
+        return self.task.scored(table.assign(fold=names))
+
+    def _predictions(self, fold: Fold, output: pd.DataFrame) -> pd.DataFrame:
         test = self.bare_samples.take(fold.test)
-        table = self.task.predictions(test, result.output, self.dataset.classes)
+        table = self.task.predictions(test, output, self.dataset.classes)
         return self.task.scored(table).assign(fold=fold.name)
 
     def cross_predict(

@@ -1,16 +1,14 @@
 """Fit a clone on each fold's training part, and predict its test part without the truth."""
 
-import multiprocessing
-import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import pandas as pd
-from tqdm import tqdm
 
 from runner.core import memo
 from runner.core.errors import DataError, UserError
 from runner.core.fingerprint import fingerprint
+from runner.core.progress import progress
 from runner.core.samples import UNLABELLED, Samples
 from runner.evaluation.folds import Fold
 from runner.models.base import Estimator, fit_cached
@@ -44,21 +42,6 @@ class FoldLoop:
                 results[missing[position]] = result
                 bar.update()
         return results
-
-
-def progress(label: str, total: int, done: int = 0) -> tqdm:
-    """A bar that shows only on long work, and seldom where standard error is a file."""
-    live, in_worker = sys.stderr.isatty(), multiprocessing.parent_process() is not None
-    interval = 0.2 if live else 15
-    return tqdm(
-        desc=label,
-        total=total,
-        initial=done,
-        delay=2,
-        mininterval=interval,
-        leave=not live,
-        disable=in_worker,
-    )
 
 
 def _fit_and_predict(

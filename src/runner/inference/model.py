@@ -7,12 +7,14 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import joblib
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from runner.core.dataset import Dataset
 from runner.core.errors import ConfigError, DataError
+from runner.core.progress import using_threads
 from runner.core.recording import Recording
 from runner.core.samples import Samples
 from runner.core.text import some_of
@@ -45,6 +47,7 @@ from runner.tracking.model_source import download_model, is_in_mlflow
 
 log = logging.getLogger(__name__)
 
+_NO_FACTS = ("pipeline", "changed", "n_jobs")
 Data: TypeAlias = pd.DataFrame | Dataset | np.ndarray | list[np.ndarray] | str | Path
 
 
@@ -63,6 +66,8 @@ class Model:
     """Set if it was trained on ready-cut windows of this many samples."""
     changed: bool = False
     """True if, when it was loaded, it did not answer its probes as it did when it was saved."""
+    n_jobs: int = -1
+    """The threads for a long ECG; -1 for all cores. It is not stored, and changes no result."""
 
     @property
     def task(self) -> Task:
@@ -89,7 +94,7 @@ class Model:
             _require_a_row_each(dataset, samples, self.window_size and self.window_size / self.rate)
         for note in (*dataset.notes, *notes):
             log.info(note)
-        with threadpool_limits(1):
+        with threadpool_limits(1), using_threads(joblib.effective_n_jobs(self.n_jobs)):
             estimator = self._adapted(dataset, adapt, reading)
             output = estimator.predict_table(self._unjoined(samples, given))
         if reference is not None:
@@ -198,7 +203,7 @@ class Model:
                 pairs = [[own.predict_table(samples) for own in estimators] for samples in trials]
             return not any(differing_columns(then, now, ROUNDING) for then, now in pairs)
 
-        facts = {key: own for key, own in vars(self).items() if key not in ("pipeline", "changed")}
+        facts = {key: own for key, own in vars(self).items() if key not in _NO_FACTS}
         facts["training_data"] = self.training_data and asdict(self.training_data)
         facts |= {"task": self.task.name, "probes": len(probes.recordings) if probes else 0}
         attachments = {PROBES: probes.as_bytes()} if probes else {}

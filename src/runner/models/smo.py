@@ -5,6 +5,7 @@ read in place by loops that vectorize. scripts/benchmark_svm.py compares the two
 """
 
 from itertools import combinations, pairwise
+from typing import Any
 
 import numpy as np
 from numba import njit
@@ -34,7 +35,8 @@ def one_against_one(
             return None
         weights[b - 1, slice(*spans[a])], weights[a, slice(*spans[b])] = np.split(own, [counts[a]])
         biases.append(bias)
-    kept, sign = weights.any(axis=0), -1 if len(classes) == 2 else 1  # as scikit-learn reports it
+    kept = np.asarray(weights.any(axis=0))
+    sign = -1 if len(classes) == 2 else 1  # as scikit-learn reports it
     size = int(kept.sum())
     machine = SolvedVectors(
         classes_=classes,
@@ -120,6 +122,6 @@ def _argmax(values: np.ndarray) -> int:
     """As a maximum of integers that hold the value above the index, which vectorizes."""
     bits, best = values.view(np.int32), np.iinfo(np.int64).min
     for t in range(len(bits)):
-        own = np.int64(bits[t])
+        own: Any = np.int64(bits[t])
         best = max(best, (own ^ ((own >> 31) & 0x7FFFFFFF)) << 32 | t)
     return best & 0xFFFFFFFF

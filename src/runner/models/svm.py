@@ -109,7 +109,7 @@ class Svm(ClassifierMixin, BaseEstimator):
         # libsvm trains on a single-precision copy anyway. Far-out rows would lose too many digits.
         if rows is columns and np.abs(left[:, -2]).max() < 50:
             left, right = left.astype(np.float32), right.astype(np.float32)
-        gram = np.empty((len(rows), len(columns)), dtype)
+        gram: np.ndarray = np.empty((len(rows), len(columns)), dtype)
         block = max(_BLOCK, len(right) // 2)  # wide rows would be read again for every small block
         for start in range(0, len(rows), block):
             exponents = left[start : start + block] @ right

@@ -1,18 +1,22 @@
 """Figures of ECG markers and intervals."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from runner.core.recording import Recording
 from runner.core.wave_marks import MARKERS, lead_key, named_leads
 from runner.evaluation.intervals import REFERENCE
 from runner.reporting.style import GREY, PALETTE, colours, new_figure
 from runner.signal.resampling import fill_missing
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _SHOWN_FIRST = ("ii", "v1", "v5")
 
@@ -22,6 +26,8 @@ Trace = tuple[str, Recording, pd.DataFrame]
 
 def marked_traces(traces: Sequence[Trace], seconds: float) -> Figure:
     """Up to three leads of each recording, from its first marker on."""
+    from matplotlib.lines import Line2D
+
     figure, axes = new_figure(len(traces), size=(10, 0.6 + 2.1 * len(traces)))
     for axis, (title, recording, rows) in zip(axes, traces, strict=True):
         _draw_trace(axis, recording, rows, seconds)
@@ -34,20 +40,35 @@ def marked_traces(traces: Sequence[Trace], seconds: float) -> Figure:
     return figure
 
 
-def _draw_trace(axis: Axes, recording: Recording, rows: pd.DataFrame, seconds: float) -> None:
+def shown_part(
+    recording: Recording, rows: pd.DataFrame, seconds: float
+) -> tuple[float, np.ndarray, dict[str, np.ndarray]]:
+    """Its start, its samples' times, and up to three leads, each centred and of range 1."""
     if named := named_leads(recording.channels):
         recording = recording.with_channels([recording.channels[lead] for lead in named])
     marked = rows["truth_s"].dropna() if rows["truth_s"].notna().any() else rows["predicted_s"]
     start = max(0.0, min(marked.min() - 0.3, recording.duration_s - seconds)) if len(marked) else 0
-    times = recording.seconds_at(np.arange(len(recording)))
-    shown = (times >= start) & (times <= start + seconds)
+    limits = [start, start + seconds]
+    if recording.times is None:  # a day's times would fill the memory
+        first, stop = np.ceil(np.multiply(limits, recording.rate)).astype(int)
+    else:
+        first, stop = np.searchsorted(recording.times, limits)
+    shown = np.arange(first, min(stop, len(recording)))
     keys = [lead_key(channel) for channel in recording.channels]
     leads = sorted(range(len(keys)), key=lambda lead: keys[lead] not in _SHOWN_FIRST)[:3]
     signal = recording.signal[shown][:, leads]
-    for row, (values, filled) in enumerate(zip(signal.T, fill_missing(signal).T, strict=True)):
-        if len(values):
-            scaled = (values - np.median(filled)) / (np.ptp(filled) or 1)
-            axis.plot(times[shown], scaled - row, color="black", linewidth=0.7)
+    if len(signal):
+        filled = fill_missing(signal)
+        ranges = np.ptp(filled, axis=0)
+        signal = (signal - np.median(filled, axis=0)) / np.where(ranges > 0, ranges, 1)
+    names = [recording.channels[lead] for lead in leads]
+    return start, recording.seconds_at(shown), dict(zip(names, signal.T, strict=True))
+
+
+def _draw_trace(axis: Axes, recording: Recording, rows: pd.DataFrame, seconds: float) -> None:
+    start, times, leads = shown_part(recording, rows, seconds)
+    for row, values in enumerate(leads.values()):
+        axis.plot(times, values - row, color="black", linewidth=0.7)
     for marker, colour in colours(MARKERS).items():
         own = rows[rows["marker"] == marker]
         predicted, truth = (
@@ -56,7 +77,7 @@ def _draw_trace(axis: Axes, recording: Recording, rows: pd.DataFrame, seconds: f
         )
         axis.vlines(predicted, 0.2 - len(leads), 1, color=colour, linewidth=0.9)
         axis.plot(truth, np.full(len(truth), 1.1), "v", color=colour, markersize=5)
-    axis.set_yticks(-np.arange(len(leads)), [recording.channels[lead] for lead in leads])
+    axis.set_yticks(-np.arange(len(leads)), list(leads))
     axis.margins(x=0)
 
 

@@ -1,14 +1,19 @@
 """Figures of the heart-sound systems."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from runner.core.recording import Recording
 from runner.reporting.style import GREY, PALETTE, colours, new_figure
 from runner.signal.heart_sound import RATE, clean_sound
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _SHOWN_S = 6.0
 

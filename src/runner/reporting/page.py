@@ -6,13 +6,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
+from typing import Any
 
-import jinja2
 import pandas as pd
 
 from runner.core.text import safe_name
 from runner.reporting.section import Section
-from runner.reporting.style import save_figure
 from runner.reporting.text_tables import cell_text, is_numeric
 
 log = logging.getLogger(__name__)
@@ -52,7 +51,7 @@ class Page:
         for name in section.figures:
             path = folder / f"{safe_name(name)}.png"
             try:
-                figures[name] = _data_uri(save_figure(section.figures[name], path, self.simulated))
+                figures[name] = _data_uri(section.save_figure(name, path, self.simulated))
             except Exception as error:
                 if isinstance(error, OSError) and error.errno:  # the disk's fault
                     raise
@@ -90,7 +89,9 @@ def _data_uri(path: Path) -> str:
 
 
 @cache
-def _template() -> jinja2.Template:
+def _template() -> Any:
+    import jinja2
+
     text = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
     return jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True).from_string(
         text

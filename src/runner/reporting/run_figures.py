@@ -1,10 +1,16 @@
 """Figures that any run can have."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from runner.reporting.style import GREY, PALETTE, colours, new_figure
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _MOST_NAMED_SUBJECTS = 45
 
@@ -18,14 +24,19 @@ def subject_scores(scores: pd.Series, metric: str, lines: dict[str, float]) -> F
     )
     for (name, value), colour in zip(lines.items(), (PALETTE[0], GREY, PALETTE[1]), strict=False):
         ax.axhline(value, color=colour, linestyle="--", linewidth=1, label=f"{name} {value:.3g}")
-    if len(ordered) <= _MOST_NAMED_SUBJECTS:
-        names = [name if len(name) <= 14 else f"{name[:11]}..." for name in map(str, ordered.index)]
+    if names := subject_names(ordered.index):
         ax.set_xticks(range(len(ordered)), names, rotation=60, ha="right", fontsize=8)
     else:
         ax.set_xlabel("subjects, in order of score")
     ax.set_ylabel(metric.replace("_", " "))
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
     return figure
+
+
+def subject_names(subjects: pd.Index) -> list[str]:
+    """Shortened for an axis; none if they are too many."""
+    names = map(str, subjects if len(subjects) <= _MOST_NAMED_SUBJECTS else ())
+    return [name if len(name) <= 14 else f"{name[:11]}..." for name in names]
 
 
 def loss_curves(curves: pd.DataFrame) -> Figure:
@@ -94,7 +105,10 @@ def subgroup_scores(table: pd.DataFrame, metric: str, pooled: float) -> Figure:
     ax.axvline(pooled, color=GREY, linestyle="--", linewidth=1)
     ax.hlines(range(len(shown)), shown["low"], shown["high"], palette)
     ax.scatter(shown[metric], range(len(shown)), color=palette)
-    names = [f"{row.by}: {row.group} ({row.subjects})" for row in shown.itertuples()]
-    ax.set_yticks(range(len(shown)), names)
+    ax.set_yticks(range(len(shown)), subgroup_names(shown))
     ax.set(ylim=(len(shown) - 0.5, -0.5), xlabel=f"{metric.replace('_', ' ')}; dashed: pooled")
     return figure
+
+
+def subgroup_names(table: pd.DataFrame) -> list[str]:
+    return [f"{row.by}: {row.group} ({row.subjects})" for row in table.itertuples()]

@@ -3,9 +3,12 @@
 from collections import UserDict
 from collections.abc import Callable, MutableMapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
+
+from runner.reporting.style import save_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,6 +28,13 @@ class Section:
 
     def __post_init__(self) -> None:
         self.figures = _Figures(getattr(self.figures, "data", self.figures))
+
+    def save_figure(self, name: str, path: Path, simulated: bool = False) -> Path:
+        from runner.reporting.sketch import Sketched
+
+        if isinstance(undrawn := getattr(self.figures, "data", self.figures)[name], Sketched):
+            return undrawn.save(path, simulated)
+        return save_figure(self.figures[name], path, simulated)
 
 
 class _Figures(UserDict[str, Any]):

@@ -1,4 +1,9 @@
-"""The look shared by all figures. No pyplot: figures are drawn beside other work."""
+"""The look shared by all figures. No pyplot: figures are drawn beside other work.
+
+Matplotlib is imported where it is used, since most commands draw nothing with it.
+"""
+
+from __future__ import annotations
 
 import logging
 import warnings
@@ -6,17 +11,13 @@ from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import matplotlib
 import numpy as np
-from matplotlib import font_manager
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
-from matplotlib.ft2font import FT2Font
-from matplotlib.patches import Patch
-from matplotlib.rcsetup import cycler
-from matplotlib.text import Text
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from matplotlib.text import Text
 
 log = logging.getLogger(__name__)
 
@@ -32,7 +33,6 @@ _NOT_FOR_TEXT = ("Last Resort", "LastResort", ".LastResort", "STIXNonUnicode")
 _REGULAR_WEIGHT = 400
 
 _STYLE: dict[Any, Any] = {
-    "axes.prop_cycle": cycler(color=PALETTE),
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.titlesize": 10,
@@ -48,7 +48,12 @@ def new_figure(
     rows: int = 1, columns: int = 1, *, size: tuple[float, float] = (7, 3.6), **shared: Any
 ) -> tuple[Figure, np.ndarray]:
     """A figure and its axes, as a flat array."""
+    import matplotlib
+    from matplotlib.figure import Figure
+    from matplotlib.rcsetup import cycler
+
     matplotlib.rcParams.update(_STYLE)
+    matplotlib.rcParams["axes.prop_cycle"] = cycler(color=PALETTE)
     figure = Figure(figsize=size, layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **shared).ravel()
 
@@ -75,6 +80,8 @@ def save_figure(figure: Figure, path: Path, simulated: bool = False) -> Path:
 
 
 def _write(figure: Figure, path: Path) -> None:
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+
     # Not savefig, which draws a figure with a layout twice.
     FigureCanvasAgg(figure).print_png(path, pil_kwargs={"compress_level": 3})
 
@@ -86,6 +93,9 @@ def _set_footnotes(figure: Figure, lines: list[str]) -> None:
 
 def _foreign_texts(figure: Figure) -> list[tuple[Text, set[str]]]:
     """Each text with characters that its own font lacks, and those characters."""
+    from matplotlib import font_manager
+    from matplotlib.text import Text
+
     found = []
     for text in figure.findobj(Text):
         if text.get_visible() and not text.get_text().isascii():
@@ -110,6 +120,8 @@ def _family_with(character: str) -> str | None:
 @cache
 def _fonts() -> list[tuple[str, str]]:
     """The family and file of each installed font, the plainest first."""
+    from matplotlib import font_manager
+
     manager = font_manager.fontManager
     # Matplotlib's own list dates from its first import, and misses any font installed since.
     for path in set(font_manager.findSystemFonts()) - {font.fname for font in manager.ttflist}:
@@ -129,6 +141,8 @@ def _fonts() -> list[tuple[str, str]]:
 
 @cache
 def _characters_of(path: str) -> frozenset[int]:
+    from matplotlib.ft2font import FT2Font
+
     try:
         return frozenset(FT2Font(path).get_charmap())
     except (OSError, RuntimeError):  # it was removed, or is damaged
@@ -145,6 +159,8 @@ def _warn_of_boxes() -> None:
 
 def legend_of(figure: Figure, named_colours: dict[Any, str]) -> None:
     """A key above the axes. Handles are explicit, as Matplotlib hides labels that start with _."""
+    from matplotlib.patches import Patch
+
     handles = [Patch(color=colour) for colour in named_colours.values()]
     labels = [str(name) for name in named_colours]
     figure.legend(handles, labels, loc="outside upper center", ncols=min(len(labels), 5))

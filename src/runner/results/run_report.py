@@ -15,9 +15,10 @@ from runner.experiment.analyses.one_activity import one_activity_alone
 from runner.experiment.cross_validation import OWN_WINDOWS
 from runner.experiment.experiment import Experiment
 from runner.experiment.tasks.base import Task
-from runner.reporting import run_figures
+from runner.reporting import run_figures, sketches
 from runner.reporting.page import Page, left_out
 from runner.reporting.section import Section
+from runner.reporting.sketch import Sketched
 from runner.reporting.text_tables import cell_text
 from runner.storage.run_folder import Run
 
@@ -122,7 +123,9 @@ def _subgroups(run: Run) -> list[Section]:
         "The same predictions, by source and by attribute, with 95% intervals. A pooled score can "
         "exceed every group's own where the groups differ in their mix of classes."
     )
-    figure = partial(run_figures.subgroup_scores, table, metric, run.metrics[metric])
+    figure = Sketched(
+        sketches.subgroup_scores, run_figures.subgroup_scores, table, metric, run.metrics[metric]
+    )
     return [Section("Sources and attributes", text, {"per_group": table}, {"per_group": figure})]
 
 
@@ -132,7 +135,13 @@ def _subjects(run: Run, task: Task) -> Section:
     for name in ("majority", "position"):
         if (key := f"baseline_{name}_{metric}") in run.metrics:
             lines[f"{name} baseline"] = run.metrics[key]
-    figure = partial(run_figures.subject_scores, table.set_index("subject")[metric], metric, lines)
+    figure = Sketched(
+        sketches.subject_scores,
+        run_figures.subject_scores,
+        table.set_index("subject")[metric],
+        metric,
+        lines,
+    )
     shown = table[
         [c for c in dict.fromkeys(["subject", "n", *task.headline, metric]) if c in table]
     ]

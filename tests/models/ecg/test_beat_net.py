@@ -6,10 +6,13 @@ import pytest
 from runner.core.errors import ConfigError
 from runner.core.wave_marks import MARKERS
 from runner.datasets.simulated_ecg import SimulatedEcg
+from runner.models.ecg.beat_inference import TrainedNetwork, wavelet_frames
 from runner.models.ecg.beat_net import BeatNet
+from runner.models.ecg.beat_windows import Window
 from runner.models.ecg.doubts import beat_flags
 from runner.models.ecg.marked_beats import marked_recordings
 from runner.models.ecg.retiming import retimed
+from runner.models.ecg.strips import Wavelets
 from tests.support.ecg import samples_of, simulate, with_leads
 from tests.support.heart_sounds import as_extra
 
@@ -76,3 +79,29 @@ def test_flags_name_the_interval_in_doubt():
     flags = beat_flags(np.arange(4.0), markers, uncertainty, beyond)
     assert flags == ["", "qt_uncertain", "pr_uncertain", "qt_beyond_window"]
     assert beat_flags(np.arange(4) / 5, markers, uncertainty, beyond)[1] == "qt_uncertain too_fast"
+
+
+@pytest.mark.parametrize("compression", [0.05, None])
+def test_numpy_predicts_as_torch_does(compression):
+    import torch
+
+    from runner.models.ecg.beat_network import BeatNetwork
+    from runner.models.networks import trainer
+
+    window, rng = Window.of(Wavelets(compression=compression)), np.random.default_rng(0)
+    steps = rng.normal(0, 0.02, (3, 4, 2, window.length + 2 * window.margin)).astype(np.float32)
+    shares = rng.dirichlet([1] * 4, 3).astype(np.float32)
+    seen = np.arange(window.length) < [[400], [200], [300]]
+    network = BeatNetwork(window, 10, n_habits=2)
+    weights = {  # far from the initial ones, at which a normalization or a habit does nothing
+        name: np.float32(rng.uniform(0.5 if "var" in name else -0.3, 0.6, value.shape))
+        for name, value in trainer.weights_of(network).items()
+    }
+    trainer.load_weights(network, weights)
+    inputs = [torch.tensor(part, dtype=torch.float32) for part in (steps, shares, seen)]
+    expected = trainer.infer(network, [*inputs, torch.ones(3, dtype=int)])
+
+    plain = TrainedNetwork(window, weights, habit=1)
+    pooled = np.einsum("bl,bltc->btc", shares, plain.encode(wavelet_frames(window, steps)))
+    found = plain.logits(pooled, seen)
+    np.testing.assert_allclose(found, expected, rtol=1e-3, atol=1e-5 * np.abs(expected).max())

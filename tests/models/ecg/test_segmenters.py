@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from runner.core.errors import DataError
+from runner.core.progress import using_threads
 from runner.core.wave_marks import INTERVALS, MARKERS
 from runner.evaluation.intervals import is_doubtful
 from runner.models.ecg.beat_net import BeatNet
@@ -210,3 +211,11 @@ def test_markers_come_out_in_order():
 def test_median_position_interpolates():
     chances = np.array([[0, 1, 0, 0], [0, 0.5, 0.5, 0], [0.25, 0, 0, 0.75]])
     np.testing.assert_allclose(median_position(chances), [1, 1.5, 2.5 + 1 / 3])
+
+
+def test_threads_change_nothing_in_a_long_record(model):
+    recording = with_leads(simulate(duration_s=320, rate=125), ["II"])
+    with using_threads(2):
+        threaded = model.segment(recording)
+    pd.testing.assert_frame_equal(threaded, model.segment(recording))
+    assert threaded["qrs_onset"].count() >= len(recording.marks)

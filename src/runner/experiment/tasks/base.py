@@ -66,6 +66,11 @@ class Task(ABC):
         """What makes the scores or their intervals doubtful, for the head of the result."""
         return []
 
+    @property
+    def is_row_wise(self) -> bool:
+        """True if each row of `predictions` follows from one row of the output alone."""
+        return False
+
     def remarks(self, predictions: pd.DataFrame, dataset: Dataset) -> list[str]:
         """What `predict` warns of: the recordings that have each flag."""
         if "flag" not in predictions:

@@ -20,8 +20,9 @@ from runner.evaluation.probabilities import calibration_error, macro_auc, reliab
 from runner.evaluation.segment_errors import KINDS, segment_errors, sequence_numbers
 from runner.experiment.tasks.base import Task
 from runner.experiment.tasks.coverage import coverage_section
-from runner.reporting import class_figures
+from runner.reporting import class_figures, sketches
 from runner.reporting.section import Section
+from runner.reporting.sketch import Sketched
 from runner.reporting.style import save_figure
 from runner.reporting.timeline import prediction_timelines
 from runner.storage.run_folder import Run
@@ -55,6 +56,10 @@ class _ClassTask(Task):
             [own.assign(fold=np.nan, truth=truth), *(p.reset_index(drop=True) for p in parts)],
             axis=1,
         )
+
+    @property
+    def is_row_wise(self) -> bool:
+        return type(self).predictions is _ClassTask.predictions
 
     def scored(self, predictions: pd.DataFrame) -> pd.DataFrame:
         return predictions[predictions["truth"].notna()]
@@ -128,8 +133,11 @@ class _ClassTask(Task):
                 "Pooled over all test predictions. Each row of the matrix sums to 100%.",
                 {"per_class": pd.DataFrame(per_class), "confusion_matrix": counts},
                 {
-                    "confusion_matrix": partial(
-                        class_figures.confusion_matrices, {"": matrix}, classes
+                    "confusion_matrix": Sketched(
+                        sketches.confusion_matrix,
+                        class_figures.confusion_matrices,
+                        {"": matrix},
+                        classes,
                     )
                 },
             ),
@@ -172,14 +180,14 @@ class WindowTask(_ClassTask):
             "with no correct frame; overfill starts a correct run too early or ends it too late; "
             "a merge bridges two. Below: the recording with the median accuracy among the longest.",
             {"segment_errors": pd.DataFrame(rows)},
-            {"timeline": partial(prediction_timelines, _typical(run.predictions), run.classes)},
+            {"timeline": _timelines(_typical(run.predictions), run.classes)},
         )
         return [*super().sections(run, dataset), in_time]
 
     def export(self, predictions: pd.DataFrame, dataset: Dataset, output: Path) -> list[Path]:
         first = predictions["recording"].isin(predictions["recording"].unique()[:8])
-        figure = prediction_timelines(predictions[first], classes_of(predictions))
-        return [save_figure(figure, output.with_suffix(".png"), dataset.simulated)]
+        figure = _timelines(predictions[first], classes_of(predictions))
+        return [figure.save(output.with_suffix(".png"), dataset.simulated)]
 
 
 class RecordingTask(_ClassTask):
@@ -237,8 +245,16 @@ def _calibration(run: Run) -> Section:
         "Confidence is the p_ of the predicted class. Below the diagonal, the model is surer than "
         "it should be; calibration_error is its mean distance from there.",
         {"probability_scores": scores, "reliability": table},
-        {"reliability": partial(class_figures.reliability_diagram, table)},
+        {
+            "reliability": Sketched(
+                sketches.reliability_diagram, class_figures.reliability_diagram, table
+            )
+        },
     )
+
+
+def _timelines(predictions: pd.DataFrame, classes: Sequence[str]) -> Sketched:
+    return Sketched(sketches.prediction_timelines, prediction_timelines, predictions, classes)
 
 
 def _overall(matrix: np.ndarray) -> dict[str, float]:

@@ -12,8 +12,9 @@ from runner.core.recording import Recording
 from runner.core.text import safe_name, some_of
 from runner.evaluation.ecg_summary import unmeasured_stretches
 from runner.evaluation.intervals import beat_intervals
+from runner.reporting import sketches
 from runner.reporting.ecg_figures import marked_traces
-from runner.reporting.style import save_figure
+from runner.reporting.sketch import Sketched
 from runner.signal.resampling import fill_missing
 from runner.storage.tables import write_table
 
@@ -56,7 +57,7 @@ def export_ecg(predictions: pd.DataFrame, dataset: Dataset, output: Path) -> lis
         (recording.name, recording, predictions[predictions["recording"] == recording.name])
         for recording in dataset.recordings[:_PLOTTED]
     ]
-    save_figure(marked_traces(traces, 10.0), plot, dataset.simulated)
+    Sketched(sketches.marked_traces, marked_traces, traces, 10.0).save(plot, dataset.simulated)
     if beats.empty:
         return [table, plot]
     folder.mkdir(exist_ok=True)

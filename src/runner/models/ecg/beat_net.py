@@ -1,7 +1,7 @@
 """The network of `model=marker_net`, for hearts from 30 to 220 a minute."""
 
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -14,15 +14,13 @@ from runner.core.recording import EXTRA, Recording
 from runner.core.samples import Samples
 from runner.core.wave_marks import MARKERS
 from runner.models.ecg.beat_examples import signal_only, training_examples
+from runner.models.ecg.beat_inference import TrainedNetwork, wavelet_frames
 from runner.models.ecg.beat_windows import Window
 from runner.models.ecg.marked_beats import marked_recordings
 from runner.models.ecg.marker_net import median_position
 from runner.models.ecg.segmenter import Placement, StripSegmenter
 from runner.models.ecg.strips import Strip, Wavelets
 from runner.models.networks.schedule import Schedule
-
-if TYPE_CHECKING:
-    from torch import nn
 
 _EDGE_S = 0.012
 """A marker this close to where the recording is cut may as well lie beyond it."""
@@ -100,37 +98,22 @@ class BeatNet(StripSegmenter):
 
     def placement(self, strip: Strip) -> Placement:
         """The answer is from all leads pooled; for the spread, one network sees each lead alone."""
-        networks, (steps, seen) = self._networks(), Window.of(self.wavelets).cut(strip)
-        shares = strip.usable.T / np.maximum(strip.usable.sum(axis=0), 1)[:, None]
-        logits = np.stack([self._logits(network, steps, shares, seen) for network in networks])
-        markers, uncertainty, beyond = self._decode(strip, logits)
+        window, habit = Window.of(self.wavelets), self.habits_.index(self.marks_like or "")
+        steps, seen = window.cut(strip)
+        frames = wavelet_frames(window, steps)
+        shares = (strip.usable / np.maximum(strip.usable.sum(axis=0), 1)).T.astype(np.float32)
+        logits = []
+        for weights in reversed(self.weights_):  # ends with the first, which the leads then use
+            network = TrainedNetwork(window, weights, habit)
+            leads = network.encode(frames)
+            logits.append(network.logits(np.einsum("bl,bltc->btc", shares, leads), seen))
+        markers, uncertainty, beyond = self._decode(strip, np.array(logits, float))
         by_lead = np.full((len(strip.leads), *markers.shape), np.nan)
         for lead in range(len(by_lead)) if len(by_lead) > 1 else ():
-            alone = self._logits(networks[0], steps[:, [lead]], np.ones((len(steps), 1)), seen)
-            by_lead[lead] = self._decode(strip, alone[None])[0]
+            by_lead[lead] = self._decode(strip, network.logits(leads[:, lead], seen)[None])[0]
         by_lead[~strip.usable] = np.nan
         markers[~strip.usable.any(axis=0)] = np.nan
         return Placement(markers, by_lead, uncertainty, beyond)
-
-    def _networks(self) -> list["nn.Module"]:
-        from runner.models.ecg.beat_network import BeatNetwork
-        from runner.models.networks import trainer
-
-        window = Window.of(self.wavelets)
-        with trainer.seeded(0):  # building a network draws from the caller's generator
-            networks = [BeatNetwork(window, self.width, len(self.habits_)) for _ in self.weights_]
-        for network, weights in zip(networks, self.weights_, strict=True):
-            trainer.load_weights(network, weights)
-        return list(networks)
-
-    def _logits(self, network: "nn.Module", *inputs: np.ndarray) -> np.ndarray:
-        import torch
-
-        from runner.models.networks.trainer import infer
-
-        habit = torch.full((len(inputs[0]),), self.habits_.index(self.marks_like or ""))
-        tensors = [torch.tensor(part, dtype=torch.float32) for part in inputs]
-        return infer(network, [*tensors, habit]).astype(float)
 
     def _decode(
         self, strip: Strip, logits: np.ndarray

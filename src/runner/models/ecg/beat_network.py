@@ -1,4 +1,7 @@
-"""The network behind `BeatNet`, and its loss. Importing this module loads torch."""
+"""The network behind `BeatNet`, and its loss. Importing this module loads torch.
+
+It only trains; `beat_inference` predicts from its weights, and must follow any change here.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,11 +11,16 @@ from torch import nn
 from torch.nn import functional
 
 from runner.core.wave_marks import MARKERS
-from runner.models.ecg.beat_windows import COARSE_STEP, Window
+from runner.models.ecg.beat_windows import (
+    COARSE_DILATIONS,
+    COARSE_STEP,
+    FINE_STEP,
+    LATE_DILATIONS,
+    POSITION_FRAMES,
+    Window,
+)
 from runner.models.ecg.lead_pooling import placing_loss, random_cut
 
-_FINE_STEP = 2
-_POSITION_FRAMES = 64
 _LEAD_COUNTS = (1, 2, 2, 3, 6, 12)
 """How many leads a training batch shows. Holters have few, and few are cheap."""
 _ANCHOR_SLIP_FRAMES = 1.5
@@ -42,15 +50,15 @@ class BeatNetwork(nn.Module):
     def __init__(self, window: Window, width: int, n_habits: int) -> None:
         super().__init__()
         self.window = window
-        wide, pooling = 3 * width // 2, (1, COARSE_STEP // _FINE_STEP)
+        wide, pooling = 3 * width // 2, (1, COARSE_STEP // FINE_STEP)
         n_scales, half = len(window.half_widths), width // 2
         self.projections = nn.Parameter(torch.empty(2, half, n_scales).uniform_(-0.3, 0.3))
         self.early = nn.Sequential(nn.Conv2d(2 * half + 2, width, 1), _Block(width, 1))
         self.down = nn.Conv2d(width, wide, pooling, stride=pooling)
-        self.coarse = nn.Sequential(*(_Block(wide, step) for step in (1, 2, 4, 8, 1)))
+        self.coarse = nn.Sequential(*(_Block(wide, step) for step in COARSE_DILATIONS))
         self.up = nn.ConvTranspose2d(wide, width, pooling, stride=pooling)
-        self.late = nn.Sequential(_Block(width, 2), _Block(width, 1))
-        self.exit = nn.Linear(width, _FINE_STEP * len(MARKERS))
+        self.late = nn.Sequential(*(_Block(width, step) for step in LATE_DILATIONS))
+        self.exit = nn.Linear(width, FINE_STEP * len(MARKERS))
         self.presence = nn.Linear(2 * wide, 1)
         self.habits = nn.Parameter(torch.zeros(n_habits, width + wide))
         self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
@@ -61,7 +69,7 @@ class BeatNetwork(nn.Module):
         area = signals.cumsum(dim=-1) - signals / 2
 
         def at(shift: int) -> torch.Tensor:
-            return area[..., window.margin + shift :][..., : window.length : _FINE_STEP]
+            return area[..., window.margin + shift :][..., : window.length : FINE_STEP]
 
         twice, knee = 2 * at(0), window.compression or 1
         scales = [
@@ -83,9 +91,9 @@ class BeatNetwork(nn.Module):
         length, anchor = self.window.length, self.window.anchor
         frames = self.frames(steps) * weights[..., None, None]
         pooled = functional.linear(frames, torch.block_diag(*self.projections)).abs().sum(dim=1)
-        seen = seen[:, ::_FINE_STEP, None]
-        position = torch.arange(-anchor, length - anchor, _FINE_STEP, device=seen.device)
-        position = (position[:, None] / _POSITION_FRAMES).expand_as(seen)
+        seen = seen[:, ::FINE_STEP, None]
+        position = torch.arange(-anchor, length - anchor, FINE_STEP, device=seen.device)
+        position = (position[:, None] / POSITION_FRAMES).expand_as(seen)
         inputs = torch.cat([pooled * seen, seen - 1, position], dim=2)
         fine = self.early(inputs[:, None].permute(0, 3, 1, 2))
         habits = self.habits[habit][..., None, None]

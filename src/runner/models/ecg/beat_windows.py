@@ -11,6 +11,9 @@ _BEFORE_S, _AFTER_S = 0.544, 0.864
 """From the middle of the QRS complex: room for a PR of 0.4 s and a QT of 0.8 s."""
 COARSE_STEP = 8
 """The frames on each side of the anchor are a multiple of this."""
+FINE_STEP = 2
+COARSE_DILATIONS, LATE_DILATIONS = (1, 2, 4, 8, 1), (2, 1)
+POSITION_FRAMES = 64
 _HALF_QRS_S = 0.08
 _NEIGHBOURS = 3
 _LEAST_LIKENESS = 0.8

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from runner.core.outputs import Output
+from runner.core.progress import for_each
 from runner.core.recording import Recording
 from runner.core.samples import Samples
 from runner.core.wave_marks import MARKERS
@@ -17,11 +18,12 @@ from runner.models.base import Estimator
 from runner.models.ecg.doubts import beat_flags, beyond_window, marker_uncertainty
 from runner.models.ecg.leads import ecg_leads
 from runner.models.ecg.marked_beats import MarkedStrip, marked_strips
-from runner.models.ecg.strips import Strip, Wavelets, cut_strips, evenly_sampled
+from runner.models.ecg.strips import Strip, Wavelets, cut_strips, evenly_sampled, strip_numbers
 from runner.signal.beats import detect_beats
 
 log = logging.getLogger(__name__)
 
+_STRIPS_AT_A_TIME = 10
 SPREADS = tuple(f"{marker}_spread_ms" for marker in MARKERS)
 UNCERTAINTIES = tuple(f"{marker}_uncertainty_ms" for marker in MARKERS)
 
@@ -86,10 +88,15 @@ class StripSegmenter(Segmenter):
         beats_s = detect_beats(recording.signal, recording.rate)
         markers, spreads, uncertainty = np.full((3, len(beats_s), len(MARKERS)), np.nan)
         n_leads, beyond = np.zeros(len(beats_s), int), np.zeros((len(beats_s), 2), bool)
-        for strip in cut_strips(recording, beats_s, self.strip_wavelets):
-            own = strip.beats
-            markers[own], by_lead, uncertainty[own], beyond[own] = self.placement(strip)
-            spreads[own], n_leads[own] = lead_spread(by_lead), strip.usable.sum(axis=0)
+        parts = strip_numbers(recording, beats_s) // _STRIPS_AT_A_TIME
+
+        def measure(part: int) -> None:
+            for strip in cut_strips(recording, beats_s, self.strip_wavelets, parts == part):
+                own = strip.beats
+                markers[own], by_lead, uncertainty[own], beyond[own] = self.placement(strip)
+                spreads[own], n_leads[own] = lead_spread(by_lead), strip.usable.sum(axis=0)
+
+        for_each(recording.name, measure, np.unique(parts).tolist())
         markers += self.personal_shifts_s_
         markers[(markers < 0) | (markers > (len(recording) - 1) / recording.rate)] = np.nan
         return beats_table(beats_s, markers, spreads, n_leads, uncertainty, beyond)

@@ -97,6 +97,11 @@ def _neighbour_intervals(beats_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.concatenate([gaps[:1], gaps]), np.concatenate([gaps, gaps[-1:]])
 
 
+def strip_numbers(recording: Recording, beats_s: np.ndarray) -> np.ndarray:
+    duration = len(recording) / recording.rate
+    return np.asarray(beats_s / duration * np.ceil(duration / _STRIP_S)).astype(int)
+
+
 def cut_strips(
     recording: Recording,
     beats_s: np.ndarray,
@@ -113,8 +118,7 @@ def cut_strips(
     starts = beats_s - np.minimum((1 - _HANDOVER) * before + _OVERLAP_S, _LONGEST_BEFORE_S)
     ends = beats_s + np.minimum(_HANDOVER * after + _OVERLAP_S, _LONGEST_AFTER_S)
     padded_s = np.concatenate([[-np.inf], beats_s, [np.inf]])
-    duration = len(recording) / recording.rate
-    numbers = (beats_s / duration * np.ceil(duration / _STRIP_S)).astype(int)
+    numbers = strip_numbers(recording, beats_s)
     for number in np.unique(numbers if wanted is None else numbers[wanted]):
         beats = np.flatnonzero(numbers == number)
         first_sample = max(0, int((starts[beats[0]] - _CONTEXT_S) * recording.rate))

@@ -1,0 +1,76 @@
+"""Print the result of a run or a sweep."""
+
+import sys
+
+from runner.core.display import SIMULATED
+from runner.evaluation.splits import RandomSplit
+from runner.experiment.tasks.choice import task_at
+from runner.reporting.text_tables import cell_text, terminal
+from runner.results.run_report import score_table
+from runner.results.sweep_report import brief
+from runner.storage.files import read_json
+from runner.storage.run_folder import RECEIPT, Run
+from runner.storage.sweep_folder import Sweep
+
+
+def print_result(result: Run | Sweep) -> int:
+    """Gives the exit status."""
+    return _print_run(result) if isinstance(result, Run) else _print_sweep(result)
+
+
+def _print_run(run: Run) -> int:
+    record, metrics = run.record, run.metrics
+    for note in record.notes:
+        print(f"note: {note}", file=sys.stderr)
+    print(f"{record.name}, on {record.question}")
+    print(f"{metrics['n_subjects']} subjects, {metrics['n_samples']:,} predictions")
+    _print_head_warnings([run])
+    print(terminal(score_table(run, task_at(record.task))), end="\n\n")
+    _print_warnings([run])
+    if _is_default_on_own_data(run):
+        print("This is the plain default. experiment=auto usually does much better.")
+    if run_id := read_json(run.folder / RECEIPT).get("run_id"):
+        print(f"MLflow run: {run_id}")
+    print(f"report: {run.folder / 'report.html'}")
+    return 0
+
+
+def _is_default_on_own_data(run: Run) -> bool:
+    choices = run.config["choices"]
+    own = choices["dataset"] in ("table", "folder") and choices["experiment"] is None
+    return own and [choices[g] for g in ("windowing", "features", "model")] == [
+        "sliding",
+        "raw",
+        "svm",
+    ]
+
+
+def _print_sweep(sweep: Sweep) -> int:
+    _print_head_warnings(sweep.runs)
+    summary = sweep.summary
+    print(terminal(brief(sweep, summary)), end="\n\n")
+    for row in summary.dropna(subset="corrected_score").to_dict("records"):
+        print(
+            f"{row['job']} has the top score. Without the luck of being chosen, expect "
+            f"{cell_text(row['corrected_score'])}."
+        )
+    _print_warnings(sweep.runs)
+    print(f"report: {sweep.folder / 'report.html'}")
+    if sweep.failures:
+        print(f"{len(sweep.failures)} of {len(sweep.runs)} jobs failed:", file=sys.stderr)
+    for run in sweep.failures:
+        print(f"  {run.record.name}: {run.record.error}", file=sys.stderr)
+    return 1 if sweep.failures else 0
+
+
+def _print_head_warnings(runs: list[Run]) -> None:
+    for warning in dict.fromkeys(warning for run in runs for warning in run.record.warnings):
+        print(warning)
+    print()
+
+
+def _print_warnings(runs: list[Run]) -> None:
+    if any(run.record.simulated for run in runs):
+        print(SIMULATED)
+    if any(RandomSplit.caveat in run.record.caveats for run in runs):
+        print(RandomSplit.caveat)
