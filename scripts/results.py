@@ -11,6 +11,7 @@ import re
 import shlex
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
@@ -51,6 +52,7 @@ def named_runs(folder, spec):
 
 def sources(spec):
     paths = [spec.get("sweep") or spec.get("of"), *spec.get("runs", {}).values()]
+    paths += spec.get("models", ())
     paths += [row[side] for row in spec.get("headline", ()) for side in ("plain", "best")]
     return list(dict.fromkeys(label_of(path) for path in paths if path))
 
@@ -107,7 +109,19 @@ def headline_table(folder, spec):
     return pd.DataFrame(rows)
 
 
+@cache
+def trial_tables(script, *runs):
+    """What a script prints of some saved models."""
+    command = [sys.executable, ROOT / "scripts" / script, *runs]
+    return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout.split(
+        "\n\n"
+    )
+
+
 def block(folder, spec):
+    if "script" in spec:
+        runs = [folder / label for label in spec["models"]]
+        return trial_tables(spec["script"], *runs)[spec["part"]].rstrip() + "\n"
     if "headline" in spec:
         return markdown(headline_table(folder, spec))
     make = stored_table if "table" in spec else grid_table if "pivot" in spec else scores_table

@@ -28,13 +28,14 @@ runs:
   routine/relative_lda: experiment=routine/relative_lda dataset=extrasensory
   routine/ablation: experiment=routine/ablation dataset=extrasensory
   ecg/comparison: experiment=ecg/comparison dataset=ludb
-  ecg/best: experiment=ecg/best dataset=ludb
+  ecg/best: experiment=ecg/best dataset=ludb save_model=true
+  ecg/multi_hmm: experiment=ecg/multi_hmm dataset=ludb save_model=true
   ecg/neurokit_offsets: experiment=ecg/generic dataset=ludb model=neurokit model.learn_offsets=true
   ecg/ablation: experiment=ecg/ablation dataset=ludb
   ecg/adaptation: experiment=ecg/adaptation dataset=ludb
   ecg/qtdb_multi_hmm: experiment=ecg/multi_hmm dataset=qtdb
   ecg/qtdb_best: experiment=ecg/best dataset=qtdb
-  heart_sound/best_circor: experiment=heart_sound/best dataset=circor
+  heart_sound/best_circor: experiment=heart_sound/best dataset=circor save_model=true
   heart_sound/simple_circor: -m dataset=circor windowing=none features=acoustic validation=subject_kfold model=svm,rf
   heart_sound/simple_physionet2016: -m dataset=physionet2016 windowing=none features=acoustic validation=subject_kfold model=svm,rf
   heart_sound/ablation_circor: experiment=heart_sound/ablation dataset=circor
@@ -43,7 +44,7 @@ runs:
   heart_sound/segmenter_circor: experiment=heart_sound/segmenter dataset=circor
   heart_sound/segmenter_springer_circor: experiment=heart_sound/segmenter dataset=circor model=segmenter_springer
   heart_sound/segmenter_no_marks_circor: experiment=heart_sound/segmenter dataset=circor model.use_marks=false
-  heart_sound/best_physionet2016: experiment=heart_sound/best dataset=physionet2016
+  heart_sound/best_physionet2016: experiment=heart_sound/best dataset=physionet2016 save_model=true
   heart_sound/ablation_physionet2016: experiment=heart_sound/ablation dataset=physionet2016
   heart_sound/comparison_physionet2016: experiment=heart_sound/comparison dataset=physionet2016 features=opensmile
   heart_sound/ensemble_physionet2016: experiment=heart_sound/ensemble dataset=physionet2016

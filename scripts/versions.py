@@ -72,7 +72,8 @@ def run_tests(mode: str, python: str, torch: str, arguments: Sequence[str]) -> i
         install = [own, "-m", "pip", "install", "--no-compile"]
         subprocess.run([*install, *pins, *wanted], cwd=ROOT, check=True)
         subprocess.run([*install, "--no-deps", "-e", "."], cwd=ROOT, check=True)
-        return subprocess.run([own, "-m", "pytest", *arguments], cwd=ROOT).returncode
+        lenient = ["-o", "filterwarnings="]  # other versions warn of other things
+        return subprocess.run([own, "-m", "pytest", *lenient, *arguments], cwd=ROOT).returncode
 
 
 def needed(texts: Sequence[str], system: str, python: str) -> set[str]:

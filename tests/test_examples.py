@@ -15,7 +15,13 @@ SCRIPTS = sorted(path for path in EXAMPLES.glob("*.py") if path.stem != "made_up
 @pytest.mark.parametrize("script", SCRIPTS, ids=lambda path: path.stem)
 def test_an_example_runs(script, workspace, monkeypatch):
     monkeypatch.syspath_prepend(EXAMPLES)
-    quick = functools.partial(runner.run, "n_jobs=1", "tracking.enabled=false")
-    monkeypatch.setattr(runner, "run", quick, raising=False)
-    run = runpy.run_path(str(script), run_name="__main__")["run"]
-    assert run.metrics["accuracy"] > 0.8 and run.metrics["n_subjects"] == 4
+    for name in ("run", "sweep"):
+        quick = functools.partial(getattr(runner, name), "n_jobs=1", "tracking.enabled=false")
+        monkeypatch.setattr(runner, name, quick, raising=False)
+    found = runpy.run_path(str(script), run_name="__main__")
+    if script.stem == "ecg_intervals":
+        assert found["summary"]["qt_ms"].item() == pytest.approx(420, abs=20)
+    else:
+        people = 1 if script.stem == "sealed_comparison" else 4
+        assert found["run"].metrics["accuracy"] > 0.8
+        assert found["run"].metrics["n_subjects"] == people

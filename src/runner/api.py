@@ -34,10 +34,16 @@ def run(
     config_path: Folder = None,
     **settings: Any,
 ) -> Run:
-    """One run. Overrides are texts as on the command line, or mappings; any part may be an object.
+    """Cross-validate one pipeline on one dataset, and give the stored run.
 
-    run("model=rf", {"windowing.size": 50}, seed=1)
-    run(dataset=frame, features=function, model=LogisticRegression())
+    Overrides are texts as on the command line, mappings or keywords. Any part may be an object,
+    as in `run(dataset=frame, features=function, model=LogisticRegression())`. `config_dir`,
+    `config_name` and `config_path` are as Hydra's flags of those names.
+
+    >>> import runner
+    >>> done = runner.run("dataset.n_subjects=3", {"windowing.stride": 80}, model="lda")
+    >>> done.metrics["n_subjects"], len(done.tables["per_subject"])
+    (3, 3)
     """
     forget_edited_plug_ins()
     composer = Composer(_listed(config_dir), config_name, config_path)
@@ -55,9 +61,14 @@ def sweep(
     config_path: Folder = None,
     **settings: Any,
 ) -> Sweep:
-    """A sweep. A list is swept, unless its setting takes one. Failed jobs are in `failures`.
+    """Run every combination of some settings. A job that fails is listed in `failures`.
 
-    sweep("windowing.size=50,80", model=[LogisticRegression(), "rf"], seed=[0, 1])
+    It takes what `run` takes. A list is swept, unless its setting takes a list.
+
+    >>> import runner
+    >>> grid = runner.sweep("dataset.n_subjects=3", "windowing.size=50,80", model="lda")
+    >>> grid.table["windowing.size"].tolist()
+    [50, 80]
     """
     forget_edited_plug_ins()
     composer = Composer(_listed(config_dir), config_name, config_path)
@@ -92,7 +103,10 @@ def unseal(
 def load_model(
     source: str | Path | Run, *, tracking_uri: str | None = None, trust: Sequence[str] = ()
 ) -> Model:
-    """The saved model of a run, given as the run, its folder, its run ID or `models:/NAME/1`."""
+    """Open the saved model of a run, given as the run, its folder, its ID or `models:/NAME/1`.
+
+    `trust` names the modules of any plug-ins in the model, which loading will import.
+    """
     composer = Composer()
     overrides = as_overrides([{"tracking.uri": tracking_uri}] if tracking_uri else [], composer)
     uri = read_options(composer.compose(overrides)).tracking.uri
@@ -100,7 +114,10 @@ def load_model(
 
 
 def compare(*sources: str | Path | Run | Sweep, metric: str = "") -> Comparison | AcrossDatasets:
-    """Runs on one dataset, paired by subject; or the same methods on each of several datasets."""
+    """Test the differences between runs: paired by subject, or across several datasets.
+
+    `sources` are runs, sweeps or their folders. `metric` is the first run's objective by default.
+    """
     return compare_folders([s.folder if isinstance(s, Run | Sweep) else s for s in sources], metric)
 
 

@@ -23,7 +23,7 @@ NAMES = [line.split() for file in HERE.glob("public_names_*.txt") for line in fi
 IDENTITIES = json.loads((HERE / "identities_1.json").read_text())
 REDESIGNED = {"experiment=routine/best", "experiment=routine/ablation"}
 """Presets whose settings have changed. They are other runs, and rightly get other folders."""
-REDESIGNED |= {"experiment=ecg/best", "experiment=ecg/ablation", "model=marker_net"}
+REDESIGNED |= {"experiment=ecg/best", "model=marker_net"}
 _SOUND_PRESETS = "ablation autoencoder best ensemble hierarchical opensmile_svm tconv transfer"
 _SOUND_MODELS = "autoencoder autoencoder_lda heart_hierarchy heart_phases heart_vote tconv transfer"
 REDESIGNED |= {f"experiment=heart_sound/{name}" for name in _SOUND_PRESETS.split()}

@@ -52,3 +52,18 @@ def test_the_paper_size_reaches_every_network_of_the_hierarchy():
     assert members["transfer"]["schedule"]["optimizer"] == "sgd"
     assert members["transfer"]["pretraining"] == model["first"]["estimator"]
     assert members["autoencoder"]["piece_s"] == members["autoencoder"]["spectrogram"]["longest_s"]
+
+
+def test_jobs_with_and_without_extra_corpora_are_compared_as_one_group(workspace):
+    sweep = runner.sweep(
+        [
+            "dataset=simulated_pcg",
+            "dataset.n_subjects=9",
+            "dataset.duration_s=3",
+            "validation.n_folds=2",
+        ],
+        ["model=lda", "extra_data=none,sl_data", "n_jobs=1", "tracking.enabled=false"],
+    )
+    assert len({run.record.data_fingerprint for run in sweep.runs}) == 2
+    assert sweep.summary["corrected_score"].count() == 1
+    assert len(runner.compare(*sweep.runs).pairs()) == 1

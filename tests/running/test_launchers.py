@@ -3,6 +3,7 @@
 import os
 import signal
 from functools import partial
+from pathlib import Path
 
 import psutil
 import pytest
@@ -94,6 +95,7 @@ def cluster(workspace, monkeypatch):
         "LAB_HOLD_AT": "1",
     }.items():
         monkeypatch.setenv(name, value)
+    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[2]), prepend=os.pathsep)
     import ray
     from ray._private.node import Node
     from ray.cluster_utils import Cluster

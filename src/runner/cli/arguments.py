@@ -33,7 +33,7 @@ biosignal-runner: how well does it work on a person it has never seen?
   python -m runner -m KEY=A,B,C [KEY=VALUE ...]  a sweep over every combination
   python -m runner experiment=PAPER/NAME         a preset
 
-  python -m runner list [GROUP]                  every option, with a line on each
+  python -m runner list [GROUP[=OPTION]]         every option, or the settings of one
   python -m runner inspect dataset=table dataset.path=FILE
                                                  what was read: subjects, rate, gaps, classes
   python -m runner download NAME... [data_dir=D] fetch open datasets now, for runs that are offline

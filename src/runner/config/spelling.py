@@ -2,10 +2,10 @@
 
 from runner.config.overrides import parse
 from runner.config.request import Request
-from runner.config.targets import locate, require_taken
+from runner.config.targets import locate, require_taken, signature_of
 
-_LIGHT_GROUPS = ("windowing", "normalization", "validation", "features")
-"""Their own parts import quickly, and no adapter adds settings to them."""
+_LIGHT_GROUPS = ("windowing", "normalization")
+"""Their parts import quickly, and no adapter adds settings to them."""
 
 
 def require_known_settings(request: Request) -> None:
@@ -18,5 +18,6 @@ def require_known_settings(request: Request) -> None:
         if group in _LIGHT_GROUPS and name.isidentifier() and name[0] != "_":
             node = config[group] if isinstance(config[group], dict) else {}
             target = str(node.get("_target_"))
-            if name in node and target.startswith("runner.") and "order" not in node:
-                require_taken(name, locate(target, group), f"{group}.")
+            is_own = name in node and target.startswith("runner.") and "order" not in node
+            if is_own and name not in signature_of(part := locate(target, group)).parameters:
+                require_taken(name, part, f"{group}.")

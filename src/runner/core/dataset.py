@@ -14,6 +14,15 @@ from runner.core.recording import EXTRA, Recording
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
+    """The recordings of a study, and what is known about them as a whole.
+
+    >>> import numpy as np
+    >>> windows = np.random.default_rng(0).normal(size=(4, 3, 50))
+    >>> data = Dataset.from_arrays(windows, list("abab"), subjects=[1, 1, 2, 2], rate=25)
+    >>> data.classes, data.subjects
+    (('a', 'b'), ['1', '2'])
+    """
+
     name: str
     recordings: tuple[Recording, ...]
     classes: tuple[str, ...] = ()
@@ -109,3 +118,11 @@ class Dataset:
     def fingerprint(self) -> str:
         """A digest of the signals and their truth, whatever files they came from."""
         return fingerprint([self.recordings, self.classes])
+
+    @cached_property
+    def tested_fingerprint(self) -> str:
+        """The same without extra corpora, which are only trained on."""
+        tested = [recording for recording in self.recordings if recording.partition != EXTRA]
+        if len(tested) == len(self.recordings):
+            return self.fingerprint
+        return fingerprint([tested, self.classes])

@@ -29,6 +29,7 @@ class Corpus(Loader):
     """A loader of the file or folder at `path`."""
 
     path: str
+    """The file or folder that holds the data."""
 
     @property
     def root(self) -> Path:

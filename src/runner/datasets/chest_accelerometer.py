@@ -22,6 +22,8 @@ _WHERE = "Get 1.csv to 15.csv from https://archive.ics.uci.edu/dataset/287"
 
 @dataclass(frozen=True, kw_only=True)
 class ChestAccelerometer(Corpus):
+    """Acceleration at the chest, at 52 Hz, during seven activities (Casale et al., 2012)."""
+
     provides: ClassVar[frozenset[str] | None] = frozenset({"labels"})
     same_person: tuple[int, ...] = (2, 6, 8, 10)
     """Files that appear to be one session, and so count as one subject."""

@@ -20,16 +20,24 @@ _WHERE = "Get the per-user features and labels from http://extrasensory.ucsd.edu
 
 @dataclass(frozen=True, kw_only=True)
 class ExtraSensory(Corpus):
-    """A recording is a run of kept rows with no gap over `max_gap_s`."""
+    """A row of phone features a minute, with the wearers' own labels (Vaizman et al., 2017).
+
+    A recording is a run of kept rows with no gap over `max_gap_s`.
+    """
 
     provides: ClassVar[frozenset[str] | None] = frozenset({"labels"})
     classes: dict[str, list[str]]
     """The wearer's labels that make each class. The first class that matches wins."""
     otherwise: str = "basics"
+    """The class of a labelled minute that matches none of `classes`."""
     drop: tuple[str, ...] = ("SLEEPING",)
+    """Minutes with any of these labels are left out."""
     sensors: tuple[str, ...] = ("raw_acc", "audio_naive")
+    """The groups of feature columns to read."""
     max_gap_s: Positive = 300
+    """In seconds. A longer gap starts a new recording."""
     timezone: str = "America/Los_Angeles"
+    """Where the data was recorded, which decides days and the time of day."""
 
     def __post_init__(self) -> None:
         if any(sensor.startswith("label") for sensor in self.sensors):

@@ -8,5 +8,7 @@ from runner.datasets.own.loader import OwnData
 
 @dataclass(frozen=True, kw_only=True)
 class Folder(OwnData):
+    """Your own files, in any supported format: a file or a folder per subject, or a single file."""
+
     name: ClassVar[str] = "folder"
     tables_only: ClassVar[bool] = False

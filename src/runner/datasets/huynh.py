@@ -26,6 +26,8 @@ _WHERE = "Get dayN-data.txt and dayN-routines.txt from the authors of Huynh et a
 
 @dataclass(frozen=True, kw_only=True)
 class Huynh(Corpus):
+    """Seven working days of one person, from two accelerometers (Huynh et al., 2008)."""
+
     provides: ClassVar[frozenset[str] | None] = frozenset({"labels"})
 
     def load(self) -> Dataset:

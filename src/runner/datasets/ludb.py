@@ -19,6 +19,8 @@ _MISSING = -32768
 
 @dataclass(frozen=True, kw_only=True)
 class Ludb(OpenCorpus):
+    """Twelve-lead ECGs of 10 s, whose waves cardiologists marked (Kalyakulina et al., 2020)."""
+
     provides: ClassVar[frozenset[str] | None] = frozenset({"marks"})
     release: ClassVar[Release] = Release("ludb/1.0.1", {"*.dat": 120, "*": 0.2})
 

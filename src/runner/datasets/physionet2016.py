@@ -39,6 +39,8 @@ def _files_of(sources: Iterable[str]) -> dict[str, float]:
 
 @dataclass(frozen=True, kw_only=True)
 class Physionet2016(OpenCorpus):
+    """Normal and abnormal heart sounds from six sources (Liu et al., 2016)."""
+
     provides: ClassVar[frozenset[str]] = frozenset({"label", "marks"})
     release: ClassVar[Release] = Release(
         "challenge-2016/1.0.0",
@@ -47,9 +49,11 @@ class Physionet2016(OpenCorpus):
     )
 
     sources: tuple[Source, ...] = ("a", "b", "c", "d", "e", "f")
+    """The training sets to read, by their letters."""
     labels: Labels = "diagnosis"
     """`severity` grades training-c by its `Degree of disease`; no other source has one."""
     mild_up_to_degree: float = 2
+    """With `labels=severity`: the highest `Degree of disease` that counts as mild."""
     group_by_origin: bool = False
     """Also treat as one subject the recordings that the appendix traces to one origin: a case
     number in training-a, or one raw record in training-e."""

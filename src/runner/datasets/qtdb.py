@@ -17,6 +17,8 @@ _SAME_PERSON = {"sele0122": "sele0121", "sele0126": "sele0124", "sele0133": "sel
 
 @dataclass(frozen=True, kw_only=True)
 class Qtdb(OpenCorpus):
+    """Two-lead ECGs of 15 min, in which cardiologists marked some beats (Laguna et al., 1997)."""
+
     provides: ClassVar[frozenset[str] | None] = frozenset({"marks"})
     release: ClassVar[Release] = Release(
         "qtdb/1.0.0", {"*.dat": 675, "*.hea": 0.3, "*.q1c": 1, "*.q2c": 1}

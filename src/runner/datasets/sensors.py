@@ -14,6 +14,8 @@ _PUBLISHERS_NAMES = {"ax": "acc_x", "ay": "acc_y", "az": "acc_z"}
 
 @dataclass(frozen=True, kw_only=True)
 class SensorCorpus(Corpus):
+    """A corpus of several sensors, of which the chosen ones are brought onto one time grid."""
+
     all_channels: ClassVar[tuple[str, ...]]
 
     channels: str | tuple[str, ...] = "hr"

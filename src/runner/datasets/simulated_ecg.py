@@ -43,11 +43,16 @@ _T = [(0.0, 1.0, (0.08, 0.05, 0.08)), (0.35, 1.0, (0.2, 0.15, 0.08))]
 
 @dataclass(frozen=True, kw_only=True)
 class SimulatedEcg(Loader):
+    """Simulated twelve-lead ECGs, whose wave boundaries are known exactly."""
+
     provides: ClassVar[frozenset[str] | None] = frozenset({"marks"})
 
     n_subjects: PositiveInt = 18
+    """The number of people, with one recording each."""
     duration_s: Annotated[float, Ge(3)] = 10.0
+    """Of each recording, in seconds."""
     rate: Annotated[float, Ge(100)] = 500.0
+    """In Hz."""
     morphologies: Annotated[tuple[Morphology, ...], MinLen(1)] = (
         *("normal", "fibrillation", "wide"),
         *("inverted_t", "paced", "ectopic"),
@@ -57,9 +62,11 @@ class SimulatedEcg(Loader):
     """White noise; mains hum and baseline wander grow with it."""
     seed: int = 0
     beats_per_minute: Positive | None = None
+    """The heart rate. By default each person draws one from 55 to 86."""
     pr_ms: Positive | None = None
+    """The PR interval, in ms. By default each person draws a normal one."""
     qt_ms: Positive | None = None
-    """These three are drawn for each subject from the usual range, unless they are given."""
+    """The QT interval, in ms. By default each person draws a normal one."""
 
     def load(self) -> Dataset:
         recordings = tuple(self._recording(number) for number in range(self.n_subjects))

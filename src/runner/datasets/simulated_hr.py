@@ -20,8 +20,11 @@ _TYPES = ((56, 24, 14), (70, 34, 26), (84, 20, 40), (76, 48, 32))
 
 @dataclass(frozen=True, kw_only=True)
 class SimulatedHeartRate(Loader):
+    """Simulated heart rate at 1 Hz under the STEP protocol, for tests and first tries."""
+
     provides: ClassVar[frozenset[str] | None] = frozenset({"labels"})
     n_subjects: PositiveInt = 16
+    """The number of people."""
     noise: NonNegative = 1.5
     """The sensor's error at rest, in beats per minute. Motion doubles it."""
     dropouts: NonNegative = 3.0

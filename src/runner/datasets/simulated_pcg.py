@@ -18,15 +18,23 @@ _MURMUR_LEVELS = dict(zip(GRADES, (0.0, 0.06, 0.2), strict=True))
 
 @dataclass(frozen=True, kw_only=True)
 class SimulatedPcg(Loader):
-    """A person has a grade, a heart rate and a timbre; a clinic has a sensor that colours sound."""
+    """Simulated heart sounds with murmurs of three grades.
+
+    A person has a grade, a heart rate and a timbre; a clinic has a sensor that colours sound.
+    """
 
     provides: ClassVar[frozenset[str]] = frozenset({"label", "marks"})
 
     n_subjects: PositiveInt = 30
+    """The number of people."""
     recordings_per_subject: PositiveInt = 2
+    """How many recordings each person has."""
     n_sources: PositiveInt = 3
+    """The number of clinics."""
     duration_s: Annotated[float, Ge(1)] = 10.0
+    """Of each recording, in seconds."""
     rate: Annotated[float, Ge(1000)] = 4000.0
+    """In Hz."""
     noise: NonNegative = 0.03
     """The background's standard deviation; S1 peaks at about 1."""
     seed: int = 0

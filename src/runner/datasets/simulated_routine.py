@@ -24,13 +24,20 @@ _SWAY_HZ = np.array([0.6, 1.9, 0.3, 0.9, 0.2])
 
 @dataclass(frozen=True, kw_only=True)
 class SimulatedRoutine(Loader):
-    """Acceleration at 16 Hz, and ten audio features at 2 Hz, each held for eight samples."""
+    """Simulated days of a wearer who moves between routines.
+
+    Acceleration at 16 Hz, and ten audio features at 2 Hz, each held for eight samples.
+    """
 
     provides: ClassVar[frozenset[str] | None] = frozenset({"labels"})
     n_subjects: PositiveInt = 4
+    """The number of people."""
     n_days: PositiveInt = 3
+    """Per person."""
     hours_per_day: Annotated[float, Ge(0.1), Le(24)] = 2.5
+    """How long each day's recording lasts."""
     audio: bool = True
+    """Whether to include the audio features."""
     seed: int = 0
 
     def load(self) -> Dataset:

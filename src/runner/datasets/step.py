@@ -23,10 +23,14 @@ _WHERE = "It is restricted: apply at https://physionet.org/content/bigideaslab-s
 
 @dataclass(frozen=True, kw_only=True)
 class Step(Corpus):
-    """A recording is one round of one person."""
+    """Heart rate from consumer wearables under the STEP protocol. Access to it is restricted.
+
+    A recording is one round of one person.
+    """
 
     provides: ClassVar[frozenset[str] | None] = frozenset({"labels"})
     device: Device = "Apple Watch"
+    """The wearable whose heart rate is read."""
     rate: Positive = 1.4
     """Nominal rows per second. The file has no clock, so all times are approximate."""
     max_gap: NonNegativeInt = 60

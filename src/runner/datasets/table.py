@@ -17,6 +17,8 @@ from runner.readers.tables.signal_table import read_signals
 
 @dataclass(frozen=True, kw_only=True)
 class Table(OwnData):
+    """Your own table of signals, or a folder of such tables."""
+
     name: ClassVar[str] = "table"
     tables_only: ClassVar[bool] = True
 

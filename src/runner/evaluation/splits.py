@@ -71,13 +71,18 @@ class _BySubject(Validation):
 
 @dataclass(frozen=True, kw_only=True)
 class LeaveSubjectOut(_BySubject):
+    """Tests on each person in turn, and trains on all the others."""
+
     def test_groups(self, subjects: np.ndarray) -> list[np.ndarray]:
         return np.split(subjects, len(subjects))
 
 
 @dataclass(frozen=True, kw_only=True)
 class SubjectKFold(_BySubject):
+    """Deals the people into groups at random, and tests on each group in turn."""
+
     n_folds: AtLeastTwo = 5
+    """The number of groups."""
 
     def test_groups(self, subjects: np.ndarray) -> list[np.ndarray]:
         shuffled = np.random.default_rng(self.seed).permutation(subjects)
@@ -86,6 +91,8 @@ class SubjectKFold(_BySubject):
 
 @dataclass(frozen=True, kw_only=True)
 class LeaveDayOut(Validation):
+    """Tests on each day of each person in turn, and trains on other days."""
+
     held_out: ClassVar[tuple[str, ...]] = ("subject", "day")
     question: ClassVar[str] = "a new day of a person it knows"
     caveat: ClassVar[str] = (
@@ -111,6 +118,8 @@ class LeaveDayOut(Validation):
 
 @dataclass(frozen=True, kw_only=True)
 class LeaveSourceOut(Validation):
+    """Tests on each site or device in turn, and trains on the others."""
+
     question: ClassVar[str] = "a site or device it has never seen"
 
     def split(self, table: pd.DataFrame) -> Masks:
@@ -121,6 +130,8 @@ class LeaveSourceOut(Validation):
 
 @dataclass(frozen=True, kw_only=True)
 class RandomSplit(Validation):
+    """Deals samples into folds at random. It leaks, and serves to show by how much."""
+
     held_out: ClassVar[tuple[str, ...]] = ()
     allows_overlap: ClassVar[bool] = True
     question: ClassVar[str] = "samples drawn at random from people it was trained on"
@@ -129,6 +140,7 @@ class RandomSplit(Validation):
         "The score overstates what a new person would get."
     )
     n_folds: AtLeastTwo = 5
+    """The number of folds."""
     seed: int = 0
 
     def split(self, table: pd.DataFrame) -> Masks:
@@ -138,9 +150,13 @@ class RandomSplit(Validation):
 
 @dataclass(frozen=True, kw_only=True)
 class Predefined(Validation):
+    """Trains and tests once, on the partitions that the data itself names."""
+
     question: ClassVar[str] = "the part that its publishers held out"
     train: tuple[str, ...] = ("train",)
+    """The partitions to train on."""
     test: tuple[str, ...] = ("devel", "test")
+    """The partitions to test on."""
 
     def split(self, table: pd.DataFrame) -> Masks:
         train, test = (table["partition"].isin(p).to_numpy() for p in (self.train, self.test))
@@ -168,7 +184,9 @@ class Personalized(Validation):
         "follows the reserved minutes is scored."
     )
     minutes: NonNegative = 5.0
+    """How much of the start of the tested person's data is trained on."""
     reserved_minutes: NonNegative = 10.0
+    """How much of that start is never scored."""
     weight: PositiveInt = 1
     """How many times the person's own windows count in training."""
 

@@ -30,9 +30,12 @@ class Candidate:
 
 @dataclass(frozen=True, kw_only=True)
 class Search:
+    """Nested tuning: each fold chooses its settings on inner folds of its own training people."""
+
     space: dict[str, Any] = field(default_factory=dict)
     """The values to try for each config key or group."""
     n_folds: AtLeastTwo = 3
+    """The number of inner folds."""
     n_candidates: PositiveInt | None = None
     """Draw this many combinations at random; None for all."""
     seed: int = 0

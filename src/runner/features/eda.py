@@ -19,12 +19,14 @@ _TONIC_QUANTILE = 0.1
 
 @dataclass(frozen=True, kw_only=True)
 class Eda(AcrossChannels):
-    """The tonic level and its slope, and the rate and size of responses, from trough to peak."""
+    """Skin conductance: its tonic level and slope, and the rate and size of its responses."""
 
     input: Literal["standardized", "raw"] = "raw"
+    """The signal as recorded, or as `normalization` leaves it."""
     least_response: Positive = 0.02
     """In the signal's unit, usually microsiemens."""
     smoothing_s: Positive = 1.0
+    """The length of the smoothing before responses are sought, in seconds."""
 
     def describe_windows(
         self, windows: np.ndarray, channels: Sequence[str], rate: float

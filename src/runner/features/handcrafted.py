@@ -24,6 +24,7 @@ class Base(WindowFeatures):
     """Max, min, mean, standard deviation, and the means of the first and second derivatives."""
 
     mfcc: bool = False
+    """Add 12 mel-frequency cepstral coefficients."""
 
     def compute(self, windows: np.ndarray, rate: float) -> Columns:
         columns = {
@@ -40,7 +41,10 @@ class Base(WindowFeatures):
 
 @dataclass(frozen=True, kw_only=True)
 class Tsfel(WindowFeatures):
+    """The features of the TSFEL library, for each channel."""
+
     domains: tuple[Domain, ...] = ("statistical", "temporal")
+    """TSFEL's groups of features to compute."""
     backend: Literal["batched", "tsfel"] = "batched"
     """The batched code covers the statistical and temporal domains; TSFEL itself does the rest."""
     file: str | None = None

@@ -17,11 +17,15 @@ _CHUNK_VALUES = 2**19
 
 @dataclass(frozen=True, kw_only=True)
 class MultiScale(FeatureSet):
-    """Levels are measured from the person's resting level, a low quantile of their own signal."""
+    """The level and the course of a signal over one, two and four windows.
+
+    Levels are measured from the person's resting level, a low quantile of their own signal.
+    """
 
     scales: tuple[Positive, ...] = (1, 2, 4)
     """The lengths of the spans around each window's middle, in windows."""
     resting_quantile: Share = 0.25
+    """The quantile of a person's signal that counts as their resting level."""
 
     def extract(self, samples: Samples) -> tuple[np.ndarray, list[str]]:
         channels = next(iter(samples.recordings.values())).channels

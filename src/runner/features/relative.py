@@ -18,7 +18,9 @@ class Relative(FeatureSet):
     """The features of `of`, as they are (`value`) or as z-scores among the person's windows."""
 
     of: FeatureSet
+    """The feature set to start from."""
     views: tuple[Literal["value", "zscore"], ...] = ("zscore",)
+    """Which of the two forms to give."""
     clip: Positive = 3.0
     """Z-scores are limited to this size, so that outliers cannot steer a linear model."""
     context: tuple[AtLeastTwo, ...] = ()

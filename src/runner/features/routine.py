@@ -21,16 +21,17 @@ _CHUNK_VALUES = 2**19
 
 @dataclass(frozen=True, kw_only=True)
 class Routine(FeatureSet):
-    """Data joins at the stage that it has not been through.
+    """The features of Kuebert et al. (2021), in two stages: each second, and then each frame.
 
-    Raw signal (8 Hz or more) takes both stages; slower series, such as Huynh's or heart rate, only
-    the second; and rows that are whole frames already are passed on as they are.
+    A raw signal, of 8 Hz or more, takes both stages. A slower series, such as heart rate, takes
+    only the second. Rows that already describe whole frames are passed on as they are.
     """
 
     needs: ClassVar[frozenset[str]] = frozenset({"sequences"})
     primitive_s: Positive = 1.0
     """The length of the first stage's windows, which overlap by half."""
     time_of_day: bool = False
+    """Add the time of day."""
 
     def extract(self, samples: Samples) -> tuple[np.ndarray, list[str]]:
         recording = next(iter(samples.recordings.values()))

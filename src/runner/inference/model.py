@@ -53,6 +53,8 @@ Data: TypeAlias = pd.DataFrame | Dataset | np.ndarray | list[np.ndarray] | str |
 
 @dataclass(frozen=True)
 class Model:
+    """A fitted pipeline that can be stored, and applied to new recordings."""
+
     pipeline: Pipeline
     classes: tuple[str, ...]
     channels: tuple[str, ...]

@@ -29,9 +29,13 @@ class WarnsOfCost(Protocol):
 
 @dataclass(eq=False, repr=False)
 class OnFeatures(Classifier):
-    """For a classifier without probabilities, `predict_proba` is the softmax of its margins."""
+    """Runs another library's classifier on the features of samples.
+
+    For a classifier without probabilities, `predict_proba` is the softmax of its margins.
+    """
 
     classifier: Any
+    """Anything with `fit` and `predict`."""
 
     learned_codes_ = False
     """Whether the classifier knows the classes by their numbers in `classes_`."""

@@ -15,10 +15,16 @@ from runner.models.wrapper import Wrapper
 
 @dataclass(eq=False, repr=False)
 class Clustered(Wrapper):
+    """A model for each group of similar people (Beekhuizen et al.)."""
+
     profile: Profile = "activity_mean"
+    """What people are clustered by."""
     n_clusters: PositiveInt = 4
+    """The number of groups."""
     routing: Literal["per_subject", "per_window"] = "per_subject"
+    """Whether a new person goes to one group's model as a whole, or window by window."""
     metric: Literal["euclidean", "dtw"] = "euclidean"
+    """The distance between two profiles."""
     input: Literal["raw", "standardized"] = "raw"
     """The signal that profiles are made from: as recorded, or as `normalization` leaves it."""
     min_subjects: PositiveInt = 2

@@ -43,6 +43,7 @@ class OnCorpora(Wrapper):
     uses_foreign_labels: ClassVar[bool] = True
 
     corpora: tuple[str, ...] = ()
+    """The names of those parts."""
     own: bool = True
     """If false, the own rows are used only when the corpora have none, as happens when the
     corpus is itself under test."""

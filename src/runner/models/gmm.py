@@ -18,12 +18,16 @@ _ROWS_PER_COMPONENT = 5
 
 @dataclass(eq=False, repr=False)
 class Gmm(ClassifierMixin, BaseEstimator):
+    """A Gaussian mixture for each class, joined by Bayes' rule."""
+
     n_components: PositiveInt = 8
     """Fewer for a class with under five rows for each."""
     covariance_type: Literal["diag", "full", "tied", "spherical"] = "diag"
+    """As in scikit-learn's `GaussianMixture`."""
     reg_covar: Positive = 1e-2
     """As a share of each feature's variance. It keeps imputed values from forming a spike."""
     class_weight: Literal["balanced"] | None = None
+    """`balanced` gives all classes the same prior."""
     seed: int = 0
 
     def fit(self, X: np.ndarray, y: np.ndarray) -> Self:

@@ -14,6 +14,8 @@ from runner.models.margins import margins_to_proba
 
 @dataclass(eq=False, repr=False)
 class Lda(ClassifierMixin, BaseEstimator):
+    """scikit-learn's linear discriminant analysis, with class weights."""
+
     shrinkage: Literal["auto"] | Share | None = "auto"
     """Automatic shrinkage is Ledoit and Wolf's, or 0.5 with more features than rows."""
     class_weight: Literal["balanced"] | None = "balanced"

@@ -16,13 +16,21 @@ from runner.models.margins import margins_to_proba
 
 @dataclass(eq=False, repr=False)
 class Mlp(ClassifierMixin, BaseEstimator):
-    """Trains for `max_iter` epochs: scikit-learn's early stopping would mix people."""
+    """scikit-learn's multi-layer perceptron, with class weights.
+
+    Trains for `max_iter` epochs: scikit-learn's early stopping would mix people.
+    """
 
     hidden_layer_sizes: tuple[PositiveInt, ...] = (100,)
+    """The units of each hidden layer."""
     alpha: NonNegative = 1e-4
+    """The L2 penalty."""
     learning_rate_init: Positive = 1e-3
+    """Adam's learning rate."""
     max_iter: PositiveInt = 30
+    """The number of epochs."""
     class_weight: Literal["balanced"] | dict[str, float] | None = "balanced"
+    """`balanced` makes all classes count equally."""
     seed: int = 0
 
     def fit(self, X: np.ndarray, y: np.ndarray) -> Self:

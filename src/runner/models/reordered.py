@@ -26,11 +26,13 @@ class Reordered(Wrapper):
 
     needs: ClassVar[frozenset[str]] = frozenset({"sequences"})
     copies: PositiveInt = 4
+    """Reordered copies of each training recording."""
     cut: Cut = "rest"
     """Within runs of the commonest class, or at every change of class."""
     windowing: Windowing | None = None
+    """The pipeline's own, which cuts the copies. The runner fills it in."""
     features: FeatureSet | None = None
-    """The pipeline's own, which cut and describe the copies. The runner fills them in."""
+    """The pipeline's own, which describe the copies. The runner fills them in."""
     seed: int = 0
 
     def fit(self, samples: Samples) -> Self:

@@ -21,9 +21,11 @@ class ForwardSelection(Wrapper):
     """Adds, one by one, the feature that most raises macro F1 on grouped inner folds."""
 
     n_features: PositiveInt = 16
+    """How many are kept."""
     judge: Literal["lda", "model"] = "lda"
     """What scores a subset. Choosing 16 of 66 takes 2,800 fits, so LDA is the default."""
     n_folds: AtLeastTwo = 3
+    """The number of inner folds."""
     max_rows: PositiveInt = 6000
     """The search sees at most this many training rows, evenly spaced."""
     seed: int = 0

@@ -24,13 +24,22 @@ _BLOCK = 64  # rows of the kernel that stay in the processor's cache
 
 @dataclass(eq=False, repr=False)
 class Svm(ClassifierMixin, BaseEstimator):
-    """One against one, as `SVC(break_ties=True)`, and several times faster on wide rows."""
+    """A support vector machine: one against one, as scikit-learn's `SVC(break_ties=True)`.
+
+    >>> Svm(C=10).fit([[0.0], [0.1], [1.0], [1.1]], list("aabb")).predict([[0.9]]).tolist()
+    ['b']
+    """
 
     kernel: Literal["rbf", "linear", "poly", "sigmoid"] = "rbf"
+    """As in scikit-learn."""
     C: Positive = 1.0
+    """The cost of a margin violation. Less gives a smoother boundary."""
     gamma: Literal["scale", "auto"] | Positive = "scale"
+    """How fast the kernel falls with distance. `scale` is 1 over the features' summed variance."""
     tol: Positive = 1e-3
+    """The solver's tolerance."""
     class_weight: Literal["balanced"] | dict[str, float] | None = "balanced"
+    """`balanced` makes all classes count equally; or a weight by class name."""
     n_components: PositiveInt | None = None
     """If set, the kernel is approximated on this many rows (Nystroem), at a cost linear in rows."""
     seed: int = 0

@@ -52,25 +52,42 @@ class LabelColumns:
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """docs/own_data.md explains each setting."""
+    """How a user's files are read. What is left as None is found from the files."""
 
     columns: Columns = field(default_factory=Columns)
+    """Which column holds what, where the usual names do not tell."""
     label_columns: LabelColumns = field(default_factory=LabelColumns)
+    """The same for the labels table."""
     rate: Positive | None = None
+    """In Hz. By default it follows from the times, and of several sensors from the fastest."""
     timezone: str | None = None
+    """Such as Europe/Berlin."""
     day_first: bool | None = None
+    """Whether 01/02/2024 is 1 February."""
     time_unit: TimeUnit | None = None
+    """The unit of a time column that holds plain numbers."""
     repeated_hour: Literal["infer", "drop"] = "infer"
+    """What becomes of the hour that occurs twice when the clocks go back."""
     same_time: Literal["check", "average"] = "check"
+    """`check` refuses many different values at one time; `average` takes their mean."""
     decimal: Literal["point", "comma"] | None = None
+    """The mark before a number's decimals."""
     encoding: str | None = None
+    """Of text files that are neither UTF-8 nor UTF-16."""
     missing: tuple[str | float, ...] = ()
+    """More spellings of both a missing value and a missing label."""
     missing_signals: tuple[str | float, ...] = ()
+    """More spellings of a missing value, such as -999."""
     missing_labels: tuple[str | float, ...] = ()
+    """Labels that mean no label, such as 0."""
     separator: str | None = None
+    """One character, or comma, semicolon, tab, space or bar."""
     damaged: Literal["stop", "skip"] = "stop"
+    """`skip` names a folder's damaged files and goes on without them."""
     sheet: str | int | None = None
+    """The one worksheet to read, by name or number."""
     apple_source: str | None = None
+    """Read only the Apple Health sources whose name contains this."""
     expected_channels: tuple[str, ...] = ()
     """A model's channels: taken as the signal columns where a file has them."""
     default_rate: Positive | None = None

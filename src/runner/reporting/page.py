@@ -36,6 +36,7 @@ class Page:
     """Folded blocks of preformatted text, by heading."""
     warnings: Sequence[str] = ()
     """Those of the caveats that stand above the scores."""
+    citations: Sequence[str] = ()
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:

@@ -130,11 +130,11 @@ def _dataset_names(runs: list[Run]) -> list[str]:
     prints: dict[str, set[str]] = {}
     first_names: dict[str, str] = {}
     for record in (run.record for run in runs):
-        name = first_names.setdefault(record.data_fingerprint, record.dataset)
-        prints.setdefault(name, set()).add(record.data_fingerprint)
+        name = first_names.setdefault(record.tested_data, record.dataset)
+        prints.setdefault(name, set()).add(record.tested_data)
     return [
         name if len(prints[name]) == 1 else f"{name} {digest[:6]}"
-        for digest in (run.record.data_fingerprint for run in runs)
+        for digest in (run.record.tested_data for run in runs)
         for name in [first_names[digest]]
     ]
 

@@ -22,6 +22,8 @@ from runner.storage.run_folder import Run
 
 @dataclass(eq=False)
 class Comparison:
+    """Runs on one dataset, with their scores paired by subject. `runner.compare` makes one."""
+
     runs: Mapping[str, Run]
     """By the name to show."""
     metric: str = ""
@@ -30,11 +32,11 @@ class Comparison:
     def __post_init__(self) -> None:
         first_name, first = next(iter(self.runs.items()))
         for name, run in self.runs.items():
-            if run.record.data_fingerprint != first.record.data_fingerprint:
+            if run.record.tested_data != first.record.tested_data:
                 raise DataError(
                     f"'{first_name}' and '{name}' were run on different data "
-                    f"({first.record.dataset} {first.record.data_fingerprint[:8]}, "
-                    f"{run.record.dataset} {run.record.data_fingerprint[:8]}), so their subjects "
+                    f"({first.record.dataset} {first.record.tested_data[:8]}, "
+                    f"{run.record.dataset} {run.record.tested_data[:8]}), so their subjects "
                     "cannot be paired. Compare runs on the same dataset with the same settings."
                 )
             if run.record.task != first.record.task:

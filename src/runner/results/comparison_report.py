@@ -13,6 +13,7 @@ from runner.reporting.page import Page
 from runner.reporting.section import Section
 from runner.reporting.sweep_figures import across_datasets_plot, ranking_plot
 from runner.results.across_datasets import AcrossDatasets
+from runner.results.citations import citations
 from runner.results.comparison import Comparison
 from runner.results.sweep_report import write_page
 from runner.storage.files import write_json, write_text
@@ -31,7 +32,7 @@ def compare_folders(folders: Sequence[str | Path], metric: str = "") -> Comparis
         raise UserError("Name at least two finished runs, or a sweep: compare FOLDER FOLDER...")
     names = Counter(folder.name for folder in found)
     shared = Path(os.path.commonpath(list(found)))
-    one_dataset = len({run.record.data_fingerprint for run in found.values()}) == 1
+    one_dataset = len({run.record.tested_data for run in found.values()}) == 1
     return (Comparison if one_dataset else AcrossDatasets)(
         {
             folder.name if names[folder.name] == 1 else folder.relative_to(shared).as_posix(): run
@@ -81,6 +82,7 @@ def write_comparison(comparison: Comparison, test: Test, folder: Path) -> Page:
             dict.fromkeys([*comparison.caveats(), *(c for r in records for c in r.caveats)])
         ),
         sections=comparison_sections(comparison, test),
+        citations=citations(comparison.runs.values()),
     )
     return _written(page, folder)
 
@@ -118,6 +120,7 @@ def write_across_datasets(grid: AcrossDatasets, folder: Path) -> Page:
         simulated=any(run.record.simulated for run in grid.runs.values()),
         caveats=list(dict.fromkeys(c for own in grid.comparisons.values() for c in own.caveats())),
         sections=across_datasets_sections(grid),
+        citations=citations(grid.runs.values()),
     )
     return _written(page, folder)
 

@@ -15,12 +15,13 @@ class PairedComparison:
     """What `compare` would say of the jobs, on one dataset or across several."""
 
     metric: str = ""
+    """What is compared; the objective by default."""
 
     def __call__(self, sweep: Sweep) -> list[Section]:
         runs = {job.name: job.run for job in sweep.jobs}
         if len(runs) < 2:
             return []
-        if len({run.record.data_fingerprint for run in runs.values()}) > 1:
+        if len({run.record.tested_data for run in runs.values()}) > 1:
             try:
                 return across_datasets_sections(AcrossDatasets(runs, self.metric))
             except DataError as error:  # the jobs are no whole grid

@@ -20,6 +20,7 @@ from runner.reporting.page import Page, left_out
 from runner.reporting.section import Section
 from runner.reporting.sketch import Sketched
 from runner.reporting.text_tables import cell_text
+from runner.results.citations import citations
 from runner.storage.run_folder import Run
 
 
@@ -54,6 +55,7 @@ def run_page(run: Run, experiment: Experiment, analyses: Iterable[Callable[..., 
         ],
         caveats=record.caveats,
         warnings=record.warnings,
+        citations=citations([run]),
         sections=sections,
         details={
             "config.yaml": yaml.safe_dump(run.config, sort_keys=False, allow_unicode=True),

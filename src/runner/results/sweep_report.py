@@ -15,6 +15,7 @@ from runner.experiment.tasks.choice import task_at
 from runner.reporting.page import Page
 from runner.reporting.section import Section
 from runner.reporting.sweep_figures import grid_plot
+from runner.results.citations import citations
 from runner.results.comparison import Comparison
 from runner.results.run_report import sections_of
 from runner.storage.files import write_text
@@ -66,6 +67,7 @@ def write_summary(sweep: Sweep, analyses: Iterable[Callable[..., Any]]) -> None:
         caveats=list(dict.fromkeys([*caveats, *(c for r in records for c in r.caveats)])),
         warnings=list(dict.fromkeys(warning for r in records for warning in r.warnings)),
         sections=sections,
+        citations=citations(job.run for job in sweep.jobs),
         links={job.name: f"{sweep.place_of(job.run.folder)}/report.html" for job in sweep.jobs},
     )
     write_page(page, sweep.folder)
@@ -111,7 +113,7 @@ def _comparisons(jobs: list[Job]) -> list[Comparison]:
     groups: dict[tuple[str, ...], dict[str, Run]] = {}
     for job in jobs:
         record = job.run.record
-        question = record.data_fingerprint, record.task, record.question
+        question = record.tested_data, record.task, record.question
         groups.setdefault(question, {})[job.name] = job.run
     comparisons = []
     for runs in groups.values():

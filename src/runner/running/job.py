@@ -125,6 +125,7 @@ class RunJob:
         if isinstance(plan.loader, ReadOptions) and (path := plan.config["dataset"].get("path")):
             record.dataset = Path(path).name  # "table" would not tell the user's files apart
         record.data_fingerprint, record.simulated = dataset.fingerprint, dataset.simulated
+        record.tested_fingerprint = dataset.tested_fingerprint
         record.classes, record.question = list(dataset.classes), plan.validation.question
 
     def _brought_up_to_date(self, run: Run, dataset: Dataset, resources: Resources) -> Run:

@@ -34,9 +34,13 @@ class AutoWindows(Windowing):
 
     gives: ClassVar[frozenset[str]] = Sliding.gives
     size: Length | None = None
+    """In samples, or a duration such as `2.5s`."""
     stride: Length | None = None
+    """From one window's start to the next, in the same way."""
     label: LabelRule = "majority"
+    """How a window gets its label."""
     max_gap: LengthOrZero = 10
+    """The longest gap that is interpolated, in samples or as a duration."""
     causal: bool = False
     """Interpolate no gap, as that needs the value after it."""
 

@@ -84,11 +84,14 @@ class _Recursive(_ByStretch):
 
 @dataclass(frozen=True, kw_only=True)
 class Butterworth(_Recursive):
-    """Passes what lies between `low_hz` and `high_hz`. Either may be left out."""
+    """A Butterworth filter, which passes what lies between `low_hz` and `high_hz`."""
 
     low_hz: Positive | None = None
+    """The lower corner, in Hz; None for a low-pass."""
     high_hz: Positive | None = None
+    """The upper corner, in Hz; None for a high-pass."""
     order: PositiveInt = 4
+    """Of one pass."""
 
     def __post_init__(self) -> None:
         if not self.frequencies or (self.low_hz or 0) >= (self.high_hz or np.inf):
@@ -108,6 +111,7 @@ class RemoveGravity(Butterworth):
     """Leaves the body's own acceleration: a high-pass on the accelerometers' channels."""
 
     low_hz: Positive | None = 0.3
+    """The corner, in Hz."""
 
     def columns(self, recording: Recording) -> list[int]:
         if self.channels is not None:
@@ -125,7 +129,9 @@ class Notch(_Recursive):
     """Removes hum at `hz`, in a band that is `hz / quality` wide."""
 
     hz: Positive = 50.0
+    """The hum's frequency, in Hz."""
     quality: Positive = 30.0
+    """Higher is narrower."""
 
     @property
     def frequencies(self) -> dict[str, float]:

@@ -13,6 +13,8 @@ _CHUNK = 2**18
 
 @dataclass(frozen=True, kw_only=True)
 class Normalization:
+    """Which statistics put the data on a common scale."""
+
     per_subject: bool = False
     """Z-score each channel by the person's own whole signal, before features are computed."""
     scale_features: bool = True

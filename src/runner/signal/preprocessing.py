@@ -62,6 +62,7 @@ class Resample(Preprocessing):
     """Brings every recording to `rate` Hz, filtered against aliasing."""
 
     rate: Positive
+    """In Hz."""
 
     def apply(self, recording: Recording) -> Recording:
         return resample(recording, self.rate, average_slow=True)
@@ -75,6 +76,7 @@ class Channels(Preprocessing):
     """Keeps some channels, each given by its name, its sensor (`acc`) or its kind (`eda`)."""
 
     keep: str | tuple[str, ...]
+    """Those names, sensors or kinds."""
 
     def __post_init__(self) -> None:
         if not self.keep:
@@ -93,6 +95,7 @@ class Magnitude(Preprocessing):
     """Adds the length of each three-axis sensor's vector, which no turn of the sensor changes."""
 
     keep_axes: bool = True
+    """If false, the length replaces the three axes."""
 
     def apply(self, recording: Recording) -> Recording:
         sensors = triples(recording.channels)

@@ -23,6 +23,8 @@ Spans = tuple[np.ndarray, np.ndarray]
 
 @dataclass(frozen=True, kw_only=True)
 class Windowing(ABC):
+    """Cuts recordings into samples. Where the cuts fall never depends on the labels."""
+
     gives: ClassVar[frozenset[str]]
     """Which of `Estimator.needs` its samples can meet."""
 
@@ -41,6 +43,8 @@ class Windowing(ABC):
 
 @dataclass(frozen=True, kw_only=True)
 class WholeRecordings(Windowing):
+    """Makes one sample of each recording."""
+
     gives: ClassVar[frozenset[str]] = frozenset({"recordings"})
 
     def cut(self, recordings: Sequence[Recording]) -> tuple[Samples, list[str]]:
@@ -51,6 +55,7 @@ class WholeRecordings(Windowing):
 @dataclass(frozen=True, kw_only=True)
 class _WithinStretches(Windowing):
     label: LabelRule = "majority"
+    """A window's label: the most frequent, the last, or that of all its samples."""
     max_gap: LengthOrZero = 10
     """In samples, or a duration. Shorter gaps are interpolated; no window crosses a longer one."""
 
@@ -88,11 +93,17 @@ class _WithinStretches(Windowing):
 
 @dataclass(frozen=True, kw_only=True)
 class Sliding(_WithinStretches):
-    """Windows of `size` every `stride`, each in samples or as a duration such as `2.5s`."""
+    """Windows of `size` every `stride`, each in samples or as a duration such as `2.5s`.
+
+    >>> Sliding(size="3s", stride="1.5s").in_samples(rate=50)
+    (150, 75)
+    """
 
     gives: ClassVar[frozenset[str]] = frozenset({"windows", "sequences"})
     size: Length = 80
+    """The length of a window."""
     stride: Length = 10
+    """From one window's start to the next."""
 
     def in_samples(self, rate: float) -> tuple[int, int]:
         """The size and the stride."""
@@ -121,6 +132,7 @@ class RoutineFrames(_WithinStretches):
 
     gives: ClassVar[frozenset[str]] = frozenset({"sequences"})
     frame_s: Positive = 60.0
+    """The duration of a frame, in seconds."""
 
     def spans(self, recording: Recording, start: int, stop: int) -> Spans:
         expected = self.frame_s * recording.rate

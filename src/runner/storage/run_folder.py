@@ -72,6 +72,12 @@ class Record:
     versions: dict[str, str] = field(default_factory=package_versions)
     device: str = ""
     """What its networks trained on, such as "cuda: NVIDIA L4"; "cpu" also if it has none."""
+    tested_fingerprint: str = ""
+
+    @property
+    def tested_data(self) -> str:
+        """Runs that agree in this can be paired, whatever extra corpora they learned from."""
+        return self.tested_fingerprint or self.data_fingerprint
 
 
 @dataclass(eq=False)

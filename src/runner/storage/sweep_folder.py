@@ -25,6 +25,8 @@ class Job:
 
 @dataclass(eq=False)
 class Sweep:
+    """A sweep's folder: its runs, and the table of their settings and scores."""
+
     essential_files: ClassVar[tuple[str, ...]] = ("summary.csv", "report.html")
     folder: Path
     name: str
@@ -111,6 +113,7 @@ def find_sweep(folder: Path) -> Sweep | None:
 
 
 def load_sweep(folder: str | Path) -> Sweep:
+    """The sweep that is stored in a folder."""
     sweep = find_sweep(Path(folder))
     if sweep is None:
         raise DataError(f"{folder} is not the folder of a sweep: it has no readable {RECORD}.")

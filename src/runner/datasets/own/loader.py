@@ -31,6 +31,8 @@ _GUESSES = (Evidence.NONE, Evidence.FOLDER, Evidence.FILE, Evidence.SHEET)
 
 @dataclass(frozen=True, kw_only=True)
 class OwnData(ReadOptions, Corpus):
+    """The settings and steps that `dataset=table` and `dataset=folder` share."""
+
     name: ClassVar[str]
     tables_only: ClassVar[bool]
     """Whether a folder's other files are skipped."""
@@ -44,6 +46,7 @@ class OwnData(ReadOptions, Corpus):
     subject_pattern: str | None = None
     """A regular expression that finds the subject in a file's path."""
     scripted: bool = False
+    """True if everyone follows one protocol, so that position gives the label away."""
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -119,7 +119,7 @@ def _refuse_repeated_hour(wall: np.ndarray, origin: str) -> None:
     hours, counts = np.unique(wall // HOUR, return_counts=True)
     when = pd.DatetimeIndex(hours.astype("M8[h]").astype("M8[s]"))
     possible = (
-        (when.dayofweek == 6) & when.month.isin(_MONTHS_OF_CHANGE) & when.hour.isin((1, 2, 3))
+        (when.day_of_week == 6) & when.month.isin(_MONTHS_OF_CHANGE) & when.hour.isin((1, 2, 3))
     )
     for hour, count in zip(hours[possible], counts[possible], strict=True):
         inside = wall[wall // HOUR == hour]

@@ -12,6 +12,7 @@ _SCORE = "inner_balanced_accuracy"
 
 
 def auto_choices(run: Run, experiment: Experiment) -> list[Section]:
+    """A report section on the recipes that `experiment=auto` chose, with their inner scores."""
     if (table := run.tables.get("recipes")) is None:
         return []
     means = table.groupby("recipe", sort=False)[["weight", _SCORE]].mean()

@@ -54,6 +54,7 @@ class SubjectAdaptation:
     """
 
     n_beats: Annotated[tuple[PositiveInt, ...], MinLen(1)] = (1, 2, 4)
+    """The numbers of marked beats to try."""
     seed: int = 0
 
     def __call__(self, run: Run, experiment: Experiment) -> Section:

@@ -23,10 +23,13 @@ class ShapValues:
     """Expected gradients of each fold's network, on windows of that fold's test subjects."""
 
     top: PositiveInt = 20
+    """How many inputs the figure shows."""
     n_folds: PositiveInt = 5
+    """How many folds are explained."""
     n_windows: PositiveInt = 40
     """Per fold."""
     n_draws: PositiveInt = 100
+    """Random draws from which each window's values are estimated."""
 
     def __call__(self, run: Run, experiment: Experiment) -> Section:
         rng, samples, tables = np.random.default_rng(experiment.seed), experiment.samples, []
@@ -78,9 +81,12 @@ class ShapValues:
 
 @dataclass(frozen=True, kw_only=True)
 class ErrorTrace:
+    """One person's signal with its errors, and the error rate just after a change of class."""
+
     subject: str | None = None
     """By default, the one with the median accuracy."""
     near_s: float = 60.0
+    """How long after a change a window counts as near it, in seconds."""
 
     def __call__(self, run: Run, experiment: Experiment) -> Section:
         scores, predictions = run.tables["per_subject"], run.predictions

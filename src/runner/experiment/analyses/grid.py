@@ -11,7 +11,10 @@ from runner.storage.sweep_folder import Sweep
 
 @dataclass(frozen=True, kw_only=True)
 class GridPlot:
+    """A plot of one metric over a sweep's grid, with its intervals."""
+
     metric: str
+    """Its name in `metrics.json`."""
 
     def __call__(self, sweep: Sweep) -> list[Section]:
         table = sweep.table

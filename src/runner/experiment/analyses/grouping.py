@@ -31,7 +31,9 @@ _METRICS = ("balanced_accuracy", "accuracy")
 @dataclass(frozen=True, kw_only=True)
 class _OnAllSubjects:
     n_clusters: PositiveInt = 6
+    """The number of groups of people."""
     metric: Literal["euclidean", "dtw"] = "euclidean"
+    """The distance between two people's profiles."""
 
     def groups(self, experiment: Experiment, profile: Profile) -> SubjectGroups:
         groups = SubjectGroups(profile, self.n_clusters, self.metric, seed=experiment.seed)
@@ -40,6 +42,8 @@ class _OnAllSubjects:
 
 @dataclass(frozen=True, kw_only=True)
 class ClusterProfiles(_OnAllSubjects):
+    """Each person's mean signal per activity, drawn by cluster."""
+
     def __call__(self, run: Run, experiment: Experiment) -> Section:
         groups = self.groups(experiment, "activity_mean")
         table = pd.DataFrame(groups.profiles_[:, :, 0], columns=groups.activities_)
@@ -52,7 +56,10 @@ class ClusterProfiles(_OnAllSubjects):
 
 @dataclass(frozen=True, kw_only=True)
 class CrossCluster(_OnAllSubjects):
+    """The score of a model that is trained on one cluster of people and tested on another."""
+
     profile: Profile = "activity_mean"
+    """What people are clustered by."""
 
     def __call__(self, run: Run, experiment: Experiment) -> Section:
         groups = self.groups(experiment, self.profile)
@@ -81,7 +88,10 @@ class CrossCluster(_OnAllSubjects):
 
 @dataclass(frozen=True, kw_only=True)
 class WithinClusters(_OnAllSubjects):
+    """Each person's score when only the others of their cluster are trained on."""
+
     profiles: tuple[Profile, ...] = ("activity_mean", "temporal", "statistical")
+    """What people are clustered by; each is tried."""
 
     def __call__(self, run: Run, experiment: Experiment) -> Section:
         scores = [table for profile in self.profiles for table in self._scores(experiment, profile)]
@@ -117,6 +127,7 @@ class WithinClusters(_OnAllSubjects):
 
 
 def within_clusters_of_jobs(sweep: Sweep) -> Section:
+    """The tables of `WithinClusters` from all of a sweep's jobs, as one section."""
     return _within_section(pd.concat(job.run.tables["within_clusters"] for job in sweep.jobs))
 
 

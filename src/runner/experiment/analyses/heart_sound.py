@@ -17,6 +17,8 @@ from runner.storage.sweep_folder import Sweep
 
 @dataclass(frozen=True, kw_only=True)
 class LearnedFilters:
+    """A figure of the frequency responses of tConv's four learned filters."""
+
     def __call__(self, run: Run, experiment: Experiment) -> list[Section]:
         return [
             Section(
@@ -31,6 +33,8 @@ class LearnedFilters:
 
 @dataclass(frozen=True, kw_only=True)
 class RecallByEpoch:
+    """A figure of each class's recall on held-out training subjects, epoch by epoch."""
+
     def __call__(self, run: Run, experiment: Experiment) -> list[Section]:
         return [
             Section(
@@ -47,6 +51,8 @@ class RecallByEpoch:
 
 @dataclass(frozen=True, kw_only=True)
 class CorpusMeans:
+    """A figure of the mean autoencoder features of each corpus."""
+
     def __call__(self, run: Run, experiment: Experiment) -> list[Section]:
         return [
             Section(
@@ -65,6 +71,8 @@ class CorpusMeans:
 
 @dataclass(frozen=True, kw_only=True)
 class Reconstructions:
+    """A figure of one unseen spectrogram beside the autoencoders' reconstructions of it."""
+
     def __call__(self, run: Run, experiment: Experiment) -> list[Section]:
         estimator, fold = experiment.pipeline.estimator, experiment.folds[0]
         model = next((part for part in estimator.parts() if isinstance(part, Autoencoded)), None)
@@ -77,13 +85,15 @@ class Reconstructions:
         figure = partial(figures.reconstructions, pairs, mel.hop_s, mel.corners_hz[1:-1])
         text = (
             f"The start of {recording.name}, which the first fold's autoencoders never heard. The "
-            "decoder is shown each true frame after retelling it."
+            "decoder is shown each true frame after reconstructing it."
         )
         return [Section("Reconstructed spectrograms", text, figures={"reconstructions": figure})]
 
 
 @dataclass(frozen=True, kw_only=True)
 class SystemTable:
+    """A table of UAR, accuracy and recalls for each job, per recording and per patient."""
+
     def __call__(self, sweep: Sweep) -> list[Section]:
         if not sweep.jobs:
             return []

@@ -11,6 +11,8 @@ from runner.storage.run_folder import Run
 
 @dataclass(frozen=True, kw_only=True)
 class MemberScores:
+    """A table of how each member of a vote scored alone."""
+
     def __call__(self, run: Run, experiment: Experiment) -> list[Section]:
         table, task = run.predictions, experiment.task
         voters = {c.removeprefix("vote_"): c for c in table.columns if c.startswith("vote_")}

@@ -18,7 +18,10 @@ _ORDERS: dict[Cut, str] = {"rest": "reordered within rest", "changes": "reordere
 
 @dataclass(frozen=True, kw_only=True)
 class ScriptControl:
+    """The score when the tested people's episodes are put in another order."""
+
     repeats: PositiveInt = 3
+    """How many random orders are tried."""
 
     def __call__(self, run: Run, experiment: Experiment) -> list[Section]:
         by_subject = experiment.validation.held_out == ("subject",)

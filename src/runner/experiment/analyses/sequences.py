@@ -16,6 +16,7 @@ from runner.storage.sweep_folder import Sweep
 
 
 def systems(sweep: Sweep) -> list[Section]:
+    """A sweep's classifiers side by side, with the decoder's gain and the kinds of error."""
     names = ["macro_f1", "macro_f1_ci_low", "macro_f1_ci_high", "accuracy", *KINDS]
     table = sweep.table.reindex(columns=["job", *names, "undecoded_macro_f1", "undecoded_accuracy"])
     shown = table[["job", *names]].rename(columns=lambda name: name.rpartition("_ci_")[2])
@@ -46,6 +47,7 @@ def systems(sweep: Sweep) -> list[Section]:
 
 
 def score_against_lag(sweep: Sweep) -> list[Section]:
+    """A table and a figure of a sweep's score against the online decoder's lag."""
     metric = sweep.jobs[0].run.record.objective
     rows = [
         {"lag": _lag_in_frames(job.run)}

@@ -21,6 +21,8 @@ _MOST_NAMED = 50
 
 
 class Task(ABC):
+    """How an estimator's output meets the truth, and is scored and shown."""
+
     name: ClassVar[str]
     objective: ClassVar[str]
     """The metric that tuning, sweeps and comparisons use unless told otherwise."""

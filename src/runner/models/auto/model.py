@@ -54,6 +54,7 @@ class Auto(Classifier):
     objective: str | None = None
     """What the smoothing is tuned for. By default, the mean of balanced accuracy and macro F1."""
     n_folds: AtLeastTwo = 3
+    """Inner folds, by subject, on which the recipes are weighed."""
     seed: int = 0
 
     def fit(self, samples: Samples) -> Self:

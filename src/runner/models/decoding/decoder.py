@@ -25,22 +25,32 @@ _CRITERIA = METRICS | {"balanced_and_f1": lambda m: (balanced_accuracy(m) + macr
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class Decoder(Wrapper):
-    """A class's emission score is `emission_weight * log(posterior / prior**prior_exponent)`."""
+    """Smooths a classifier's labels over time, by what it has learned of the changes of class.
+
+    A class's emission score is `emission_weight * log(posterior / prior**prior_exponent)`.
+    """
 
     needs: ClassVar[frozenset[str]] = frozenset({"sequences"})
     start: Literal["uniform", "prior"] = "uniform"
+    """The chances of the classes at the start of a sequence."""
     prior_exponent: float = 1.0
+    """1 divides the classes' shares out of the posteriors; 0 leaves them in."""
     emission_weight: Positive = 1.0
+    """How much the classifier counts against the transitions. Less is smoother."""
     tune: bool = False
-    """Choose the two above from the lists below, on grouped inner folds."""
+    """Choose `prior_exponent` and `emission_weight` on grouped inner folds."""
     prior_exponents: tuple[float, ...] = (-0.25, 0.0, 0.125, 0.25, 0.375, 0.5, 0.625, 0.75, 1.0)
+    """The values that tuning tries."""
     emission_weights: tuple[Positive, ...] = (1.0, 0.5, 0.25, 0.125)
+    """The values that tuning tries."""
     criterion: Literal["macro_f1", "balanced_accuracy", "accuracy", "balanced_and_f1"] = "macro_f1"
+    """What tuning maximizes."""
     keep_accuracy: bool = True
     """Tuning passes over settings that are less accurate than the classifier alone."""
     tolerance: Share = 0.0
     """Of the settings this close to the best score, the one with the fewest switches is taken."""
     n_folds: AtLeastTwo = 3
+    """The number of inner folds."""
     floor: OpenShare = 1e-3
     """The least posterior, so that a classifier's zero cannot veto a whole path."""
     pseudocount: Positive = 0.1

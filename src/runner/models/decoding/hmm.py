@@ -14,7 +14,10 @@ OFFLINE = "The decoder reads each tested sequence to its end before it labels th
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class HmmDecoder(Decoder):
-    """Viterbi per sequence. The p_ columns are calibrated from forward-backward posteriors."""
+    """A hidden Markov decoder, which finds the likeliest labels of each whole sequence.
+
+    The p_ columns are calibrated from forward-backward posteriors.
+    """
 
     def path(self, emissions: np.ndarray, lengths: list[int]) -> np.ndarray:
         return np.asarray(self._chain().predict(emissions, lengths))
@@ -44,6 +47,8 @@ def _given_emissions() -> type:
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class OnlineHmmDecoder(Decoder):
+    """A hidden Markov decoder that labels each frame after a fixed lag, as a device would."""
+
     lag: LengthOrZero = 5
     """A frame is labelled once this many more have been seen, or after this duration."""
 

@@ -14,6 +14,8 @@ from runner.models.decoding.hmm import OFFLINE
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class HsmmDecoder(Decoder):
+    """A hidden semi-Markov decoder, which also learns how long each class lasts."""
+
     max_duration: Length = 120
     """In frames, or a duration. Beyond it, a run's chance of ending stays the same."""
     shrinkage: Positive = 2.0

@@ -37,7 +37,9 @@ class BeatNet(StripSegmenter):
     wavelets: Wavelets = field(
         default_factory=lambda: Wavelets(half_widths_ms=(4, 8, 16, 32, 64, 128), spike_ms=8)
     )
+    """How a lead becomes frames."""
     width: AtLeastTwo = 32
+    """The channels of the network's layers."""
     n_networks: PositiveInt = 1
     """Networks trained from different seeds, whose log-probabilities are averaged."""
     stretch: NonNegative = 0.05
@@ -58,6 +60,7 @@ class BeatNet(StripSegmenter):
             anneal=True,
         )
     )
+    """How each network is trained."""
     seed: int = 0
 
     def fit(self, samples: Samples) -> Self:

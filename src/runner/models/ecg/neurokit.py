@@ -26,9 +26,13 @@ _SAME_BEAT_S = 0.15
 
 @dataclass(eq=False, repr=False)
 class NeuroKit(Segmenter):
-    """Each lead is cleaned and delineated by NeuroKit2, around the beats that all models share."""
+    """ECG markers by the rules of the NeuroKit2 library.
+
+    Each lead is cleaned and delineated by NeuroKit2, around the beats that all models share.
+    """
 
     method: Literal["prominence", "dwt"] = "prominence"
+    """NeuroKit2's method of delineation."""
     learn_offsets: bool = False
     """Shift each marker by its median error on the training records, as the HMMs do."""
 

@@ -33,7 +33,9 @@ class Wavelets:
     """How a lead becomes frames. All is given in time, so it suits any sampling rate."""
 
     half_widths_ms: Annotated[tuple[Positive, ...], MinLen(1)] = (8, 20, 50, 125)
+    """The scales of the Haar wavelets, in ms."""
     frame_rate: Annotated[float, Ge(100)] = 250.0
+    """Frames a second."""
     compression: Positive | None = 0.05
     """Coefficients above this share of the lead's QRS slope grow logarithmically, which brings
     P waves and QRS complexes within reach of one model. None leaves them linear."""

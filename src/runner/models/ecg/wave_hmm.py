@@ -41,19 +41,27 @@ _Sources = list[tuple[MarkedStrip, int]]
 
 @dataclass(eq=False, repr=False)
 class WaveHmm(StripSegmenter):
-    """`n_chains` chains of six wave HMMs per lead, and the median over the leads."""
+    """ECG markers from hidden Markov models of the waves (Thomas et al., 2006).
+
+    `n_chains` chains of six wave HMMs per lead, and the median over the leads.
+    """
 
     n_chains: PositiveInt = 1
+    """The most chains per lead. Beats are clustered among them."""
     n_states: PositiveInt | Annotated[tuple[PositiveInt, ...], Len(6, 6)] | Literal["bic"] = 5
     """For every wave, or for Base1, P, Base2, QRS, T and Base3 in turn, or chosen by BIC."""
     max_states: PositiveInt = 10
     """The most that BIC may choose."""
     wavelets: Wavelets = field(default_factory=Wavelets)
+    """How a lead becomes frames."""
     viterbi_steps: NonNegativeInt = 3
+    """The most steps of Viterbi training for a new chain."""
     baum_welch_steps: NonNegativeInt = 2
+    """The most steps of Baum-Welch after those."""
     start: Start = "shape"
     """The first partition: at random, as in the paper, or by k-means on the beats' shapes."""
     max_rounds: PositiveInt = 20
+    """The most rounds of clustering."""
     min_beats: PositiveInt = 15
     """A smaller cluster is dissolved into the others."""
     prior_frames: NonNegative = 60.0
@@ -61,6 +69,7 @@ class WaveHmm(StripSegmenter):
     learn_offsets: bool = True
     """Shift each marker by its median error on the training beats."""
     backend: BackendName = "numba"
+    """`hmmlearn` gives the same results, far more slowly."""
     n_jobs: int = 1
     """Threads, each training a lead; -1 for one per core."""
     seed: int = 0

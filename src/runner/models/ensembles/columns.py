@@ -12,6 +12,8 @@ from runner.models.wrapper import Wrapper
 
 @dataclass(eq=False, repr=False)
 class OnColumns(Wrapper):
+    """A member of an ensemble that sees only some of the features."""
+
     prefixes: tuple[str, ...] = ("",)
     """`estimator` gets the features whose names start with one of these."""
     containing: str = ""

@@ -18,14 +18,18 @@ _NORMAL, _ABNORMAL = "normal", "abnormal"
 
 @dataclass(eq=False, repr=False)
 class Hierarchy(Ensemble):
-    """The decisions are hard. `p_<class>` is the product of the two stages' probabilities, so the
-    class predicted need not be the most probable one."""
+    """Two classifiers in turn: normal or abnormal, and then which abnormal class.
+
+    The decisions are hard. `p_<class>` is the product of the two stages' probabilities, so the
+    class predicted need not be the most probable one.
+    """
 
     first: Any
     """Learns the classes `normal` and `abnormal`, whatever the dataset calls them."""
     second: Any
     """Learns the other classes, if there are several. To it the normal rows are unlabelled."""
     normal_class: str = _NORMAL
+    """The dataset's name for the healthy class."""
 
     def templates(self) -> dict[str, Classifier]:
         return {"first": as_classifier(self.first), "second": as_classifier(self.second)}

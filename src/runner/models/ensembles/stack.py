@@ -20,14 +20,17 @@ _PULL = 2.0  # toward equal weights, which decides when there are few rows
 
 @dataclass(eq=False, repr=False)
 class Stack(Committee):
-    """The softmax of a weighted sum of the members' log probabilities.
+    """Several classifiers, weighted by how they do on people they were not fitted on.
 
-    The weights are not negative, and minimize the class-balanced log loss of held-out training
-    subjects. With so few parameters, a hundred subjects are enough to learn them.
+    The answer is the softmax of a weighted sum of their log probabilities. The weights are not
+    negative, and minimize the class-balanced log loss of held-out training subjects. With so few
+    parameters, a hundred subjects are enough to learn them.
     """
 
     n_folds: AtLeastTwo = 5
+    """The number of inner folds."""
     learn_weights: bool = True
+    """If false, all members count equally."""
     seed: int = 0
 
     def fit(self, samples: Samples) -> Self:

@@ -23,15 +23,22 @@ _SHOWN_PER_CORPUS = 40
 
 @dataclass(eq=False, repr=False)
 class Autoencoded(Wrapper):
-    """One autoencoder per threshold, each giving 2 x `layers` x `units` features to `estimator`."""
+    """Classifies a sound by what recurrent autoencoders learn from its mel spectrogram.
+
+    One autoencoder per threshold, each giving 2 x `layers` x `units` features to `estimator`.
+    """
 
     needs: ClassVar[frozenset[str]] = frozenset({"recordings"})
     any_rate_and_channels: ClassVar[bool] = True
 
     thresholds_db: Annotated[tuple[Annotated[float, Lt(0)], ...], MinLen(1)] = (-30, -45, -60, -75)
+    """Each autoencoder's spectrogram is clipped this far below its peak, in dB."""
     spectrogram: MelSpectrogram = field(default_factory=MelSpectrogram)
+    """Its frames and bands."""
     units: PositiveInt = 256
+    """GRUs a layer."""
     layers: PositiveInt = 2
+    """Layers of the encoder, and of the decoder."""
     piece_s: Positive = 4.0
     """Spectrograms are read in pieces of this length, whose features are averaged. At
     `spectrogram.longest_s` they are read whole, as in the paper."""
@@ -45,6 +52,7 @@ class Autoencoded(Wrapper):
             anneal=True,
         )
     )
+    """How each autoencoder is trained."""
     unlabelled_corpora: tuple[str, ...] = ("physionet",)
     """The parts of `extra_data` that join the autoencoders' training: the paper's RL-Data."""
     labelled_corpora: tuple[str, ...] = ("physionet_c",)
@@ -106,7 +114,7 @@ class Autoencoded(Wrapper):
             self.corpus_means_[str(corpus)] = self._encode([levels[i] for i in shown]).mean(axis=0)
 
     def reconstructions(self, recording: Recording) -> dict[float, tuple[np.ndarray, np.ndarray]]:
-        """By threshold: the recording's first piece, and the autoencoder's retelling of it."""
+        """By threshold: the recording's first piece, and the autoencoder's reconstruction."""
         from runner.models.heart_sound.autoencoder_network import reconstruct
 
         levels = self.spectrogram.of(recording)[: self._piece_frames]

@@ -14,7 +14,7 @@ Weights = dict[str, np.ndarray]
 
 
 class SequenceAutoencoder(nn.Module):
-    """The decoder starts from the encoder's state and retells the frames backwards, each from the
+    """The decoder starts from the encoder's state and rebuilds the frames in reverse, each from the
     true one before it (Sutskever et al., 2014; Freitag et al., 2017)."""
 
     def __init__(self, bands: int, units: int, layers: int) -> None:

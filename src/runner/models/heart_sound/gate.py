@@ -37,6 +37,7 @@ class QualityGate(Wrapper):
     """Under this it is flagged `no_heart` instead. It then has no say in the classes of the
     patient's other recordings, and `predict` gives it none."""
     n_generated: PositiveInt = 1050
+    """How many generated sounds without a heart it learns from."""
     most_recordings: PositiveInt = 400
     """Of the training recordings, evenly spread."""
     seed: int = 0

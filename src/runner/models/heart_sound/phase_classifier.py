@@ -22,18 +22,16 @@ from runner.models.wrapper import Wrapper
 
 @dataclass(eq=False, repr=False)
 class PhaseClassifier(Wrapper):
-    """Adds features per cardiac phase to the run's own, for `estimator`.
-
-    They rest on a segmenter that learns from the training subjects, so they are no feature set.
-    A recording without a whole cycle is flagged, and has the training means in their place.
-    """
+    """Classifies a heart sound by features of each phase of the cardiac cycle."""
 
     any_rate_and_channels: ClassVar[bool] = True
 
     groups: Annotated[tuple[Group, ...], MinLen(1)] = ("murmur", "steadiness", "spectrum", "timing")
     """A feature's name starts with its group's."""
     segmenter: Segmenter = field(default_factory=Segmenter)
+    """Finds those phases."""
     with_run_features: bool = True
+    """Give `estimator` the run's own features too."""
     sites_together: bool = False
     """A patient's recordings of one visit share their scores, if in training they share their
     label. The column `alone` then holds the class of each on its own."""

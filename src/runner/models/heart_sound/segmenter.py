@@ -54,6 +54,7 @@ class Segmenter(Estimator):
     rhythm_spread: NonNegative = 0.1
     """The standard deviation of diastole, as a share of its length."""
     use_marks: bool = True
+    """Learn from the data's state marks. If false, or if there are none, it teaches itself."""
     seed: int = 0
 
     def fit(self, samples: Samples) -> Self:

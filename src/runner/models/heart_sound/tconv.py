@@ -29,12 +29,15 @@ class TConv(Classifier):
     any_rate_and_channels: ClassVar[bool] = True
 
     design: Design = field(default_factory=Design)
+    """The network's filters and layers."""
     schedule: Schedule = field(
         default_factory=lambda: Schedule(
             max_epochs=14, patience=6, batch_size=64, learning_rate=1.3e-3
         )
     )
+    """How it is trained."""
     segmenter: Segmenter = field(default_factory=Segmenter)
+    """Finds the cycles."""
     cycles_per_recording: PositiveInt | None = 16
     """The most that are trained on; None for all. Prediction uses all."""
     inner_folds: AtLeastTwo = 5
@@ -106,17 +109,20 @@ class TConv(Classifier):
 
 @dataclass(eq=False, repr=False)
 class Transfer(TConv):
-    """Starts from the layers, up to the flatten layer, of a network trained on another corpus."""
+    """A tConv network that is first trained on another corpus, and then gets a new head."""
 
     uses_foreign_labels: ClassVar[bool] = True
 
     design: Design = field(default_factory=lambda: Design(hidden=(239, 20), dropout=0.2))
+    """The network's filters, and its new head."""
     schedule: Schedule = field(
         default_factory=lambda: Schedule(
             max_epochs=10, patience=6, batch_size=64, learning_rate=2.3e-4
         )
     )
+    """How it is fine-tuned."""
     pretraining: TConv = field(default_factory=TConv)
+    """The network that it starts from."""
     corpus: str = "physionet"
     """The part of `extra_data` to pre-train on. If it has no rows, as when that corpus is itself
     under test, the fold's own training rows are used."""

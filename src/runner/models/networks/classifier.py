@@ -16,8 +16,12 @@ from runner.models.networks.schedule import Schedule
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class NetworkClassifier(Classifier):
+    """What the networks that classify windows share: early stopping, and class weights."""
+
     schedule: Schedule = field(default_factory=Schedule)
+    """How it is trained."""
     class_weight: Literal["balanced"] | None = "balanced"
+    """`balanced` makes all classes count equally."""
     hold_out_one_in: AtLeastTwo | None = 5
     """One in this many training subjects decides when to stop; None to train for all epochs."""
     seed: int = 0

@@ -16,11 +16,18 @@ Fusion = Literal["none", "late", "early", "projected"]
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class Cnn(NetworkClassifier):
+    """A 1-D convolutional network, alone or joined with features (Beekhuizen et al.)."""
+
     fusion: Fusion = "none"
+    """Where the features join it."""
     filters: PositiveInt = 16
+    """Of the convolution."""
     kernel_size: PositiveInt = 5
+    """In samples."""
     hidden: PositiveInt = 64
+    """Units of the dense layer."""
     dropout: Share = 0.25
+    """The share of units that are dropped in training."""
 
     @property
     def needs(self) -> frozenset[str]:  # type: ignore[override]

@@ -13,11 +13,15 @@ class DeepConvLstm(Cnn):
     """Convolutions along time, shared by the channels, then LSTM layers."""
 
     filters: PositiveInt = 64
+    """Of each convolution."""
     hidden: PositiveInt = 128
     """The units of each LSTM layer."""
     dropout: Share = 0.5
+    """The share of units that are dropped in training."""
     conv_layers: PositiveInt = 4
+    """The number of convolutions."""
     lstm_layers: PositiveInt = 2
+    """The number of LSTM layers."""
     most_steps: PositiveInt | None = None
     """If set, the first convolutions stride until the LSTM has at most this many steps."""
 

@@ -13,10 +13,14 @@ from runner.models.networks.classifier import NetworkClassifier
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class Lstm(NetworkClassifier):
-    """It runs forward only, and its state starts afresh at each sequence."""
+    """A recurrent network over each sequence of feature rows.
+
+    It runs forward only, and its state starts afresh at each sequence.
+    """
 
     needs: ClassVar[frozenset[str]] = frozenset({"features", "sequences"})
     units: tuple[PositiveInt, PositiveInt, PositiveInt] = (64, 64, 32)
+    """Of its dense, LSTM and second dense layer."""
     piece: PositiveInt = 60
     """Sequences are cut into pieces of this many frames, overlapping by half, for training."""
 

@@ -27,6 +27,7 @@ class MiniRocket(OnTransformedWindows):
     alpha: Positive = 1000.0
     """The ridge penalty. The paper picks it by leaving out rows, which would mix people."""
     class_weight: Literal["balanced"] | None = "balanced"
+    """`balanced` makes all classes count equally."""
     seed: int = 0
 
     def head(self) -> Any:

@@ -24,8 +24,11 @@ class Quant(OnTransformedWindows):
     divisor: PositiveInt = 4
     """An interval gets one quantile for this many samples."""
     n_estimators: PositiveInt = 200
+    """The number of trees."""
     max_features: Literal["sqrt"] | Share = 0.1
+    """The features that each split chooses from, as in scikit-learn."""
     class_weight: Literal["balanced"] | None = "balanced"
+    """`balanced` makes all classes count equally."""
     seed: int = 0
 
     def head(self) -> Any:

@@ -5,7 +5,10 @@ described in `runner.core.wave_marks`.
 """
 
 import re
-from collections.abc import Sequence
+import shutil
+import tempfile
+from collections.abc import Callable, Sequence
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -34,11 +37,12 @@ def read_wave_marks(
     """
     record = record_path.with_suffix("") if record_path.suffix == ".hea" else record_path
     files = {} if annotator else _lead_files(record, channels)
-    waves = {lead: _read_waves(record, extension, rate) for lead, extension in files.items()}
+    frame_rate = cache(partial(_frame_rate, record, rate))
+    waves = {lead: _read_waves(record, extension, frame_rate) for lead, extension in files.items()}
     waves = {lead: table for lead, table in waves.items() if has_boundaries(table)}
     for extension in [annotator] if annotator else SHARED_ANNOTATORS:
         if not waves and Path(f"{record}.{extension}").is_file():
-            table = _read_waves(record, extension, rate)
+            table = _read_waves(record, extension, frame_rate)
             waves = {REFERENCE: table} if has_boundaries(table) else {}
     return marks_table(waves, selected_beats=REFERENCE in waves) if waves else None
 
@@ -65,14 +69,26 @@ def _lead_files(record: Path, channels: Sequence[str]) -> dict[str, str]:
     return found
 
 
-def _read_waves(record: Path, extension: str, rate: float) -> pd.DataFrame:
+def _frame_rate(record: Path, otherwise: float) -> float:
     import wfdb
 
     try:
-        annotation = wfdb.rdann(str(record.absolute()), extension)
+        return float(wfdb.rdheader(str(record.absolute())).fs or otherwise)
+    except (ValueError, IndexError, KeyError, TypeError, OSError):  # marks may lie on their own
+        return otherwise
+
+
+def _read_waves(record: Path, extension: str, frame_rate: Callable[[], float]) -> pd.DataFrame:
+    import wfdb
+
+    try:
+        # Away from the header, which wfdb would parse again for each lead, at five times the cost.
+        with tempfile.TemporaryDirectory() as alone:
+            shutil.copyfile(f"{record}.{extension}", Path(alone, "marks.atr"))
+            annotation = wfdb.rdann(str(Path(alone, "marks")), "atr")
     except (ValueError, IndexError, OSError) as error:
         raise DataError(
             f"'{record}.{extension}' cannot be read as a WFDB annotation file ({error}). "
             "Replace it, or move it away from the record."
         ) from error
-    return parse_waves(annotation.symbol, annotation.sample / (annotation.fs or rate))
+    return parse_waves(annotation.symbol, annotation.sample / (annotation.fs or frame_rate()))
