@@ -8,8 +8,10 @@ RUNNER_DATA_DIR must hold `ludb`, `qtdb`, and in `cinc2021` records of PhysioNet
 import logging
 import os
 import sys
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 import runner
@@ -27,6 +29,7 @@ SHOWN = {
     "qt_mean_error_ms": "QT mean",
     "qt_sd_ms": "QT SD",
 }
+NEAR_S = 10
 RHYTHMS = {"sinus tachycardia": "427084000", "sinus bradycardia": "426177001"}
 
 
@@ -35,6 +38,18 @@ def scores(name, predictions):
     return {"": name, "records": predictions["recording"].nunique()} | {
         label: found[key] for key, label in SHOWN.items()
     }
+
+
+def marked_part(recording):
+    """All else is blanked, which spares measuring beats that have no reference."""
+    times, marks = np.arange(len(recording)) / recording.rate, recording.marks["qrs_peak"].dropna()
+    near = pd.Series(np.isin(times // NEAR_S, marks // NEAR_S)[:: round(NEAR_S * recording.rate)])
+    kept = (
+        near.rolling(3, center=True, min_periods=1)
+        .max()
+        .to_numpy(bool)[(times // NEAR_S).astype(int)]
+    )
+    return replace(recording, signal=np.where(kept[:, None], recording.signal, np.nan))
 
 
 def without_bias(predictions):
@@ -92,6 +107,7 @@ def main():
     data = Path(os.environ["RUNNER_DATA_DIR"])
     best, hmm = map(runner.load_model, sys.argv[1:])
     qtdb = Qtdb(path=str(data / "qtdb")).load()
+    qtdb = replace(qtdb, recordings=tuple(map(marked_part, qtdb.recordings)))
     ours, theirs = (model.predict(qtdb).query("scored") for model in (best, hmm))
     overall = [
         scores("ecg/multi_hmm", theirs),

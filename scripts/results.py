@@ -11,7 +11,6 @@ import re
 import shlex
 import subprocess
 import sys
-from functools import cache
 from pathlib import Path
 
 import pandas as pd
@@ -27,7 +26,7 @@ from runner.storage.tables import read_table
 
 ROOT = Path(__file__).resolve().parents[1]
 PLAN = yaml.safe_load(Path(__file__).with_suffix(".yaml").read_text(encoding="utf-8"))
-PAGES = (ROOT / "docs" / "results.md", ROOT / "README.md")
+PAGES = (*ROOT.glob("docs/results/*.md"), ROOT / "README.md")
 
 
 def with_interval(value, low, high):
@@ -97,8 +96,11 @@ def headline_table(folder, spec):
             {
                 "task and data": f"{entry['task']}, {entry['data']}",
                 "metric": entry["unit"],
-                "reference": f"{cell_text(plain[0])} {entry['reference']}",
+                "strongest simple system": f"{cell_text(plain[0])} {entry['reference']}",
                 "best preset (95% interval)": with_interval(*best),
+                "position alone": load_run(folder / entry["best"]).metrics.get(
+                    f"baseline_position_{entry['metric']}", float("nan")
+                ),
             }
         )
         for place, (value, low, high), colour in ((0, plain, GREY), (1, best, PALETTE[0])):
@@ -109,19 +111,19 @@ def headline_table(folder, spec):
     return pd.DataFrame(rows)
 
 
-@cache
-def trial_tables(script, *runs):
-    """What a script prints of some saved models."""
-    command = [sys.executable, ROOT / "scripts" / script, *runs]
-    return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout.split(
-        "\n\n"
-    )
+def trial_table(folder, spec):
+    """One of the tables that a script prints of saved models. It is kept until those change."""
+    kept, runs = folder / f"{spec['script']}.md", [folder / label for label in spec["models"]]
+    newest = max((run / "model" / "model.json").stat().st_mtime for run in runs)
+    if not kept.exists() or kept.stat().st_mtime < newest:
+        command = [sys.executable, ROOT / "scripts" / spec["script"], *runs]
+        kept.write_bytes(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+    return kept.read_text(encoding="utf-8").split("\n\n")[spec["part"]].rstrip() + "\n"
 
 
 def block(folder, spec):
     if "script" in spec:
-        runs = [folder / label for label in spec["models"]]
-        return trial_tables(spec["script"], *runs)[spec["part"]].rstrip() + "\n"
+        return trial_table(folder, spec)
     if "headline" in spec:
         return markdown(headline_table(folder, spec))
     make = stored_table if "table" in spec else grid_table if "pivot" in spec else scores_table

@@ -31,27 +31,19 @@ runs:
   ecg/best: experiment=ecg/best dataset=ludb save_model=true
   ecg/multi_hmm: experiment=ecg/multi_hmm dataset=ludb save_model=true
   ecg/neurokit_offsets: experiment=ecg/generic dataset=ludb model=neurokit model.learn_offsets=true
-  ecg/ablation: experiment=ecg/ablation dataset=ludb
   ecg/adaptation: experiment=ecg/adaptation dataset=ludb
-  ecg/qtdb_multi_hmm: experiment=ecg/multi_hmm dataset=qtdb
-  ecg/qtdb_best: experiment=ecg/best dataset=qtdb
   heart_sound/best_circor: experiment=heart_sound/best dataset=circor save_model=true
   heart_sound/simple_circor: -m dataset=circor windowing=none features=acoustic validation=subject_kfold model=svm,rf
   heart_sound/simple_physionet2016: -m dataset=physionet2016 windowing=none features=acoustic validation=subject_kfold model=svm,rf
-  heart_sound/ablation_circor: experiment=heart_sound/ablation dataset=circor
   heart_sound/comparison_circor: experiment=heart_sound/comparison dataset=circor features=opensmile
-  heart_sound/ensemble_circor: experiment=heart_sound/ensemble dataset=circor
   heart_sound/segmenter_circor: experiment=heart_sound/segmenter dataset=circor
   heart_sound/segmenter_springer_circor: experiment=heart_sound/segmenter dataset=circor model=segmenter_springer
   heart_sound/segmenter_no_marks_circor: experiment=heart_sound/segmenter dataset=circor model.use_marks=false
   heart_sound/best_physionet2016: experiment=heart_sound/best dataset=physionet2016 save_model=true
-  heart_sound/ablation_physionet2016: experiment=heart_sound/ablation dataset=physionet2016
   heart_sound/comparison_physionet2016: experiment=heart_sound/comparison dataset=physionet2016 features=opensmile
-  heart_sound/ensemble_physionet2016: experiment=heart_sound/ensemble dataset=physionet2016
   heart_sound/segmenter_physionet2016: experiment=heart_sound/segmenter dataset=physionet2016
   heart_sound/segmenter_springer_physionet2016: experiment=heart_sound/segmenter dataset=physionet2016 model=segmenter_springer
   heart_sound/segmenter_no_marks_physionet2016: experiment=heart_sound/segmenter dataset=physionet2016 model.use_marks=false
-  heart_sound/best_circor_seeds: experiment=heart_sound/best dataset=circor -m seed=0,1,2,3,4
   heart_sound/best_physionet2016_by_origin: experiment=heart_sound/best dataset=physionet2016 dataset.group_by_origin=true
   heart_sound/best_physionet2016_by_source: experiment=heart_sound/best dataset=physionet2016 validation=leave_source_out
   heart_sound/opensmile_svm_physionet2016_by_source: experiment=heart_sound/opensmile_svm dataset=physionet2016 validation=leave_source_out
@@ -59,10 +51,8 @@ runs:
   wearables/benchmark: experiment=benchmark/wearables
   wearables/hapt: experiment=auto dataset=hapt
   wearables/hapt_causal: experiment=auto dataset=hapt auto.causal=true
-  wearables/gudb: experiment=auto dataset=gudb windowing.size=80 windowing.stride=10
   wearables/noneeg: experiment=auto dataset=noneeg dataset.channels=all windowing.size=80 windowing.stride=20
   wearables/noneeg_no_drift: experiment=auto dataset=noneeg 'dataset.channels=[hr,spo2,acc]' windowing.size=80 windowing.stride=20
-  wearables/extrasensory: experiment=auto dataset=extrasensory objective=macro_f1
   questions/random_split: experiment=questions/random_split dataset=noneeg normalization=subject
   questions/learning_curve: experiment=questions/learning_curve dataset=noneeg normalization=subject
   questions/personal_minutes: experiment=questions/personal_minutes dataset=noneeg normalization=subject
@@ -74,36 +64,36 @@ tables:
         data: noneeg
         metric: balanced_accuracy
         unit: balanced accuracy
-        reference: plain SVM
+        reference: z-scored SVM
         plain: heart_rate/reference
         best: heart_rate/best
       - task: daily routines
         data: extrasensory
         metric: macro_f1
         unit: macro F1
-        reference: plain forest
-        plain: routine/leave_person_out/RF
+        reference: tuned RF-HMM
+        plain: routine/rf_hmm
         best: routine/best
       - task: ECG markers
         data: ludb
         metric: mean_absolute_error_ms
         unit: error in ms
-        reference: NeuroKit2
-        plain: ecg/comparison/ad_hoc
+        reference: NeuroKit2 with offsets
+        plain: ecg/neurokit_offsets
         best: ecg/best
       - task: murmur grade
         data: circor
         metric: balanced_accuracy
         unit: UAR
-        reference: ComParE SVM
-        plain: heart_sound/comparison_circor/features_svm
+        reference: acoustic SVM
+        plain: heart_sound/simple_circor/model=svm
         best: heart_sound/best_circor
       - task: abnormal sound
         data: physionet2016
         metric: balanced_accuracy
         unit: UAR
-        reference: ComParE SVM
-        plain: heart_sound/comparison_physionet2016/features_svm
+        reference: acoustic forest
+        plain: heart_sound/simple_physionet2016/model=rf
         best: heart_sound/best_physionet2016
   hr_best:
     runs: {SVM on raw windows: heart_rate/reference, RF with HMM: heart_rate/rf_hmm, heart_rate/best: heart_rate/best}
@@ -130,6 +120,13 @@ tables:
     sweep: heart_rate/window_stride
     pivot: [validation, windowing.size, windowing.stride]
     metric: accuracy
+  hr_window_stride_forest:
+    sweep: heart_rate/window_stride_forest
+    pivot: [validation, windowing.size, windowing.stride]
+    metric: accuracy
+  hr_one_activity:
+    of: heart_rate/best
+    table: one_activity
   hr_within:
     of: heart_rate/within_cluster
     table: within_gain
@@ -183,6 +180,10 @@ tables:
     runs: {RF with HMM: routine/chest}
     metrics: [balanced_accuracy, undecoded_balanced_accuracy, baseline_position_balanced_accuracy]
     names: *decoded
+  routine_best:
+    runs: {tuned RF-HMM: routine/rf_hmm, routine/relative_lda: routine/relative_lda, routine/best: routine/best}
+    metrics: [macro_f1, accuracy, mean_confidence, calibration_error]
+    against: tuned RF-HMM
   routine_ablation:
     sweep: routine/ablation
     metrics: [macro_f1, undecoded_macro_f1, accuracy]
@@ -190,6 +191,7 @@ tables:
   ecg_methods:
     runs:
       NeuroKit2: ecg/comparison/ad_hoc
+      NeuroKit2 with offsets: ecg/neurokit_offsets
       ecg/generic: ecg/comparison/generic
       ecg/multi_hmm: ecg/comparison/cluster
       ecg/best: ecg/best
@@ -206,33 +208,35 @@ tables:
       qt_sd_ms: QT SD
       p_onset_sensitivity: P sensitivity
       p_onset_precision: P precision
-  ecg_ablation:
-    sweep: ecg/ablation
-    metrics: [mean_absolute_error_ms, qrs_sd_ms, qt_sd_ms]
-    against: best
-    names: *ecg
   ecg_adaptation:
     of: ecg/adaptation
     table: adaptation
     columns: [marked_beats, mean_absolute_error_ms, change_low, change_high, qrs_sd_ms, qt_sd_ms]
     names: *ecg
-  ecg_spread:
-    of: ecg/best
-    table: error_by_spread
-  ecg_qtdb:
-    runs: {ecg/multi_hmm: ecg/qtdb_multi_hmm, ecg/best: ecg/qtdb_best}
-    metrics: [mean_absolute_error_ms, sensitivity, precision]
-    names: *ecg
+  ecg_qtdb: {script: ecg_trials.py, models: [ecg/best, ecg/multi_hmm], part: 0}
+  ecg_qt_bands: {script: ecg_trials.py, models: [ecg/best, ecg/multi_hmm], part: 1}
+  ecg_flags: {script: ecg_trials.py, models: [ecg/best, ecg/multi_hmm], part: 2}
+  ecg_readers: {script: ecg_trials.py, models: [ecg/best, ecg/multi_hmm], part: 3}
+  ecg_p_waves: {script: ecg_trials.py, models: [ecg/best, ecg/multi_hmm], part: 4}
+  sound_gate:
+    script: sound_trials.py
+    models: &sound_models [heart_sound/best_circor, heart_sound/best_physionet2016]
+    part: 0
+  sound_thresholds: {script: sound_trials.py, models: *sound_models, part: 1}
   sound_best:
     runs:
-      circor: heart_sound/best_circor
-      physionet2016: heart_sound/best_physionet2016
-      physionet2016, grouped by case: heart_sound/best_physionet2016_by_origin
+      circor, acoustic SVM: heart_sound/simple_circor/model=svm
+      circor, best: heart_sound/best_circor
+      physionet2016, acoustic forest: heart_sound/simple_physionet2016/model=rf
+      physionet2016, best: heart_sound/best_physionet2016
+      physionet2016, best, grouped by case: heart_sound/best_physionet2016_by_origin
     metrics: [balanced_accuracy, patient_uar, accuracy]
     names: &uar {balanced_accuracy: UAR, patient_uar: UAR per patient}
-  sound_seeds:
-    sweep: heart_sound/best_circor_seeds
-    metrics: [balanced_accuracy, recall_mild]
+  sound_per_source:
+    of: heart_sound/best_physionet2016
+    table: per_group
+    where: by == 'source'
+    columns: [group, n, balanced_accuracy, low, high]
     names: *uar
   sound_sources:
     runs:
@@ -241,28 +245,12 @@ tables:
       best: heart_sound/best_physionet2016_by_source
     metrics: [balanced_accuracy, accuracy]
     names: *uar
-  sound_ablation_circor:
-    sweep: heart_sound/ablation_circor
-    metrics: [balanced_accuracy]
-    against: best
-    names: *uar
   sound_paper_circor:
     sweep: heart_sound/comparison_circor
     metrics: [balanced_accuracy, patient_uar, accuracy]
     names: *uar
-  sound_ablation_physionet2016:
-    sweep: heart_sound/ablation_physionet2016
-    metrics: [balanced_accuracy]
-    against: best
-    names: *uar
   sound_paper_physionet2016:
     sweep: heart_sound/comparison_physionet2016
-    metrics: [balanced_accuracy, patient_uar, accuracy]
-    names: *uar
-  sound_ensemble:
-    runs:
-      circor: heart_sound/ensemble_circor
-      physionet2016: heart_sound/ensemble_physionet2016
     metrics: [balanced_accuracy, patient_uar, accuracy]
     names: *uar
   sound_segmenter:
@@ -274,6 +262,23 @@ tables:
       physionet2016, Springer's settings: heart_sound/segmenter_springer_physionet2016
       physionet2016, without marks: heart_sound/segmenter_no_marks_physionet2016
     metrics: [f1, s1_f1, s2_f1]
+  wearables_benchmark:
+    of: wearables/benchmark
+    table: ranking
+    columns: [method, mean_rank, most_behind, hapt, gudb, noneeg, noneeg_all, e4_stress, e4_stress_all, chest_accelerometer]
+  wearables_pairs:
+    of: wearables/benchmark
+    table: pairs
+    where: first == 'auto'
+    columns: [second, wins, difference, low, high]
+    names: {second: auto against}
+  wearables_hapt:
+    runs: {auto: wearables/hapt, causal: wearables/hapt_causal}
+    metrics: [macro_f1, balanced_accuracy, accuracy]
+  wearables_drift:
+    runs: {all sensors: wearables/noneeg, without EDA and temperature: wearables/noneeg_no_drift}
+    metrics: [balanced_accuracy, baseline_position_balanced_accuracy]
+    names: *decoded
   question_split:
     sweep: questions/random_split
     metrics: [balanced_accuracy, accuracy]

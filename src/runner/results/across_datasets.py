@@ -153,12 +153,14 @@ def _method_names(runs: list[Run], datasets: list[str]) -> list[str]:
             every = {(name, dataset) for name in names for dataset in datasets}
             if cells == every:
                 return names
-            lacking.append([f"{name} on {dataset}" for name, dataset in sorted(every - cells)])
+            if len(set(names)) < len(runs):  # else nothing suggests that a grid was meant
+                lacking.append([f"{name} on {data}" for name, data in sorted(every - cells)])
     missing = f" Missing: {some_of(min(lacking, key=len), 3)}." if lacking else ""
     raise DataError(
         f"These runs are on different data ({some_of(list(dict.fromkeys(datasets)))}), so their "
         "subjects cannot be paired. Compare runs on the same dataset with the same settings, or "
-        f"run each of two or more methods once on every dataset.{missing}"
+        f"run each of two or more methods once on every dataset.{missing} To compare sensors, "
+        "read them all in each run, and choose with preprocessing=channels."
     )
 
 

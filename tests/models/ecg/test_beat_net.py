@@ -12,6 +12,7 @@ from runner.models.ecg.beat_windows import Window
 from runner.models.ecg.doubts import beat_flags
 from runner.models.ecg.marked_beats import marked_recordings
 from runner.models.ecg.retiming import retimed
+from runner.models.ecg.segmenter import beats_table
 from runner.models.ecg.strips import Wavelets
 from tests.support.ecg import samples_of, simulate, with_leads
 from tests.support.heart_sounds import as_extra
@@ -105,3 +106,16 @@ def test_numpy_predicts_as_torch_does(compression):
     pooled = np.einsum("bl,bltc->btc", shares, plain.encode(wavelet_frames(window, steps)))
     found = plain.logits(pooled, seen)
     np.testing.assert_allclose(found, expected, rtol=1e-3, atol=1e-5 * np.abs(expected).max())
+
+
+@pytest.mark.parametrize(
+    ("rr_s", "uncertainty_s", "reported"),
+    [([0.8, 0.8], 0.03, True), ([0.6, 0.9], 0.01, True), ([0.6, 0.9], 0.03, False)],
+)
+def test_in_an_irregular_rhythm_only_a_clear_p_wave_is_reported(rr_s, uncertainty_s, reported):
+    beats_s = np.cumsum(rr_s * 5)
+    markers = beats_s[:, None] + [-0.2, -0.1, -0.04, 0.04, 0.3]
+    table = beats_table(beats_s, markers, 0 * markers, np.ones(10), uncertainty_s)
+    assert table[["p_onset", "p_offset", "qrs_onset"]].count().tolist() == [10 * reported] * 2 + [
+        10
+    ]

@@ -14,6 +14,10 @@ _SHORTEST_RR_S = 0.25
 """240 a minute. Nothing faster is trained on, and flutter waves may pass for beats."""
 _NEIGHBOURS = 7
 _NEAR_EDGE_S = 0.03
+_IRREGULAR_FROM = 0.06
+"""The usual change from one RR interval to the next, as a share of it."""
+_RHYTHM_BEATS = 9
+_CLEAR_P_S = 0.02
 
 
 def marker_uncertainty(
@@ -28,6 +32,13 @@ def marker_uncertainty(
     usual = strays.rolling(_NEIGHBOURS, min_periods=2, center=True).mean().to_numpy()
     own_s = np.where(np.isnan(own_s), np.fmax(usual, spreads_s / 3), own_s)
     return np.asarray(own_s + strays.fillna(0).to_numpy() / 2)
+
+
+def unclear_p_waves(beats_s: np.ndarray, onset_uncertainty_s: np.ndarray) -> np.ndarray:
+    """In an irregular rhythm, an uncertain P wave is more likely a wave of fibrillation."""
+    rr = pd.Series(beats_s).diff().bfill(limit=1)
+    change = (rr.diff().abs() / rr).rolling(_RHYTHM_BEATS, min_periods=3, center=True).median()
+    return np.asarray((change.to_numpy() > _IRREGULAR_FROM) & (onset_uncertainty_s > _CLEAR_P_S))
 
 
 def beyond_window(strip: Strip, markers: np.ndarray) -> np.ndarray:

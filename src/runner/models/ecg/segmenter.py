@@ -15,7 +15,7 @@ from runner.core.recording import Recording
 from runner.core.samples import Samples
 from runner.core.wave_marks import MARKERS
 from runner.models.base import Estimator
-from runner.models.ecg.doubts import beat_flags, beyond_window, marker_uncertainty
+from runner.models.ecg.doubts import beat_flags, beyond_window, marker_uncertainty, unclear_p_waves
 from runner.models.ecg.leads import ecg_leads
 from runner.models.ecg.marked_beats import MarkedStrip, marked_strips
 from runner.models.ecg.strips import Strip, Wavelets, cut_strips, evenly_sampled, strip_numbers
@@ -131,7 +131,9 @@ def beats_table(
     markers[p_onset >= np.fmin(p_offset, qrs_onset), :2] = np.nan
     markers[qrs_offset <= qrs_onset] = np.nan
     t_offset[t_offset <= qrs_offset] = np.nan
+    is_models_own = np.isfinite(np.broadcast_to(uncertainty_s, markers.shape)[:, 0])
     uncertainty_s = marker_uncertainty(beats_s, markers, spreads_s, uncertainty_s)
+    markers[is_models_own & unclear_p_waves(beats_s, uncertainty_s[:, 0]), :2] = np.nan
     beyond = np.zeros((len(markers), 2), bool) if beyond is None else beyond
     table = pd.DataFrame({"qrs_s": beats_s, **dict(zip(MARKERS, markers.T, strict=True))})
     table[list(SPREADS)] = np.where(np.isnan(markers), np.nan, 1000 * spreads_s)

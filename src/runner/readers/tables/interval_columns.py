@@ -111,7 +111,7 @@ def in_seconds(values: np.ndarray, unit: str) -> np.ndarray:
 
 
 def _is_smooth(values: np.ndarray) -> bool:
-    steps = np.diff(values)
+    steps = np.diff(values[np.isfinite(values)])
     return bool(steps[1:] @ steps[:-1] > _SMOOTH_FROM * (steps @ steps))
 
 
