@@ -51,7 +51,7 @@ def run_page(run: Run, experiment: Experiment, analyses: Iterable[Callable[..., 
                 cell_text(metrics[name]),
                 _interval(metrics, name, "95% interval "),
             )
-            for name in summary["metric"][:5]
+            for name in summary["metric"][:4]
         ],
         caveats=record.caveats,
         warnings=record.warnings,
