@@ -1,6 +1,8 @@
 """The runner against plain_sweep.py and a bare import, as whole processes. Use an idle machine.
 
 Usage: benchmark_sweep.py DATA_DIR [statistical_temporal] [raw] [default]
+
+With OTHER_CHECKOUT set to a folder, that code runs each grid too.
 """
 
 import json
@@ -17,11 +19,15 @@ import pandas as pd
 GRID = ["-m", "windowing.size=50,80,100,120", "windowing.stride=10,25,40,50,80,100,120"]
 
 
-def seconds(folder, *arguments):
-    environment = os.environ | {
-        "MLFLOW_DISABLE_TELEMETRY": "true",
-        "RUNNER_CACHE_DIR": f"{folder}/cache",
-    }
+def seconds(folder, *arguments, **variables):
+    environment = (
+        os.environ
+        | variables
+        | {
+            "MLFLOW_DISABLE_TELEMETRY": "true",
+            "RUNNER_CACHE_DIR": f"{folder}/cache",
+        }
+    )
     environment.pop("MLFLOW_TRACKING_URI", None)
     started = time.perf_counter()
     result = subprocess.run(
@@ -50,7 +56,12 @@ def grid(folder, data_dir, features):
     print(
         f"{features}: script {plain:.0f} s, runner {first:.0f} s: {plain / first:.2f} times as fast"
     )
-    print(f"  run again: {again:.1f} s, {again / first:.1%} of the first time")
+    print(f"  run again: {again:.1f} s, {again / plain:.1%} of the script's time")
+    if other := os.environ.get("OTHER_CHECKOUT"):
+        source, elsewhere = Path(other, "src").resolve(), Path(folder, "other")
+        elsewhere.mkdir()
+        theirs_s = [seconds(elsewhere, *sweep, PYTHONPATH=str(source)) for _ in range(2)]
+        print("  the other checkout: {:.0f} s, and {:.1f} s again".format(*theirs_s))
     print(f"  balanced accuracy differs by {gaps.mean():.4f} on average, {gaps.max():.4f} at most")
     if gaps.max() > 0.02:
         sys.exit("The scores do not agree.")

@@ -1,4 +1,7 @@
-"""Writes the runs and models of a format version, once: python -m tests.released.write FOLDER"""
+"""Writes the runs and models of a format version, once: python -m tests.released.write FOLDER
+
+What the folder holds already is left as it is.
+"""
 
 import json
 import re
@@ -30,6 +33,8 @@ CASES = {
     "routine_best": ["experiment=routine/best", *SMALL["routine/best"], "dataset.n_days=1"],
     "ecg_multi_hmm": ["experiment=ecg/multi_hmm", *SMALL["ecg/multi_hmm"], *_ECG],
     "ecg_best": ["experiment=ecg/best", *SMALL["ecg/best"], *_ECG, "model.width=4"],
+    "ecg_beat_net": ["experiment=ecg/best", *SMALL["ecg/best"], *_ECG, "model.width=6"],
+    "svm_own_solver": [*_PEOPLE[:2], "windowing.stride=3", "features=base"],
     "boosting": [*_PEOPLE, "model=boosting", "model.max_iter=3", "model.min_samples_leaf=2"],
     "nystroem": [*_PEOPLE, "model.n_components=5"],
     "minirocket": [*_PEOPLE, "model=minirocket", "model.n_features=84"],
@@ -58,11 +63,15 @@ def main(folder):
         sys.exit(f"This code writes format_{FORMAT_VERSION}. Earlier formats are never rewritten.")
     with tempfile.TemporaryDirectory() as scratch:
         for name, overrides in CASES.items():
+            if (folder / name).exists():
+                continue
             run = runner.run(overrides, _OPTIONS, save_model=True, output_dir=Path(scratch, name))
             keep(run.folder, folder / name, *(f"model/{file}" for file in _MODEL_FILES))
             (folder / name / "dataset.json").write_text(json.dumps(run.config["dataset"]) + "\n")
             expected = runner.load_model(run).predict(new_data(run.config["dataset"]))
             write_table(expected.head(30), folder / name / "expected.csv")
+        if (folder / "sweep").exists():
+            return
         sweep = runner.sweep(_PEOPLE, _OPTIONS, "model.C=1,2", output_dir=Path(scratch, "sweep"))
         keep(sweep.folder, folder / "sweep", "**/*.json", "**/*.yaml", "**/*.csv")
     for path in folder.rglob("config.yaml"):  # they name the folders of this machine
