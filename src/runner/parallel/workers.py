@@ -86,13 +86,15 @@ class Workers:
         ):
             return
         with threadpool_limits(1):
-            for index in list(pending):
+            for done, index in enumerate(list(pending)):
                 started = time.perf_counter()
                 result = function(shared, pending.pop(index))
                 seconds = time.perf_counter() - started
                 self._serial_s += seconds
                 yield index, result
-                if not alone and self._serial_s + seconds * len(pending) > 2 * _POOL_START_S:
+                is_telling = done or seconds > _POOL_START_S / 2  # the first pays for imports
+                expected_s = self._serial_s + seconds * len(pending)
+                if not alone and is_telling and expected_s > 2 * _POOL_START_S:
                     return
 
     def _in_pool(

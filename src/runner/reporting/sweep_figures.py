@@ -1,12 +1,17 @@
 """Figures that set runs side by side."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from runner.reporting.style import GREY, PALETTE, colours, legend_of, new_figure
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def grid_plot(table: pd.DataFrame, keys: Sequence[str], metric: str) -> Figure:
