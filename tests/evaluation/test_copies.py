@@ -86,3 +86,11 @@ def test_many_coarse_signals_do_not_match_by_chance():
 def test_no_built_in_corpus_holds_a_copy(name, data_dir):
     config = Composer().compose([f"dataset={name}"])
     assert not find_copies(build_loader(config["dataset"], "dataset").load().recordings)
+
+
+def test_a_copy_is_found_in_data_so_large_that_its_runs_are_thinned(monkeypatch):
+    monkeypatch.setattr("runner.evaluation.copies._THINNED_FROM_SAMPLES", 100)
+    a, b = np.random.default_rng(0).normal(size=(2, 3000))
+    b[1000:1200] = a[300:500]
+    (copy,) = find_copies([recording(a, subject="a"), recording(b, subject="b")])
+    assert (copy.starts, copy.length) == ((300, 1000), 200)

@@ -23,6 +23,8 @@ _PATTERN_FROM_REPEATS = 4
 _SHORTEST_S, _FEWEST_SAMPLES = 2.0, 60
 _RUNS_PER_S = 16
 """Faster signals keep only some runs, chosen by hash so that a copy keeps the same ones."""
+_THINNED_FROM_SAMPLES, _MOST_THINNING = 4_000_000, 16
+"""So does much slow signal, whose runs would fill the memory. A copy must then be longer."""
 _MOST_CHANNELS = 12
 """A copy is in most channels, so a sample of them is enough to find it."""
 _OFFSETS_PER_PAIR = 8
@@ -41,8 +43,10 @@ class Copy:
 
 def find_copies(recordings: Sequence[Recording]) -> list[Copy]:
     """Of a stretch that stands in many places, each place is paired with the next."""
+    size = sum(len(r) * min(len(r.channels), _MOST_CHANNELS) // _one_in(r.rate) for r in recordings)
+    thinning = min(max(size // _THINNED_FROM_SAMPLES, 1), _MOST_THINNING)
     runs = [
-        (number, *_hashed_runs(channel, recording.rate))
+        (number, *_hashed_runs(channel, recording.rate, thinning))
         for number, recording in enumerate(recordings)
         for channel in recording.signal.T[:: -(-len(recording.channels) // _MOST_CHANNELS) or 1]
     ]
@@ -67,10 +71,14 @@ def find_copies(recordings: Sequence[Recording]) -> list[Copy]:
     return copies
 
 
-def _hashed_runs(channel: np.ndarray, rate: float) -> tuple[np.ndarray, np.ndarray]:
+def _one_in(rate: float) -> int:
+    return max(1, int(rate // _RUNS_PER_S))
+
+
+def _hashed_runs(channel: np.ndarray, rate: float, thinning: int) -> tuple[np.ndarray, np.ndarray]:
     """The hash of each telling run of turning points, and the sample in its middle."""
-    one_in = np.uint64(max(1, rate // _RUNS_PER_S))
-    length = _TURNS_IF_SLOW if one_in == 1 else _TURNS_IF_FAST
+    one_in = np.uint64(_one_in(rate) * thinning)
+    length = _TURNS_IF_SLOW if _one_in(rate) == 1 else _TURNS_IF_FAST
     hashes, places = [np.empty(0, np.uint64)], [np.empty(0, np.int64)]
     for start in range(0, len(channel), _CHUNK):
         turns, tokens = _turning_points(channel[start : start + _CHUNK])
