@@ -195,14 +195,12 @@ def _unit_scores(task: Task, predictions: pd.DataFrame) -> dict[str, pd.DataFram
     scores: dict[bytes, dict[str, float]] = {}
     tables = {}
     for unit in ("subject", "fold"):
-        codes, names = pd.factorize(predictions[unit], sort=unit == "fold")
-        parts = np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()[:-1])
-        for rows in parts:
-            if rows.tobytes() not in scores:
-                scores[rows.tobytes()] = {"n": len(rows), **task.score(predictions.iloc[rows])}
-        tables[f"per_{unit}"] = pd.DataFrame(
-            [{unit: name, **scores[own.tobytes()]} for name, own in zip(names, parts, strict=True)]
-        )
+        table = []
+        for name, rows in predictions.groupby(unit, sort=unit == "fold"):
+            if (key := rows.index.to_numpy().tobytes()) not in scores:
+                scores[key] = task.score(rows)
+            table.append({unit: name, "n": len(rows), **scores[key]})
+        tables[f"per_{unit}"] = pd.DataFrame(table)
     return tables
 
 

@@ -58,13 +58,8 @@ class TrainedNetwork:
         count, seen = len(seen), seen[:, ::FINE_STEP, None].astype(np.float32)
         entry = own["early.0.weight"][..., 0, 0].T
         position = np.arange(-anchor, length - anchor, FINE_STEP, dtype=np.float32)[:, None]
-        fine = (
-            _times(pooled, entry[:-2])
-            + position / POSITION_FRAMES * entry[-1]
-            + own["early.0.bias"]
-        )
-        if not seen.all():
-            fine += (seen - 1) * (_times(pooled, entry[:-2]) + entry[-2])
+        fine = seen * _times(pooled, entry[:-2]) + (seen - 1) * entry[-2]
+        fine += position / POSITION_FRAMES * entry[-1] + own["early.0.bias"]
         self._block(fine, "early.1", 1)
         down = own["down.weight"][:, :, 0].T.reshape(-1, len(own["down.bias"]))
         coarse = _times(fine.reshape(count, -1, len(down)), down)
