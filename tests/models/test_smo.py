@@ -3,10 +3,12 @@
 import numpy as np
 import pytest
 from sklearn.datasets import make_classification
+from sklearn.metrics.pairwise import rbf_kernel
 from sklearn.svm import SVC
 
 from runner.models import smo
 from runner.models.frozen.kernels import SolvedVectors
+from runner.models.gram import symmetric_exp
 from runner.models.svm import Svm
 
 
@@ -51,3 +53,19 @@ def test_a_problem_that_takes_too_long_goes_to_libsvm():
 def test_the_argmax_matches_numpy():
     for values in np.random.default_rng(0).normal([[-9], [0], [9]], 1, (3, 101)).astype(np.float32):
         assert smo._argmax(values) == values.argmax()
+
+
+@pytest.mark.parametrize(("n_rows", "gamma"), [(1, 1.0), (128, 0.1), (301, 0.01), (200, 50.0)])
+def test_the_gram_matrix_is_scikit_learns(n_rows, gamma):
+    rows = np.random.default_rng(n_rows).normal(size=(n_rows, 7))
+    squares, ones = np.square(rows).sum(axis=1), np.ones(n_rows)
+    left = gamma * np.column_stack([2 * rows, -squares, -ones])
+    gram = symmetric_exp(left, np.vstack([rows.T, ones, squares]))
+    np.testing.assert_allclose(gram, rbf_kernel(rows, gamma=gamma), atol=1e-6)
+
+
+def test_argmax_finds_the_last_of_the_largest():
+    rng = np.random.default_rng(0)
+    for size in range(1, 70):
+        values = rng.integers(-9, size % 7 - 3, size).astype(np.float32) / 3
+        assert smo._argmax(values) == np.flatnonzero(values == values.max())[-1]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Protocol, Self, get_args, runtime_checkable
 
 import numpy as np
+import pandas as pd
 from sklearn.base import clone, is_regressor
 from sklearn.dummy import DummyClassifier
 
@@ -54,7 +55,7 @@ class OnFeatures(Classifier):
     def fit(self, samples: Samples) -> Self:
         samples = samples.labelled()
         inputs = self.inputs(samples)
-        self.classes_, codes = np.unique(samples.labels, return_inverse=True)
+        codes, self.classes_ = pd.factorize(samples.labels, sort=True)
         # Most classifiers refuse a single class, which a small fold or cluster can have.
         template = self.classifier if len(self.classes_) > 1 else DummyClassifier()
         # scikit-learn reads the name "0" as a number when it weighs classes, and then loses it.

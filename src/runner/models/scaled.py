@@ -31,8 +31,9 @@ class Scaled(Wrapper):
 
 def column_statistics(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Mean and standard deviation of each column's finite values; a spread of 1 if it is flat."""
-    finite = np.isfinite(values)
-    count = np.maximum(finite.sum(axis=0), 1)
+    is_finite = np.isfinite(values)
+    count = np.maximum(is_finite.sum(axis=0), 1)
+    finite = True if is_finite.all() else is_finite  # a mask makes the sums several times slower
     mean = values.sum(axis=0, where=finite, dtype=float) / count
     spread = np.sqrt(np.square(values - mean).sum(axis=0, where=finite) / count)
     return mean, np.where(spread > 1e-10 * np.abs(mean), spread, 1.0)

@@ -76,17 +76,16 @@ def _solve(
     no_rise = np.where(highest > 0, 0.0, _BARRED).astype(np.float32)
     no_fall = np.where(lowest < 0, 0.0, _BARRED).astype(np.float32)
     row_i, row_j, scores = np.empty((3, size), np.float32)
+    scores[:] = residual - no_rise
     for _ in range(_MOST_STEPS_PER_ROW * size):
-        for t in range(size):
-            scores[t] = residual[t] - no_rise[t]
         i = _argmax(scores)
         _join(
             gram[first_a + i if i < split else first_b + i - split], first_a, first_b, split, row_i
         )
-        top, beyond = residual[i], 0
+        top, beyond = residual[i], False
         for t in range(size):
             gap = np.float32(top - residual[t]) - no_fall[t]
-            beyond += gap >= tol
+            beyond |= gap >= np.float32(tol)
             gap = max(gap, np.float32(0))
             scores[t] = gap * gap / max(np.float32(1) - row_i[t], np.float32(_LEAST_CURVATURE))
         if not beyond or no_rise[i]:
@@ -106,6 +105,7 @@ def _solve(
             no_fall[t] = _BARRED * (weights[t] <= lowest[t])
         for t in range(size):
             residual[t] -= step * (np.float64(row_i[t]) - row_j[t])
+            scores[t] = np.float32(residual[t]) - no_rise[t]
     return weights, np.nan
 
 
@@ -119,9 +119,19 @@ def _join(row: np.ndarray, first_a: int, first_b: int, split: int, out: np.ndarr
 
 @_kernel
 def _argmax(values: np.ndarray) -> int:
-    """As a maximum of integers that hold the value above the index, which vectorizes."""
-    bits, best = values.view(np.int32), np.iinfo(np.int64).min
+    """The last of the largest. Two maxima of 32-bit integers vectorize, and a search does not."""
+    bits: Any = values.view(np.int32)
+    best: Any = np.int32(np.iinfo(np.int32).min)
     for t in range(len(bits)):
-        own: Any = np.int64(bits[t])
-        best = max(best, (own ^ ((own >> 31) & 0x7FFFFFFF)) << 32 | t)
-    return best & 0xFFFFFFFF
+        best = max(best, _in_order(bits[t]))
+    best = _in_order(best)
+    found: Any = np.int32(0)
+    for t in range(len(bits)):
+        found = max(found, np.int32(t) if bits[t] == best else np.int32(0))
+    return int(found)
+
+
+@_kernel
+def _in_order(bits: Any) -> Any:
+    """A float's bits as an integer that sorts as the float does, and back again."""
+    return np.int32(bits ^ np.int32(np.int32(bits >> 31) & 0x7FFFFFFF))

@@ -63,6 +63,7 @@ class Svm(ClassifierMixin, BaseEstimator):
 
     def _solve(self, X: np.ndarray, y: np.ndarray) -> bool:
         """False if the problem is left to libsvm, which also words the errors."""
+        from runner.models.gram import symmetric_exp
         from runner.models.smo import one_against_one
 
         classes, codes, counts = np.unique(column_or_1d(y), return_inverse=True, return_counts=True)
@@ -75,7 +76,7 @@ class Svm(ClassifierMixin, BaseEstimator):
         ):
             return False
         rows = X[np.argsort(codes, kind="stable")]
-        gram = self._kernel(rows, rows, np.float32)
+        gram = symmetric_exp(*self._exponent_factors(rows, rows))
         if (found := one_against_one(gram, classes, counts, costs, self.tol)) is not None:
             self.machine_, self.support_ = found[0], rows[found[1]]
         return found is not None
@@ -105,25 +106,29 @@ class Svm(ClassifierMixin, BaseEstimator):
             return 1 / (X.shape[1] * variance) if variance > 0 else 1.0
         return self.gamma
 
-    def _kernel(self, rows: np.ndarray, columns: np.ndarray, dtype: type = float) -> np.ndarray:
+    def _kernel(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         if self.kernel != "rbf":
             options = {"gamma": self.gamma_, "coef0": 0, "filter_params": True}
             return np.asarray(pairwise_kernels(rows, columns, metric=self.kernel, **options))
-        # -gamma |a - b|^2 as a single product: each further pass over the matrix costs as much.
-        centre = columns.mean(axis=0)
-        a, b = rows - centre, columns - centre
-        left = np.column_stack([2 * a, -np.square(a).sum(axis=1), -np.ones(len(a))])
-        right = np.column_stack([b, np.ones(len(b)), np.square(b).sum(axis=1)])
-        left, right = self.gamma_ * left, np.ascontiguousarray(right.T)
-        # libsvm trains on a single-precision copy anyway. Far-out rows would lose too many digits.
-        if rows is columns and np.abs(left[:, -2]).max() < 50:
-            left, right = left.astype(np.float32), right.astype(np.float32)
-        gram: np.ndarray = np.empty((len(rows), len(columns)), dtype)
+        left, right = self._exponent_factors(rows, columns)
+        gram = np.empty((len(rows), len(columns)))
         block = max(_BLOCK, len(right) // 2)  # wide rows would be read again for every small block
         for start in range(0, len(rows), block):
-            exponents = left[start : start + block] @ right
-            np.exp(exponents, out=gram[start : start + block])
+            np.exp(left[start : start + block] @ right, out=gram[start : start + block])
         return gram
+
+    def _exponent_factors(
+        self, rows: np.ndarray, columns: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """-gamma |a - b|^2 as a single product: each further pass over the matrix costs as much."""
+        centre = columns.mean(axis=0)
+        a, b = rows - centre, columns - centre
+        left = self.gamma_ * np.column_stack([2 * a, -np.square(a).sum(axis=1), -np.ones(len(a))])
+        right = np.vstack([b.T, np.ones(len(b)), np.square(b).sum(axis=1)])
+        # libsvm trains on a single-precision copy anyway. Far-out rows would lose too many digits.
+        is_single = rows is columns and np.abs(left[:, -2]).max() < 50
+        kind = np.float32 if is_single else float
+        return np.ascontiguousarray(left, kind), np.ascontiguousarray(right, kind)
 
     def _input(self, X: np.ndarray) -> np.ndarray:
         if self.support_ is None:
