@@ -115,7 +115,7 @@ class LikelihoodKMeans:
                 trainer = resumed if k in chains else self.trainer
                 chains[k] = specialize(generic, beats, trainer, members == k, chains.get(k))
             models = [chains[k].joined() for k in changed]
-            scores[:, changed] = self.trainer.backend.log_likelihoods(models, sequences)
+            scores[:, changed] = self.trainer.backend.ranking_scores(models, sequences)
             members, before = self._assign(scores), members
             moved = members != before
             history.append(

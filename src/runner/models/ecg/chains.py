@@ -112,7 +112,7 @@ def segment(chains: Sequence[Chain], sequences: Sequences, backend: Backend) -> 
     models = [chain.joined() for chain in chains]
     chosen = np.zeros(len(sequences.lengths), int)
     if len(models) > 1:
-        chosen = backend.log_likelihoods(models, sequences).argmax(axis=1)
+        chosen = backend.ranking_scores(models, sequences).argmax(axis=1)
     wave_of_state = np.repeat(np.arange(len(WAVES)), chains[0].sizes)
     markers = np.full((len(chosen), len(WAVES) - 1), np.nan)
     for chain in np.unique(chosen):

@@ -138,5 +138,5 @@ class MarkedBeats:
         rows = np.flatnonzero((self.durations[:, wave] >= n_states) & among)
         lengths = self.durations[rows, wave]
         starts = self.beats.starts[rows] + self.edges[rows, wave].astype(int)
-        frames = self.beats.frames[ranges(starts, lengths)].astype(float)
+        frames = self.beats.frames.take(ranges(starts, lengths), axis=0).astype(float)
         return Sequences.end_to_end(frames, lengths, n_states)

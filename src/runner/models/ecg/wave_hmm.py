@@ -110,7 +110,7 @@ class WaveHmm(StripSegmenter):
             if lead != ANY_LEAD:
                 beats, chains = _beats_of(own), self._chains_for(lead)
                 sequences = beats.beats.sequences(chains[0].sizes, self.wavelets.frame_rate)
-                scores = self._trainer.backend.log_likelihoods(
+                scores = self._trainer.backend.ranking_scores(
                     [c.joined() for c in chains], sequences
                 )
                 nearest = chains[scores.sum(axis=0).argmax()]
@@ -197,7 +197,7 @@ class WaveHmm(StripSegmenter):
         few = Beats.of(strip, lead, chosen & (np.cumsum(chosen) <= _BEATS_FOR_POLARITY))
         backend, models = load_backend(self.backend), [chain.joined() for chain in chains]
         as_is, reversed_ = (
-            backend.log_likelihoods(models, own.sequences(chains[0].sizes, strip.frame_rate))
+            backend.ranking_scores(models, own.sequences(chains[0].sizes, strip.frame_rate))
             .max(axis=1)
             .sum()
             for own in (few, replace(few, frames=-few.frames))

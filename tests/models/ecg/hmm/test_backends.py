@@ -115,3 +115,27 @@ def test_flat_frames_give_a_usable_model():
     sequences = Sequences.end_to_end(np.zeros((10, 3)), np.array([5, 5]), 5)
     model = Trainer(numba_backend, 2, 2).train(sequences, 5)
     assert np.isfinite(numba_backend.log_likelihoods([model], sequences)).all()
+
+
+@given(
+    seed=st.integers(0, 10**6),
+    n_states=st.sampled_from([1, 2, 5, 30]),
+    size=st.integers(1, 5),
+    skip_share=st.sampled_from([0.0, 0.3, 1.0]),
+)
+def test_ranking_scores_are_close_to_hmmlearns(seed, n_states, size, skip_share):
+    rng = np.random.default_rng(seed)
+    models = [random_model(rng, n_states, size, skip_share) for _ in range(3)]
+    lengths = n_states + rng.integers(0, 40, 3)
+    sequences = Sequences.end_to_end(rng.normal(size=(lengths.sum(), size)), lengths, n_states)
+    exact = hmmlearn_backend.log_likelihoods(models, sequences)
+    np.testing.assert_allclose(numba_backend.ranking_scores(models, sequences), exact, atol=0.02)
+
+
+def test_ranking_scores_keep_to_the_states_that_each_frame_allows():
+    rng = np.random.default_rng(0)
+    models, frames = [random_model(rng, 6, 2, 0.3) for _ in range(2)], rng.normal(size=(20, 2))
+    lowest, highest = np.repeat([[0, 0, 2, 3, 4], [1, 4, 4, 5, 5]], [5, 1, 6, 2, 6], axis=1)
+    sequences = Sequences(frames, np.array([20]), lowest, highest)
+    exact = hmmlearn_backend.log_likelihoods(models, sequences)
+    np.testing.assert_allclose(numba_backend.ranking_scores(models, sequences), exact, atol=0.01)

@@ -26,6 +26,9 @@ def log_likelihoods(models: Sequence[LeftRight], sequences: Sequences) -> np.nda
     )
 
 
+ranking_scores = log_likelihoods
+
+
 def viterbi(model: LeftRight, sequences: Sequences) -> np.ndarray:
     return np.asarray(_dense(model).predict(_rows(sequences), sequences.lengths))
 

@@ -81,6 +81,9 @@ class Backend(Protocol):
     def log_likelihoods(self, models: Sequence[LeftRight], sequences: Sequences) -> np.ndarray:
         """(sequences, models), for models with the same states and skip."""
 
+    def ranking_scores(self, models: Sequence[LeftRight], sequences: Sequences) -> np.ndarray:
+        """The same, only as exactly as choosing among the models needs."""
+
     def viterbi(self, model: LeftRight, sequences: Sequences) -> np.ndarray:
         """Each frame's state on the most likely path."""
 

@@ -7,17 +7,19 @@ Several models are interleaved, state by state, so one vectorized loop advances 
 
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit, uint64
 
 from runner.models.ecg.hmm.left_right import LeftRight, Sequences
+from runner.models.ecg.hmm.ranking import rough_scores
 
 _NEVER = -1e30
 """Stands for log(0): fast maths may assume that no value is infinite."""
 
 _kernel = njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+_upper_triangle = lru_cache(np.triu_indices)
 
 
 class _Bank(NamedTuple):
@@ -34,6 +36,13 @@ class _Bank(NamedTuple):
 
 def log_likelihoods(models: Sequence[LeftRight], sequences: Sequences) -> np.ndarray:
     return np.asarray(_score_all(_bank(*models), *_arrays(sequences)))
+
+
+def ranking_scores(models: Sequence[LeftRight], sequences: Sequences) -> np.ndarray:
+    bank = _bank(*models)
+    single = [np.ascontiguousarray(own, np.float32) for own in (bank.weights.T, *bank[1:4])]
+    arguments: list[Any] = [*single, bank.skip_from, bank.skip_to, *_arrays(sequences)]
+    return np.asarray(rough_scores(*arguments))
 
 
 def viterbi(model: LeftRight, sequences: Sequences) -> np.ndarray:
@@ -62,7 +71,7 @@ def _bank(*models: LeftRight) -> _Bank:
     precisions = np.linalg.inv(covariances)
     linear = np.einsum("sij,sj->si", precisions, means)
     constant = (linear * means).sum(axis=1) + np.linalg.slogdet(2 * np.pi * covariances)[1]
-    i, j = np.triu_indices(size)
+    i, j = _upper_triangle(size)
     quadratic = precisions[:, i, j] * np.where(i == j, -0.5, -1.0)
     advance, skip = zip(*(model.departures() for model in models), strict=True)
     return _Bank(

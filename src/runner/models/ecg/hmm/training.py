@@ -31,26 +31,27 @@ class Trainer:
         prior: LeftRight | None = None,
     ) -> LeftRight:
         """Without a `start`, each sequence is first split evenly among the states."""
-        rows = np.column_stack([np.ones(len(sequences.frames)), sequences.frames])
-        products = np.einsum("ti,tj->tij", rows, rows).reshape(len(rows), -1)
+        columns = np.ones((1 + sequences.frames.shape[1], len(sequences.frames)))
+        columns[1:] = sequences.frames.T
+        products = (columns[:, None] * columns).reshape(len(columns) ** 2, -1)
 
         def estimate(shares: np.ndarray) -> LeftRight:
-            moments = (shares.T @ products).reshape(n_states, rows.shape[1], -1)
+            moments = (products @ shares).T.reshape(n_states, len(columns), -1)
             return self._estimate(moments, len(sequences.lengths), prior)
 
         one_hot = np.eye(n_states)
         path = even_split(sequences.lengths, n_states)
-        model = start or estimate(one_hot[path])
+        model = start or estimate(one_hot.take(path, axis=0))
         for _ in range(self.viterbi_steps):
             path, before = self.backend.viterbi(model, sequences), path
-            model = estimate(one_hot[path])
-            if np.mean(path != before) < self.tolerance:
+            model = estimate(one_hot.take(path, axis=0))
+            if np.count_nonzero(path != before) < self.tolerance * len(path):
                 break
         reached = -np.inf
         for _ in range(self.baum_welch_steps):
             shares, scores = self.backend.posteriors(model, sequences)
             model = estimate(shares)
-            if scores.sum() - reached < self.tolerance * len(rows):
+            if scores.sum() - reached < self.tolerance * len(path):
                 break
             reached = scores.sum()
         return model
