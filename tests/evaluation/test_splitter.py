@@ -3,7 +3,7 @@ import pytest
 from sklearn import model_selection as selection
 
 from runner import DataError, LeakageError
-from runner.experiment.tasks.classes import _segment_shares
+from runner.experiment.tasks.classes import WindowTask
 from tests.support.objects import dataset, plan_of, prepared, windows
 
 _, LABELS, SUBJECTS = windows(n_subjects=6)
@@ -57,6 +57,6 @@ def test_a_shuffle_follows_the_runs_seed_and_repeats_are_noted():
 def test_errors_in_time_are_counted_within_each_fold():
     one = pd.DataFrame(
         {"subject": "a", "recording": "a", "start_s": range(6), "truth": list("xxxyyy")}
-    ).assign(predicted=list("xyxyyy"), fold=0)
+    ).assign(predicted=list("xyxyyy"), fold=0, p_x=0.5, p_y=0.5)
     twice = pd.concat([one, one.assign(fold=1)]).sort_values("start_s", kind="stable")
-    assert _segment_shares(twice, "predicted") == _segment_shares(one, "predicted")
+    assert WindowTask().score(twice) == WindowTask().score(one)

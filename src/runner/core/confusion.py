@@ -8,14 +8,20 @@ import pandas as pd
 Metric = Callable[[np.ndarray], np.ndarray]
 
 
+def class_codes(names: Sequence[str], classes: Sequence[str]) -> np.ndarray:
+    """Each name's place among the classes."""
+    found, distinct = pd.factorize(pd.Series(names, copy=False), use_na_sentinel=False)
+    place = {name: code for code, name in enumerate(classes)}
+    if any(name not in place for name in distinct):
+        raise ValueError(f"A label is not among the classes {list(classes)}.")
+    return np.asarray(np.array([place[name] for name in distinct], np.intp)[found])
+
+
 def confusions(
     truth: Sequence[str], predicted: Sequence[str], classes: Sequence[str], groups: np.ndarray
 ) -> np.ndarray:
     """A matrix for each group number."""
-    index, n = pd.Index(classes), len(classes)
-    rows, columns = index.get_indexer(truth), index.get_indexer(predicted)
-    if (rows < 0).any() or (columns < 0).any():
-        raise ValueError(f"A label is not among the classes {list(classes)}.")
+    n, rows, columns = len(classes), class_codes(truth, classes), class_codes(predicted, classes)
     cells = (groups * n + rows) * n + columns
     return np.bincount(cells, minlength=(groups.max(initial=0) + 1) * n * n).reshape(-1, n, n)
 

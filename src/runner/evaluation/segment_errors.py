@@ -30,9 +30,11 @@ def segment_errors(
 def sequence_numbers(predictions: pd.DataFrame) -> np.ndarray:
     """A sequence ends with its recording, a step back, or a step over five times the usual one."""
     recordings = pd.factorize(predictions["recording"])[0]
-    steps = np.diff(predictions["start_s"].to_numpy())
-    same = np.diff(recordings) == 0
+    return sequences_of(recordings, predictions["start_s"].to_numpy())
+
+
+def sequences_of(recordings: np.ndarray, start_s: np.ndarray) -> np.ndarray:
+    steps, same = np.diff(start_s), np.diff(recordings) == 0
     usual = np.median(steps[same]) if same.any() else 0.0
-    return np.r_[0, np.cumsum(~same | (steps <= 0) | (steps > _BREAK_AT_STEPS * usual))][
-        : len(predictions)
-    ]
+    breaks = ~same | (steps <= 0) | (steps > _BREAK_AT_STEPS * usual)
+    return np.concatenate([[0], np.cumsum(breaks)])[: len(start_s)]

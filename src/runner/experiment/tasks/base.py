@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
+import numpy as np
 import pandas as pd
 
 from runner.core.dataset import Dataset
@@ -45,6 +46,12 @@ class Task(ABC):
     @abstractmethod
     def score(self, predictions: pd.DataFrame) -> dict[str, float]:
         """Metrics pooled over any rows: a run's, a fold's or a subject's."""
+
+    def scores_of_parts(
+        self, predictions: pd.DataFrame, parts: Sequence[np.ndarray]
+    ) -> list[dict[str, float]]:
+        """`score` for each part, which lists positions of rows."""
+        return [self.score(predictions.iloc[rows]) for rows in parts]
 
     def score_with(self, predictions: pd.DataFrame, objective: str) -> dict[str, float]:
         """`score`, refusing an objective that is not among its metrics."""

@@ -15,9 +15,11 @@ from runner.core.outputs import NO_HEART
 from runner.core.samples import Samples
 from runner.evaluation.baselines import majority_class, position_only
 from runner.evaluation.bootstrap import FEWEST_PEOPLE_PER_CLASS, Tallies
+from runner.evaluation.class_scores import Answers, AnswersInTime
+from runner.evaluation.class_scores import classes_of as classes_of
 from runner.evaluation.coverage import kept_scores, unflagged
-from runner.evaluation.probabilities import calibration_error, macro_auc, reliability
-from runner.evaluation.segment_errors import KINDS, segment_errors, sequence_numbers
+from runner.evaluation.probabilities import reliability
+from runner.evaluation.segment_errors import KINDS
 from runner.experiment.tasks.base import Task
 from runner.experiment.tasks.coverage import coverage_section
 from runner.reporting import class_figures, sketches
@@ -28,10 +30,6 @@ from runner.reporting.timeline import prediction_timelines
 from runner.storage.run_folder import Run
 
 _BESIDE_HEADLINE = ("kappa", "auc", "mean_confidence", "calibration_error")
-
-
-def classes_of(predictions: pd.DataFrame) -> list[str]:
-    return [name.removeprefix("p_") for name in predictions.columns if name.startswith("p_")]
 
 
 def confusion_of(predictions: pd.DataFrame, column: str = "predicted") -> np.ndarray:
@@ -73,16 +71,7 @@ class _ClassTask(Task):
         return predictions.assign(**{name: predictions[name].mask(refused) for name in answers})
 
     def score(self, predictions: pd.DataFrame) -> dict[str, float]:
-        matrix = confusion_of(predictions)
-        recalls = zip(classes_of(predictions), metrics.recalls(matrix), strict=True)
-        scores = _overall(matrix) | {f"recall_{name}": float(recall) for name, recall in recalls}
-        proba, truth, confidence, correct = _probabilities(predictions)
-        return scores | {
-            "kappa": float(metrics.kappa(matrix)),
-            "auc": macro_auc(proba, truth),
-            "mean_confidence": float(confidence.mean()),
-            "calibration_error": calibration_error(confidence, correct),
-        }
+        return Answers.of(predictions).scores()
 
     def lower_is_better(self, metric: str) -> bool:
         return metric.removeprefix(self.variant_prefix) in (*KINDS, "calibration_error")
@@ -151,17 +140,15 @@ class WindowTask(_ClassTask):
     variant_prefix: ClassVar[str] = "undecoded_"
 
     def score(self, predictions: pd.DataFrame) -> dict[str, float]:
-        scores = super().score(predictions) | _segment_shares(predictions, "predicted")
-        if "undecoded" in predictions:
-            # Under tuning, only some folds may have chosen a decoder.
-            plain = predictions.assign(
-                undecoded=predictions["undecoded"].fillna(predictions["predicted"])
-            )
-            before = _overall(confusion_of(plain, "undecoded")) | _segment_shares(
-                plain, "undecoded"
-            )
-            scores |= {f"undecoded_{name}": value for name, value in before.items()}
-        return scores
+        return AnswersInTime.of(predictions).scores()
+
+    def scores_of_parts(
+        self, predictions: pd.DataFrame, parts: Sequence[np.ndarray]
+    ) -> list[dict[str, float]]:
+        if type(self).score is not WindowTask.score:
+            return super().scores_of_parts(predictions, parts)
+        answers = AnswersInTime.of(predictions)
+        return [answers.take(rows).scores() for rows in parts]
 
     def baselines(self, train: Samples, test: Samples) -> dict[str, pd.DataFrame]:
         position = pd.DataFrame({"predicted": position_only(train, test)})
@@ -221,7 +208,7 @@ class RecordingTask(_ClassTask):
         ]
         text = "A patient gets the class with the highest mean score over their recordings."
         section = Section("Recordings and patients", text, {"per_patient": pd.DataFrame(rows)})
-        coverage = coverage_section(run, _probabilities(run.predictions)[2])
+        coverage = coverage_section(run, Answers.of(run.predictions).confidence)
         return [*super().sections(run, dataset), section, coverage]
 
     def export(self, predictions: pd.DataFrame, dataset: Dataset, output: Path) -> list[Path]:
@@ -229,16 +216,9 @@ class RecordingTask(_ClassTask):
         return [save_figure(figure, output.with_suffix(".png"), dataset.simulated)]
 
 
-def _probabilities(predictions: pd.DataFrame) -> tuple[np.ndarray, ...]:
-    """The p_ columns, the true one's number, the predicted one's value, and if they agree."""
-    classes = pd.Index(classes_of(predictions))
-    proba = np.column_stack([predictions[f"p_{name}"].to_numpy(float) for name in classes])
-    truth, predicted = (classes.get_indexer(predictions[name]) for name in ("truth", "predicted"))
-    return proba, truth, proba[np.arange(len(proba)), predicted], truth == predicted
-
-
 def _calibration(run: Run) -> Section:
-    table = reliability(*_probabilities(run.predictions)[2:])
+    answers = Answers.of(run.predictions)
+    table = reliability(answers.confidence, answers.correct)
     scores = pd.DataFrame([{name: run.metrics[name] for name in _BESIDE_HEADLINE}])
     return Section(
         "Probabilities",
@@ -257,20 +237,8 @@ def _timelines(predictions: pd.DataFrame, classes: Sequence[str]) -> Sketched:
     return Sketched(sketches.prediction_timelines, prediction_timelines, predictions, classes)
 
 
-def _overall(matrix: np.ndarray) -> dict[str, float]:
-    return {name: float(metric(matrix)) for name, metric in metrics.METRICS.items()}
-
-
 def _recall(matrix: np.ndarray, index: int) -> np.ndarray:
     return metrics.recalls(matrix)[..., index]
-
-
-def _segment_shares(predictions: pd.DataFrame, column: str) -> dict[str, float]:
-    if predictions.duplicated(["recording", "start_s"]).any():  # tested in several folds
-        predictions = predictions.sort_values("fold", kind="stable")
-    truth, predicted = (predictions[name].to_numpy() for name in ("truth", column))
-    counts = segment_errors(truth, predicted, sequence_numbers(predictions))
-    return {kind: count / len(truth) for kind, count in zip(KINDS, counts, strict=True)}
 
 
 def _by_patient(predictions: pd.DataFrame) -> pd.DataFrame:
