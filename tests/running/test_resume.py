@@ -95,3 +95,9 @@ def test_editing_a_plug_in_recomputes(workspace):
         assert shell(*words, env={"LAB_FITS": str(workspace / "fits")})[0] == 0
         counts.append(count_fits(workspace))
     assert counts == [4, 8]
+
+
+def test_a_saved_model_is_fitted_once_though_beside_the_folds(workspace):
+    words = [*QUICK, "model=centroids", "--config-dir", PLUGINS, "save_model=true", "n_jobs=2"]
+    assert shell(*words, env={"LAB_FITS": str(workspace / "fits")})[0] == 0
+    assert count_fits(workspace) == 4 + 1

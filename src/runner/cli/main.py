@@ -15,6 +15,7 @@ from typing import NoReturn
 import runner
 from runner.cli.arguments import USAGE, Arguments
 from runner.core.errors import UserError
+from runner.core.process import own_this_process
 
 _OUT_OF_MEMORY = (
     "Memory ran out. Raise windowing.stride, lower dataset.rate or n_jobs, or use fewer channels."
@@ -68,7 +69,7 @@ def run_and_exit() -> NoReturn:
         sys.stdout.reconfigure(errors="backslashreplace")
     if not {"", here := str(Path.cwd())} & set(sys.path) and not sys.flags.safe_path:
         sys.path.append(here)  # for plug-ins, as `python -m` does
-    gc.set_threshold(100_000)  # imports make millions of objects, and no garbage
+    own_this_process()
     status = main()
     gc.freeze()  # or leaving would walk them all again
     sys.exit(status)

@@ -17,7 +17,13 @@ _IMPORT = re.compile(
     r"^[ \t]*(from[ \t]+[\w.]+[ \t]+import[ \t]+(?:\([^)]*\)|[^\n]+)|import[ \t]+[^\n]+)", re.M
 )
 _OPTIONAL_IMPORT = re.compile(r"import_extra\(\s*\"([\w.]+)\"")
-_DISTRIBUTIONS = {"sklearn": "scikit-learn", "hydra": "hydra-core", "yaml": "PyYAML"}
+_DISTRIBUTIONS = {
+    "sklearn": "scikit-learn",
+    "hydra": "hydra-core",
+    "yaml": "PyYAML",
+    "PIL": "pillow",
+    "pywt": "PyWavelets",
+}
 _plug_in_sources: dict[str, tuple[Path, bytes]] = {}
 
 
@@ -34,6 +40,11 @@ def forget_edited_plug_ins() -> None:
     _plug_in_sources.clear()
     code_digest.cache_clear()
     _describe.cache_clear()
+
+
+def has_met_plug_ins() -> bool:
+    """Whether any digest so far has covered a user's own code."""
+    return bool(_plug_in_sources)
 
 
 @cache

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import sys
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -14,16 +15,24 @@ T = TypeVar("T")
 _threads: ContextVar[int] = ContextVar("threads", default=0)
 
 
+class _Bar(tqdm):
+    """With no thread of its own, and no lock that a forked worker would share."""
+
+    monitor_interval = 0
+    _lock = threading.RLock()
+
+
 def progress(label: str, total: int, done: int = 0) -> tqdm:
     """A bar that shows only on long work, and seldom where standard error is a file."""
     live, in_worker = sys.stderr.isatty(), multiprocessing.parent_process() is not None
     interval = 0.2 if live else 15
-    return tqdm(
+    return _Bar(
         desc=label,
         total=total,
         initial=done,
         delay=2,
         mininterval=interval,
+        miniters=1,
         leave=not live,
         disable=in_worker,
     )

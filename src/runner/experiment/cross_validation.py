@@ -54,10 +54,12 @@ def cross_validate(
     objective: str | None = None,
     search: Search | None = None,
     candidates: Sequence[Candidate] = (),
+    whole_too: bool = False,
 ) -> CrossValidation:
     """Fit and test on every fold, and score the pooled predictions.
 
     With a `search`, each fold first chooses among `candidates` by `objective`, on inner folds.
+    With `whole_too`, a worker also fits on all samples, and leaves that in the cache.
     """
     task, dataset = experiment.task, experiment.dataset
     objective = objective or task.objective
@@ -69,7 +71,7 @@ def cross_validate(
         gathered.learned["tuning"].append(scores)
         parts = _as_chosen(experiment, candidates, scores)
     for part in chain.from_iterable(map(with_suited_windows, parts)):
-        gathered.run_folds(part)
+        gathered.run_folds(part, whole_too and part is experiment)
         if part.pipeline.windowing != experiment.pipeline.windowing and search is None:
             gathered.learned[OWN_WINDOWS].append(_windows_of(part))
 
@@ -113,9 +115,11 @@ class _Gathered:
         self.learned: dict[str, list[pd.DataFrame]] = defaultdict(list)
         self.baselines: dict[str, list[pd.DataFrame]] = defaultdict(list)
 
-    def run_folds(self, part: Experiment) -> None:
+    def run_folds(self, part: Experiment, whole_too: bool) -> None:
         task, classes = part.task, part.dataset.classes
-        results = part.loop.run(part.pipeline.estimator, part.samples, part.folds)
+        results = part.loop.run(
+            part.pipeline.estimator, part.samples, part.folds, whole_too=whole_too
+        )
         self.caveats += part.pipeline.caveats()
         self.sides.append(folds_table(part.samples.table, part.folds))
         self.predictions.append(part.pooled_predictions([result.output for result in results]))
@@ -192,16 +196,20 @@ def _pooled(task: Task, predictions: pd.DataFrame, objective: str, seed: int) ->
 
 def _unit_scores(task: Task, predictions: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """Per subject and per fold. A fold that is one subject is scored once."""
-    scores: dict[bytes, dict[str, float]] = {}
-    tables = {}
+    units = {}
     for unit in ("subject", "fold"):
-        table = []
-        for name, rows in predictions.groupby(unit, sort=unit == "fold"):
-            if (key := rows.index.to_numpy().tobytes()) not in scores:
-                scores[key] = task.score(rows)
-            table.append({unit: name, "n": len(rows), **scores[key]})
-        tables[f"per_{unit}"] = pd.DataFrame(table)
-    return tables
+        rows_of = predictions.groupby(unit).indices
+        names = predictions[unit].unique() if unit == "subject" else sorted(rows_of)
+        units[unit] = {name: rows_of[name] for name in names}
+    distinct = {rows.tobytes(): rows for own in units.values() for rows in own.values()}
+    found = task.scores_of_parts(predictions, list(distinct.values()))
+    scores = dict(zip(distinct, found, strict=True))
+    return {
+        f"per_{unit}": pd.DataFrame(
+            {unit: name, "n": len(rows), **scores[rows.tobytes()]} for name, rows in own.items()
+        )
+        for unit, own in units.items()
+    }
 
 
 def _in_dataset_order(predictions: pd.DataFrame, experiment: Experiment) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """Fit a clone on each fold's training part, and predict its test part without the truth."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import pandas as pd
@@ -14,6 +15,8 @@ from runner.evaluation.folds import Fold
 from runner.models.base import Estimator, fit_cached
 from runner.parallel.pool import Pool
 from runner.storage.cache import MISSING, Cache
+
+_Task = tuple[Estimator, Fold | None, Cache | None, str]
 
 
 @dataclass(frozen=True)
@@ -29,19 +32,37 @@ class FoldLoop:
     cache: Cache | None
 
     def run(
-        self, estimator: Estimator, samples: Samples, folds: Sequence[Fold], label: str = "folds"
+        self,
+        estimator: Estimator,
+        samples: Samples,
+        folds: Sequence[Fold],
+        label: str = "folds",
+        whole_too: bool = False,
     ) -> list[FoldResult]:
         """Each fold is cached by the worker that finishes it, so a stopped run loses little."""
         shared = fingerprint([_fit_and_predict, estimator, samples]) if self.cache else ""
         keys = [fingerprint([shared, fold.train, fold.test]) for fold in folds]
         results = [self.cache.get("folds", key) if self.cache else MISSING for key in keys]
         missing = [index for index, result in enumerate(results) if result is MISSING]
-        tasks = [(estimator, folds[index], self.cache, keys[index]) for index in missing]
+        tasks: list[_Task] = [(estimator, folds[n], self.cache, keys[n]) for n in missing]
+        # A fit on all samples waits in the cache. Made afterwards, it would leave workers idle.
+        if tasks and self.cache and whole_too and self.workers.n_jobs > 1:
+            tasks.insert(0, (estimator, None, self.cache, ""))  # first, as it takes longest
         with progress(label, len(folds), len(folds) - len(missing)) as bar:
-            for position, result in self.workers.map(_fit_and_predict, samples, tasks):
-                results[missing[position]] = result
-                bar.update()
+            for position, result in self.workers.map(_work, samples, tasks):
+                if result is not None:
+                    results[missing[position - len(tasks)]] = result
+                    bar.update()
         return results
+
+
+def _work(samples: Samples, task: _Task) -> FoldResult | None:
+    estimator, fold, cache, key = task
+    if fold is not None:
+        return _fit_and_predict(samples, (estimator, fold, cache, key))
+    with memo.using(cache), suppress(Exception):  # a fold, or the later fit, reports it
+        fit_cached(estimator, samples)
+    return None
 
 
 def _fit_and_predict(

@@ -19,12 +19,14 @@ import joblib
 from joblib.externals.loky import get_reusable_executor
 from threadpoolctl import threadpool_limits
 
+from runner.core.process import collect_seldom
+from runner.parallel.forked import ForkedPool, can_fork
 from runner.storage.blobs import read_blob, write_blob
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
 
-_POOL_START_S = 2.0
+_POOL_START_S, _FORK_S = 2.0, 0.2
 _PROBE_FROM_TASKS = 8
 _RESTARTS = 2
 
@@ -35,6 +37,7 @@ class Workers:
     def __init__(self, n_jobs: int) -> None:
         self.n_jobs = joblib.effective_n_jobs(n_jobs)
         self._pool_size = 0
+        self._forked: ForkedPool | None = None
         self._serial_s = 0.0
         self._spent: list[Path] = []
         self._scratch = Path(tempfile.gettempdir()) / f"biosignal-runner-{uuid.uuid4().hex}"
@@ -72,6 +75,7 @@ class Workers:
             self._spent = [own for own in self._spent if not _deleted(own)]
 
     def close(self) -> None:
+        self._end_forked()
         if not all(map(_deleted, self._spent)):
             get_reusable_executor(reuse=True).shutdown()  # workers map a file until they end
         shutil.rmtree(self._scratch, ignore_errors=True)
@@ -94,27 +98,49 @@ class Workers:
                 yield index, result
                 is_telling = done or seconds > _POOL_START_S / 2  # the first pays for imports
                 expected_s = self._serial_s + seconds * len(pending)
-                if not alone and is_telling and expected_s > 2 * _POOL_START_S:
+                start_s = _FORK_S if can_fork() else _POOL_START_S
+                if not alone and is_telling and expected_s > 2 * start_s:
                     return
 
     def _in_pool(
         self, function: Callable[[Any, Any], T], path: Path, pending: dict[int, Any]
     ) -> Iterator[tuple[int, T]]:
-        self._pool_size = max(self._pool_size, min(self.n_jobs, len(pending)), 2)
-        with joblib.parallel_config("loky", inner_max_num_threads=1):
-            pool = joblib.Parallel(
-                self._pool_size,
-                return_as="generator_unordered",
-                batch_size=1,
-                pre_dispatch="all",
-                max_nbytes=None,
-                initializer=_follow_parent,
-                initargs=(os.getpid(), self._scratch),
-            )
-            calls = [joblib.delayed(_call)(function, path, *item) for item in pending.items()]
-            for index, result in pool(calls):
+        size = max(self._pool_size, min(self.n_jobs, len(pending)), 2)
+        begin = functools.partial(_follow_parent, os.getpid(), self._scratch)
+        if size > self._pool_size:
+            self._end_forked()
+            self._forked = ForkedPool(size, begin) if can_fork() else None
+        self._pool_size = size
+        calls = [functools.partial(_call, function, path, *item) for item in pending.items()]
+        try:
+            results = self._forked.run(calls) if self._forked else _spawned(size, begin, calls)
+            for index, result in results:
                 del pending[index]
                 yield index, result
+        finally:
+            if pending:
+                self._end_forked()
+
+    def _end_forked(self) -> None:
+        if self._forked is not None:
+            self._forked.close()
+            self._forked = None
+
+
+def _spawned(
+    size: int, begin: functools.partial[None], calls: Sequence[Callable[[], Any]]
+) -> Iterator[Any]:
+    with joblib.parallel_config("loky", inner_max_num_threads=1):
+        pool = joblib.Parallel(
+            size,
+            return_as="generator_unordered",
+            batch_size=1,
+            pre_dispatch="all",
+            max_nbytes=None,
+            initializer=begin.func,  # loky keeps its workers only while these compare equal
+            initargs=begin.args,
+        )
+        yield from pool([joblib.delayed(call)() for call in calls])
 
 
 def _deleted(path: Path) -> bool:
@@ -136,6 +162,7 @@ def _open_shared(path: Path) -> Any:
 def _follow_parent(parent: int, scratch: Path) -> None:
     """Leave Ctrl-C to the parent, and end with it even if it is killed outright."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    collect_seldom()
 
     def watch() -> None:
         while os.getppid() == parent:

@@ -102,7 +102,13 @@ class RunJob:
             with attempt.timed("features"):
                 experiment = self._cut(dataset, resources)
             with attempt.timed("fitting"):
-                result = cross_validate(experiment, record.objective, plan.search, plan.candidates)
+                result = cross_validate(
+                    experiment,
+                    record.objective,
+                    plan.search,
+                    plan.candidates,
+                    plan.options.save_model,
+                )
                 _store(result, run)
                 if plan.options.save_model:
                     self._save_model(experiment, run)

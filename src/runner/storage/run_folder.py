@@ -151,6 +151,13 @@ class Run:
     def tables(self) -> dict[str, pd.DataFrame]:
         return {path.stem: read_table(path) for path in sorted(self.folder.glob("tables/*.csv"))}
 
+    def table(self, name: str) -> pd.DataFrame | None:
+        """One of `tables`, without reading the others."""
+        if "tables" in vars(self):
+            return self.tables.get(name)
+        path = self.folder / "tables" / f"{name}.csv"
+        return read_table(path) if path.is_file() else None
+
     def save_record(self) -> None:
         write_json(self.folder / RECORD, asdict(self.record))
 

@@ -5,6 +5,7 @@ import os
 import sys
 from pathlib import Path
 
+from runner.core.process import collect_seldom
 from runner.storage.run_folder import find_run
 from runner.storage.sweep_folder import find_sweep
 from runner.tracking.mlflow_log import MlflowLog
@@ -12,6 +13,7 @@ from runner.tracking.store_address import failure_reason, without_password
 
 
 def main() -> int:
+    collect_seldom()
     messages = map(json.loads, sys.stdin)
     address = next(messages, None)
     if address is None:

@@ -173,11 +173,11 @@ class MlflowLog:
 def _metrics(run: Run) -> Iterator[tuple[str, float, int]]:
     """Pooled metrics; `fold/<metric>` with the fold as its step; loss curves by epoch."""
     yield from ((name, value, 0) for name, value in run.metrics.items())
-    per_fold = run.tables["per_fold"].set_index("fold")
-    for name in per_fold:
-        if f"{name}_ci_low" in run.metrics or name == run.record.objective:
-            yield from ((f"fold/{name}", value, fold) for fold, value in per_fold[name].items())
-    if (curves := run.tables.get("loss_curve")) is not None:
+    if (per_fold := run.table("per_fold")) is not None:
+        for name, values in per_fold.set_index("fold").items():
+            if f"{name}_ci_low" in run.metrics or name == run.record.objective:
+                yield from ((f"fold/{name}", value, fold) for fold, value in values.items())
+    if (curves := run.table("loss_curve")) is not None:
         for row in curves.to_dict("records"):
             stage = f"{row['stage']}_" if isinstance(row.get("stage"), str) else ""
             for name in {"train_loss", "val_loss"} & row.keys():
