@@ -23,6 +23,7 @@ from runner.experiment.tasks.base import Task
 from runner.experiment.tasks.choice import task_of
 from runner.inference.example import interface_of
 from runner.inference.input_checks import TrainingData, apart_unless_stated
+from runner.inference.model_input import conformed, read_arrays, require_a_row_each, warn_of_doubts
 from runner.inference.probe_signals import ProbeSignals
 from runner.inference.probes import (
     CHANGED,
@@ -38,8 +39,6 @@ from runner.inference.recalibration import Merge, recalibrated
 from runner.inference.reference import reference_recordings
 from runner.models.base import Estimator
 from runner.models.ensembles.base import joined_flags
-from runner.signal.resampling import resample
-from runner.signal.windowing import Sliding
 from runner.storage.mlflow_files import Interface
 from runner.storage.model_folder import read_model, write_model
 from runner.storage.run_folder import find_run, load_run
@@ -89,11 +88,11 @@ class Model:
         """
         dataset = data if isinstance(data, Dataset) else self.read(data, **reading)
         recordings = [*dataset.recordings, *self._reference(dataset, reference, reading)]
-        given = replace(dataset, recordings=tuple(map(self._conform, recordings)))
-        self._warn_of_doubts(given)
+        given = replace(dataset, recordings=tuple(conformed(self, own) for own in recordings))
+        warn_of_doubts(self, given)
         samples, notes = self.pipeline.samples(given)
         if dataset.window_size is not None:
-            _require_a_row_each(dataset, samples, self.window_size and self.window_size / self.rate)
+            require_a_row_each(dataset, samples, self.window_size and self.window_size / self.rate)
         for note in (*dataset.notes, *notes):
             log.info(note)
         with threadpool_limits(1), using_threads(joblib.effective_n_jobs(self.n_jobs)):
@@ -146,38 +145,11 @@ class Model:
         from runner.datasets.table import dataset_from_frame
 
         if not isinstance(data, pd.DataFrame | str | Path):
-            return self._read_arrays(data, **reading)
+            return read_arrays(self, data, **reading)
         reading = self.reading_defaults() | reading
         if isinstance(data, pd.DataFrame):
             return dataset_from_frame(data, **reading)
         return Folder(path=str(data), **reading).load()
-
-    def _read_arrays(self, data: Any, **reading: Any) -> Dataset:
-        """Unnamed channels are the model's. Its rate is assumed only of windows like its own."""
-        if not (hasattr(data, "__array__") or isinstance(data, list | tuple)):
-            raise DataError(
-                f"Give a DataFrame, a Dataset, an array or a path, not a {type(data).__name__}."
-            )
-        usual: dict[str, Any] = {"rate": self.rate, "channels": self.channels}
-        dataset = Dataset.from_arrays(data, **usual | reading)
-        size = dataset.window_size
-        if "rate" not in reading and (size is None or size != self._samples_per_window()):
-            shape = f" Its windows have {self._samples_per_window()} samples." if size else ""
-            raise DataError(
-                f"Give the rate of these arrays, as in rate={self.rate:g}, the model's own.{shape}"
-            )
-        if self.pipeline.relative_to_person and size and reading.get("subjects") is None:
-            raise DataError(
-                "This model judges each window against the person's own data. Say whose windows "
-                "these are: subjects=..."
-            )
-        return dataset
-
-    def _samples_per_window(self) -> int | None:
-        windowing = self.pipeline.windowing
-        if self.window_size is None and isinstance(windowing, Sliding):
-            return windowing.in_samples(self.rate)[0]
-        return self.window_size
 
     def __repr__(self) -> str:
         reads = f"{some_of(list(self.channels))} at {self.rate:g} Hz"
@@ -254,50 +226,6 @@ class Model:
         if not isinstance(reference, Dataset):
             reference = self.read(reference, **reading)
         return reference_recordings(dataset, reference)
-
-    def _warn_of_doubts(self, dataset: Dataset) -> None:
-        if self.training_data is None:
-            return
-        present = np.any([np.isfinite(r.signal).any(axis=0) for r in dataset.recordings], axis=0)
-        if empty := [name for name, known in zip(self.channels, present, strict=True) if not known]:
-            raise DataError(f"The model needs channel {some_of(empty)}, which has no values here.")
-        for doubt in self.training_data.doubts(
-            dataset.recordings, self.pipeline.relative_to_person
-        ):
-            log.warning("warning: %s", doubt)
-
-    def _conform(self, recording: Recording) -> Recording:
-        """The training channels, in their order, at the training rate."""
-        if any(part.any_rate_and_channels for part in self.pipeline.estimator.parts()):
-            return recording
-        found = [name.casefold() for name in recording.channels]
-        if missing := [name for name in self.channels if name.casefold() not in found]:
-            raise DataError(
-                f"The model needs channel {some_of(missing)}, but '{recording.name}' has only "
-                f"{some_of(list(recording.channels))}. Name the columns as they were in training."
-            )
-        columns = [found.index(name.casefold()) for name in self.channels]
-        in_order = columns == list(range(len(found)))
-        signal = recording.signal if in_order else recording.signal[:, columns]
-        return resample(replace(recording, signal=signal, channels=self.channels), self.rate)
-
-
-def _require_a_row_each(dataset: Dataset, samples: Samples, trained_on_s: float | None) -> None:
-    """The user will line the predictions up with their windows."""
-    counts = samples.table["recording"].value_counts()
-    counts = counts.reindex([recording.name for recording in dataset.recordings], fill_value=0)
-    excess_s = dataset.recordings[0].duration_s - (trained_on_s or np.inf)
-    if (counts > 1).any() or excess_s > 1 / dataset.recordings[0].rate:
-        raise DataError(
-            f"These windows of {dataset.window_size} samples are longer than the model's. Cut them "
-            "as in training, or give them as a list of signals to get several predictions each."
-        )
-    if lost := list(counts.index[counts == 0]):
-        log.warning(
-            "warning: window %s has too many missing values, and no prediction. Match the rest "
-            "by their `recording` column.",
-            some_of(lost),
-        )
 
 
 def open_model(source: str | Path, tracking_uri: str, trust: Sequence[str] = ()) -> Model:

@@ -1,0 +1,93 @@
+"""New data, brought to the form that a model was trained on."""
+
+import logging
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from runner.core.dataset import Dataset
+from runner.core.errors import DataError
+from runner.core.recording import Recording
+from runner.core.samples import Samples
+from runner.core.text import some_of
+from runner.signal.resampling import resample
+from runner.signal.windowing import Sliding
+
+if TYPE_CHECKING:
+    from runner.inference.model import Model
+
+log = logging.getLogger(__name__)
+
+
+def read_arrays(model: "Model", data: Any, **reading: Any) -> Dataset:
+    """Unnamed channels are the model's. Its rate is assumed only of windows like its own."""
+    if not (hasattr(data, "__array__") or isinstance(data, list | tuple)):
+        raise DataError(
+            f"Give a DataFrame, a Dataset, an array or a path, not a {type(data).__name__}."
+        )
+    usual: dict[str, Any] = {"rate": model.rate, "channels": model.channels}
+    dataset = Dataset.from_arrays(data, **usual | reading)
+    size = dataset.window_size
+    if "rate" not in reading and (size is None or size != _samples_per_window(model)):
+        shape = f" Its windows have {_samples_per_window(model)} samples." if size else ""
+        raise DataError(
+            f"Give the rate of these arrays, as in rate={model.rate:g}, the model's own.{shape}"
+        )
+    if model.pipeline.relative_to_person and size and reading.get("subjects") is None:
+        raise DataError(
+            "This model judges each window against the person's own data. Say whose windows "
+            "these are: subjects=..."
+        )
+    return dataset
+
+
+def _samples_per_window(model: "Model") -> int | None:
+    windowing = model.pipeline.windowing
+    if model.window_size is None and isinstance(windowing, Sliding):
+        return windowing.in_samples(model.rate)[0]
+    return model.window_size
+
+
+def warn_of_doubts(model: "Model", dataset: Dataset) -> None:
+    if model.training_data is None:
+        return
+    present = np.any([np.isfinite(r.signal).any(axis=0) for r in dataset.recordings], axis=0)
+    if empty := [name for name, known in zip(model.channels, present, strict=True) if not known]:
+        raise DataError(f"The model needs channel {some_of(empty)}, which has no values here.")
+    for doubt in model.training_data.doubts(dataset.recordings, model.pipeline.relative_to_person):
+        log.warning("warning: %s", doubt)
+
+
+def conformed(model: "Model", recording: Recording) -> Recording:
+    """The training channels, in their order, at the training rate."""
+    if any(part.any_rate_and_channels for part in model.pipeline.estimator.parts()):
+        return recording
+    found = [name.casefold() for name in recording.channels]
+    if missing := [name for name in model.channels if name.casefold() not in found]:
+        raise DataError(
+            f"The model needs channel {some_of(missing)}, but '{recording.name}' has only "
+            f"{some_of(list(recording.channels))}. Name the columns as they were in training."
+        )
+    columns = [found.index(name.casefold()) for name in model.channels]
+    in_order = columns == list(range(len(found)))
+    signal = recording.signal if in_order else recording.signal[:, columns]
+    return resample(replace(recording, signal=signal, channels=model.channels), model.rate)
+
+
+def require_a_row_each(dataset: Dataset, samples: Samples, trained_on_s: float | None) -> None:
+    """The user will line the predictions up with their windows."""
+    counts = samples.table["recording"].value_counts()
+    counts = counts.reindex([recording.name for recording in dataset.recordings], fill_value=0)
+    excess_s = dataset.recordings[0].duration_s - (trained_on_s or np.inf)
+    if (counts > 1).any() or excess_s > 1 / dataset.recordings[0].rate:
+        raise DataError(
+            f"These windows of {dataset.window_size} samples are longer than the model's. Cut them "
+            "as in training, or give them as a list of signals to get several predictions each."
+        )
+    if lost := list(counts.index[counts == 0]):
+        log.warning(
+            "warning: window %s has too many missing values, and no prediction. Match the rest "
+            "by their `recording` column.",
+            some_of(lost),
+        )
