@@ -1,4 +1,4 @@
-"""Runs of equal values."""
+"""Runs of equal values, and percentiles."""
 
 import numpy as np
 
@@ -15,3 +15,13 @@ def true_runs(mask: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The start and the stop of each run of True."""
     starts, stops = runs(mask)
     return starts[mask[starts]], stops[mask[starts]]
+
+
+def percentiles(values: np.ndarray, percents: float | tuple[float, ...]) -> np.ndarray:
+    """`np.percentile` along the first axis of finite values. On small arrays that spends nine
+    tenths of its time on its options."""
+    ordered, places = np.sort(values, axis=0), np.asarray(percents) / 100 * (len(values) - 1)
+    below = places.astype(int)
+    low, high = ordered[below], ordered[np.minimum(below + 1, len(values) - 1)]
+    shares = (places - below).reshape(places.shape + (1,) * (values.ndim - 1))
+    return np.asarray(low + shares * (high - low))

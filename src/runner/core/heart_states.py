@@ -6,6 +6,7 @@ import pandas as pd
 STATES = ("s1", "systole", "s2", "diastole")
 S1, SYSTOLE, S2, DIASTOLE = range(4)
 GRADES = ("normal", "mild", "severe")
+_CODES = {state: code for code, state in enumerate(STATES)}
 _TOUCHING_S = 0.03
 
 
@@ -19,7 +20,7 @@ def has_states(marks: pd.DataFrame | None) -> bool:
 
 
 def state_codes(marks: pd.DataFrame) -> np.ndarray:
-    return np.asarray(pd.Index(STATES).get_indexer(marks["state"]))
+    return np.array([_CODES.get(state, -1) for state in marks["state"].tolist()], np.intp)
 
 
 def states_at(marks: pd.DataFrame, seconds: np.ndarray) -> np.ndarray:

@@ -137,6 +137,11 @@ class Recording:
 
     def blind(self) -> "Recording":
         """The same recording without its truth."""
+        return self._blind
+
+    @cached_property
+    def _blind(self) -> "Recording":
+        """Kept, so that its fingerprint is worked out once."""
         return replace(self, labels=None, label=None, marks=None)
 
 

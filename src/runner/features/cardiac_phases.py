@@ -4,6 +4,7 @@ from typing import Literal
 
 import numpy as np
 
+from runner.core.arrays import percentiles
 from runner.core.heart_states import STATES
 from runner.signal.heart_sound import BANDS_HZ, LEVEL_HOP_S
 
@@ -33,7 +34,7 @@ def diastolic_excess(levels: np.ndarray, cycles_s: np.ndarray) -> float:
 
     In quiet cycles, and in two neighbouring bands at once, as a murmur is broad and steady.
     """
-    quiet = np.percentile(slice_levels(levels, cycles_s), 25, axis=0)
+    quiet = percentiles(slice_levels(levels, cycles_s), 25)
     excess = quiet[_MID_DIASTOLE, :8].mean(axis=0) - quiet[_MID_SYSTOLE, :8].mean(axis=0)
     return float((excess[1:] + excess[:-1]).max() / 2)
 
@@ -53,7 +54,7 @@ def _quiet_excess(grid: np.ndarray) -> np.ndarray:
 
     A murmur comes in every cycle and noise in some, so a low percentile keeps only the murmur.
     """
-    quiet = np.percentile(grid, _QUIET_PERCENTILE, axis=0)
+    quiet = percentiles(grid, _QUIET_PERCENTILE)
     return np.asarray(quiet - quiet[_MID_DIASTOLE].mean(axis=0))
 
 
@@ -75,7 +76,7 @@ def _steadiness(grid: np.ndarray) -> dict[str, float]:
         "louder_share": (excess > 0).mean(axis=0),
         "excess_over_spread": excess.mean(axis=0) / (excess.std(axis=0) + 1),
     }
-    return _named(found | {f"excess_p{q}": np.percentile(excess, q, axis=0) for q in (25, 75)})
+    return _named(found | {f"excess_p{q}": percentiles(excess, q) for q in (25, 75)})
 
 
 def _spectrum(grid: np.ndarray) -> dict[str, float]:
@@ -99,7 +100,7 @@ def _timing(cycles_s: np.ndarray) -> dict[str, float]:
     whole = lengths.sum(axis=1)
     found = {
         "cycle_s": float(np.median(whole)),
-        "cycle_spread": float(np.ptp(np.percentile(whole, (25, 75))) / np.median(whole)),
+        "cycle_spread": float(np.ptp(percentiles(whole, (25, 75))) / np.median(whole)),
         "corrected_interval": float(np.median(lengths[:, :2].sum(axis=1) / np.sqrt(whole))),
     }
     for state, column in zip(STATES, lengths.T, strict=True):

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from runner.core.arrays import percentiles
 from runner.signal.heart_sound import LEVEL_HOP_S, band_levels
 from runner.signal.spectrogram import decibels, power_spectrogram
 
@@ -22,21 +23,21 @@ def heartbeat_features(sound: np.ndarray, rate: float) -> np.ndarray:
     """
     sound = sound / (sound.std() or 1)
     levels = band_levels(sound, rate).astype(float)
-    power = 10 ** (np.maximum(levels, np.percentile(levels, 95, axis=0).max() - _FLOOR_DB) / 10)
+    power = 10 ** (np.maximum(levels, percentiles(levels, 95).max() - _FLOOR_DB) / 10)
     groups = np.column_stack([power[:, bands].mean(axis=1) for bands in _GROUPS])
     # Each band over its own quiet level, so that the bands in which something happens count most.
-    lifted = (power / np.percentile(power, 30, axis=0))[:, :7].mean(axis=1)
+    lifted = (power / percentiles(power, 30))[:, :7].mean(axis=1)
     tracks = np.column_stack([groups, power.sum(axis=1), lifted])
-    loud = np.percentile(groups, 95, axis=0)
+    loud = percentiles(groups, 95)
     parts = decibels(loud / loud.max()), _pulses(tracks), _repeats(power), _pitch(sound, rate)
     return np.concatenate(parts).astype(np.float32)
 
 
 def _pulses(power: np.ndarray) -> np.ndarray:
     """Per column: how far its peaks stand out, how long they last and how regularly they come."""
-    low, median, high, top = np.percentile(decibels(power), (10, 50, 90, 99), axis=0)
+    low, median, high, top = percentiles(decibels(power), (10, 50, 90, 99))
     # Clipped, so that one knock does not hide the beats.
-    z = _standardized(np.minimum(power, np.percentile(power, 96, axis=0)) ** 0.35)
+    z = _standardized(np.minimum(power, percentiles(power, 96)) ** 0.35)
     correlation = _autocorrelation(z)
     cycles = correlation[_SHORTEST_CYCLE:]
     best = cycles[:, -2:].sum(axis=1).argmax()
@@ -62,7 +63,7 @@ def _pulses(power: np.ndarray) -> np.ndarray:
 def _repeats(power: np.ndarray) -> np.ndarray:
     """Whether the loud moments share one timbre, and whether all bands repeat at one lag."""
     total = power.sum(axis=1)
-    loud = decibels(power[total >= np.percentile(total, 85)])
+    loud = decibels(power[total >= percentiles(total, 85)])
     timbre = loud - loud.mean(axis=1, keepdims=True)
     correlation = _autocorrelation(_standardized(power[:, :8] ** 0.25)).mean(axis=1)
     spread = timbre.std(axis=0)
@@ -76,17 +77,19 @@ def _pitch(sound: np.ndarray, rate: float) -> np.ndarray:
     found = []
     for window_s, smoothing in ((0.064, 7), (0.256, 13)):
         power, hz = power_spectrogram(sound, rate, window_s, window_s / 2)
-        power, hz = power[:, (hz > 20) & (hz < 900)], hz[(hz > 20) & (hz < 900)]
+        heard = slice(np.searchsorted(hz, 20, "right"), np.searchsorted(hz, 900))
+        power, hz = power[:, heard], hz[heard]
         power = power + 1e-6 * power.max() + 1e-12
         total = power.sum(axis=1)
-        loud = power[total >= np.percentile(total, 70)]
+        loud = power[total >= percentiles(total, 70)]
         for spectra in (loud, power.mean(axis=0, keepdims=True)):
             lines = spectra / uniform_filter1d(spectra, smoothing, mode="nearest")
             shares = spectra / spectra.sum(axis=1, keepdims=True)
-            found += [np.median((lines * shares).sum(axis=1)), np.median(shares.max(axis=1))]
-            found += [np.median(np.log(part).mean(axis=1)) for part in np.array_split(lines, 3, 1)]
+            thirds = [part.mean(axis=1) for part in np.array_split(np.log(lines), 3, 1)]
+            each = np.column_stack([(lines * shares).sum(axis=1), shares.max(axis=1), *thirds])
+            found += [*percentiles(each, 50)]
         centres = np.log(loud @ hz / loud.sum(axis=1))
-        found += [np.median(centres), centres.std()]
+        found += [percentiles(centres, 50), centres.std()]
     return np.array(found)
 
 

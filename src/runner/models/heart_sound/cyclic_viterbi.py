@@ -14,34 +14,47 @@ def decode(log_emission: np.ndarray, log_duration: np.ndarray) -> tuple[np.ndarr
     survival = np.logaddexp.accumulate(log_duration[:, ::-1], axis=1)[:, ::-1]
     cumulative = np.zeros((log_emission.shape[1], len(log_emission) + 1))
     np.cumsum(log_emission.T, axis=1, out=cumulative[:, 1:])
-    longest = log_duration.shape[1] - np.isfinite(log_duration)[:, ::-1].argmax(axis=1)
-    return _decode(cumulative, log_duration, np.ascontiguousarray(survival), longest)
+    possible = np.isfinite(log_duration)
+    shortest = possible.argmax(axis=1) + 1
+    longest = possible.shape[1] - possible[:, ::-1].argmax(axis=1)
+    tables = (np.ascontiguousarray(table[:, ::-1]) for table in (log_duration, survival))
+    return _decode(cumulative, next(tables), next(tables), shortest, longest)
 
 
 @numba.njit(cache=True)
 def _decode(
-    cumulative: np.ndarray, log_duration: np.ndarray, survival: np.ndarray, longest: np.ndarray
+    cumulative: np.ndarray,
+    whole: np.ndarray,
+    cut_short: np.ndarray,
+    shortest: np.ndarray,
+    longest: np.ndarray,
 ) -> tuple[np.ndarray, float]:
-    n_states, n_frames = cumulative.shape[0], cumulative.shape[1] - 1
-    # best[s, t] scores the frames before t, given that a stay in s ends there.
-    best = np.zeros((n_states, n_frames + 1))
-    lasted = np.ones((n_states, n_frames + 1), np.int32)
+    """`whole` and `cut_short` score a stay by its length, from the longest down to one frame."""
+    n_states, n_frames, size = cumulative.shape[0], cumulative.shape[1] - 1, whole.shape[1]
+    # entering[s, t] scores the frames before t if s begins there, less what s would emit in them.
+    entering = np.zeros((n_states, n_frames + 1))
+    began = np.zeros((n_states, n_frames + 1), np.int32)
+    best = np.zeros(n_states)
     for end in range(1, n_frames + 1):
+        stays = cut_short if end == n_frames else whole
         for state in range(n_states):
-            previous, top = (state - 1) % n_states, -np.inf
-            for length in range(1, min(longest[state], end) + 1):
-                start = end - length
-                cut_short = start == 0 or end == n_frames
-                stay = survival[state, length - 1] if cut_short else log_duration[state, length - 1]
-                score = best[previous, start] + stay - cumulative[state, start]
+            top, chosen = -np.inf, end - 1
+            first = max(1, end - longest[state])
+            last = end - (1 if end == n_frames else shortest[state])
+            for start in range(last, first - 1, -1):
+                place = numba.uint64(size - end + start)
+                score = entering[state, numba.uint64(start)] + stays[state, place]
                 if score > top:
-                    top, lasted[state, end] = score, length
-            best[state, end] = top + cumulative[state, end]
+                    top, chosen = score, start
+            if end <= longest[state] and cut_short[state, size - end] > top:
+                top, chosen = cut_short[state, size - end], 0
+            best[state], began[state, end] = top + cumulative[state, end], chosen
+            following = (state + 1) % n_states
+            entering[following, end] = best[state] - cumulative[following, end]
     path = np.empty(n_frames, np.int8)
-    state, end = int(np.argmax(best[:, n_frames])), n_frames
-    total = best[state, end]
+    state, end = int(np.argmax(best)), n_frames
     while end > 0:
-        start = end - lasted[state, end]
+        start = began[state, end]
         path[start:end] = state
         state, end = (state - 1) % n_states, start
-    return path, total
+    return path, best.max()

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import log_softmax
 
 from runner.signal.heart_envelopes import FRAME_RATE, LONGEST_CYCLE_S
 
@@ -39,4 +38,5 @@ class Durations:
         spreads = np.array([0.022, 0.025, 0.022, 0.006]) * FRAME_RATE
         spreads[-1] = max(spreads[-1] + rhythm_spread * means[-1], 1)
         z = (_LENGTHS - means[:, None]) / spreads[:, None]
-        return np.asarray(log_softmax(np.where(np.abs(z) <= 4, -(z**2) / 2, -np.inf), axis=1))
+        scores = np.where(np.abs(z) <= 4, -(z**2) / 2, -np.inf)
+        return np.asarray(scores - np.log(np.exp(scores).sum(axis=1, keepdims=True)))
