@@ -15,7 +15,7 @@ PEOPLE = ["windowing.stride=3", "model=lda", "validation=subject_kfold", "normal
 DAYS = ["dataset=simulated_routine", "dataset.audio=false", "dataset.hours_per_day=24", "model=lda"]
 DAYS += ["dataset.n_subjects=3", "normalization=subject", "decoder=hmm"]
 CASES = {
-    **{f"{n:,} subjects": [*PEOPLE, f"dataset.n_subjects={n}"] for n in (20, 200, 1000)},
+    **{f"{n:,} subjects": [*PEOPLE, f"dataset.n_subjects={n}"] for n in (20, 1000, 10_000)},
     **{f"{3 * n} days at 16 Hz": [*DAYS, f"dataset.n_days={n}"] for n in (1, 10)},
 }
 

@@ -13,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from manual_tables import manual_table
 
 import runner
 from runner.core.wave_marks import MARKERS, reference_marks
@@ -20,7 +21,6 @@ from runner.datasets.qtdb import Qtdb
 from runner.evaluation.ecg_errors import errors_by_qt, flag_table
 from runner.evaluation.intervals import beat_intervals
 from runner.evaluation.markers import marker_scores
-from runner.reporting.text_tables import markdown
 
 SHOWN = {
     "mean_absolute_error_ms": "marker error",
@@ -36,7 +36,7 @@ RHYTHMS = {"sinus tachycardia": "427084000", "sinus bradycardia": "426177001"}
 def scores(name, predictions):
     found = marker_scores(predictions)
     return {"": name, "records": predictions["recording"].nunique()} | {
-        label: found[key] for key, label in SHOWN.items()
+        key: found[key] for key in SHOWN
     }
 
 
@@ -77,7 +77,7 @@ def second_reader(folder, predictions):
     both = pd.concat(parts).dropna(subset="second_s")
     distances = 1000 * both[["second_s", "predicted_s"]].sub(both["truth_s"], axis=0).abs().mean()
     return {"records": both["recording"].nunique(), "marks": len(both)} | dict(
-        zip(("second cardiologist", "ecg/best"), distances, strict=True)
+        zip(("second_cardiologist_ms", "ecg/best_ms"), distances, strict=True)
     )
 
 
@@ -121,7 +121,7 @@ def main():
         pd.DataFrame([second_reader(data / "qtdb", ours)]),
         p_waves(sys.argv[1], data),
     ]
-    print(*map(markdown, tables), sep="\n")
+    print(*(manual_table(table, SHOWN) for table in tables), sep="\n")
 
 
 if __name__ == "__main__":

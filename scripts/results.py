@@ -15,10 +15,10 @@ from pathlib import Path
 
 import pandas as pd
 import yaml
+from manual_tables import figure_text, manual_table
 
 from runner.evaluation.paired import mean_interval
 from runner.reporting.style import GREY, PALETTE, new_figure, save_figure
-from runner.reporting.text_tables import cell_text, markdown
 from runner.results.comparison import Comparison
 from runner.storage.run_folder import load_run
 from runner.storage.sweep_folder import find_sweep
@@ -29,9 +29,9 @@ PLAN = yaml.safe_load(Path(__file__).with_suffix(".yaml").read_text(encoding="ut
 PAGES = (*ROOT.glob("docs/results/*.md"), ROOT / "README.md")
 
 
-def with_interval(value, low, high):
-    interval = "" if pd.isna(low) else f" ({cell_text(low)} to {cell_text(high)})"
-    return cell_text(value) + interval
+def with_interval(metric, value, low, high):
+    value, low, high = (figure_text(own, metric) for own in (value, low, high))
+    return f"{value} ({low} to {high})" if low else value
 
 
 def score(run, metric):
@@ -61,11 +61,11 @@ def scores_table(folder, spec):
     runs, (first, *others) = named_runs(folder, spec), spec["metrics"]
     rows = []
     for name, run in runs.items():
-        row = {"": name, first: with_interval(*score(run, first))}
+        row = {"": name, first: with_interval(first, *score(run, first))}
         if (base := spec.get("against")) is not None:
             paired = Comparison({"own": run, "base": runs[base]}, first).scores
             gains = (paired["own"] - paired["base"]).to_numpy()
-            gain = with_interval(gains.mean(), *mean_interval(gains))
+            gain = with_interval(first, gains.mean(), *mean_interval(gains))
             row[f"paired, against {base}"] = "" if name == base else gain
         rows.append(row | {metric: score(run, metric)[0] for metric in others})
     return pd.DataFrame(rows)
@@ -81,7 +81,8 @@ def grid_table(folder, spec):
 def stored_table(folder, spec):
     table = read_table(folder / spec["of"] / "tables" / f"{spec['table']}.csv")
     table = table.query(spec["where"]) if "where" in spec else table
-    return table[spec.get("columns", table.columns)].head(spec.get("rows", 50))
+    table = table[spec.get("columns", table.columns)].head(spec.get("rows", 50))
+    return table.rename(columns={name: f"{name}_ms" for name in spec.get("in_ms", ())})
 
 
 def headline_table(folder, spec):
@@ -92,12 +93,13 @@ def headline_table(folder, spec):
         plain, best = (
             score(load_run(folder / entry[s]), entry["metric"]) for s in ("plain", "best")
         )
+        simple = figure_text(plain[0], entry["metric"])
         rows.append(
             {
                 "task and data": f"{entry['task']}, {entry['data']}",
                 "metric": entry["unit"],
-                "strongest simple system": f"{cell_text(plain[0])} {entry['reference']}",
-                "best preset (95% interval)": with_interval(*best),
+                "strongest simple system": f"{simple} {entry['reference']}",
+                "best preset (95% interval)": with_interval(entry["metric"], *best),
                 "position alone": load_run(folder / entry["best"]).metrics.get(
                     f"baseline_position_{entry['metric']}", float("nan")
                 ),
@@ -125,11 +127,10 @@ def block(folder, spec):
     if "script" in spec:
         return trial_table(folder, spec)
     if "headline" in spec:
-        return markdown(headline_table(folder, spec))
+        return manual_table(headline_table(folder, spec))
     make = stored_table if "table" in spec else grid_table if "pivot" in spec else scores_table
     commands = "".join(f"    python -m runner {PLAN['runs'][label]}\n" for label in sources(spec))
-    table = make(folder, spec).rename(columns=lambda name: spec.get("names", {}).get(name, name))
-    return f"{markdown(table)}\n{commands}"
+    return f"{manual_table(make(folder, spec), spec.get('names'))}\n{commands}"
 
 
 def main():

@@ -153,6 +153,7 @@ tables:
     sweep: heart_rate/networks
     pivot: [features.input, features, model]
     metric: balanced_accuracy
+    names: {cnn_late: cnn_late, cnn_early: cnn_early, cnn_projected: cnn_projected}
   hr_shap:
     of: heart_rate/shap
     table: shap
@@ -212,7 +213,8 @@ tables:
     of: ecg/adaptation
     table: adaptation
     columns: [marked_beats, mean_absolute_error_ms, change_low, change_high, qrs_sd_ms, qt_sd_ms]
-    names: *ecg
+    in_ms: [change_low, change_high]
+    names: {<<: *ecg, change_low_ms: "change, low", change_high_ms: "change, high"}
   ecg_qtdb: {script: ecg_trials.py, models: [ecg/best, ecg/multi_hmm], part: 0}
   ecg_qt_bands: {script: ecg_trials.py, models: [ecg/best, ecg/multi_hmm], part: 1}
   ecg_flags: {script: ecg_trials.py, models: [ecg/best, ecg/multi_hmm], part: 2}
@@ -266,6 +268,11 @@ tables:
     of: wearables/benchmark
     table: ranking
     columns: [method, mean_rank, most_behind, hapt, gudb, noneeg, noneeg_all, e4_stress, e4_stress_all, chest_accelerometer]
+    names:
+      noneeg_all: noneeg, all sensors
+      e4_stress: e4_stress
+      e4_stress_all: e4_stress, all sensors
+      chest_accelerometer: chest_accelerometer
   wearables_pairs:
     of: wearables/benchmark
     table: pairs
