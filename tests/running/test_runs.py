@@ -322,3 +322,9 @@ def test_a_grid_run_job_by_worker_equals_the_serial_one(monkeypatch):
     assert all(
         a.run.predictions.equals(b.run.predictions) for a, b in zip(one.jobs, two.jobs, strict=True)
     )
+
+
+def test_numbered_jobs_are_compared_under_their_settings(workspace, capsys):
+    words = ["-m", *QUICK, "model=lda,svm", "hydra.sweep.subdir=${hydra.job.num}", "output_dir=s"]
+    assert call(capsys, *words)[0] == 0
+    assert set(runner.compare("s").ranking["run"]) == {"model=lda", "model=svm"}

@@ -85,7 +85,7 @@ def predict(arguments: Arguments) -> int:
         print(terminal(next(iter(summaries.values())).head(_SUMMARY_ROWS)), end="\n\n")
     if model.simulated:
         print("This model was trained on SIMULATED data.", file=sys.stderr)
-    print(f"{len(predictions):,} predictions for {len(dataset.recordings)} recordings")
+    print(f"{len(predictions):,} predictions for {len(dataset.recordings)} recording(s)")
     for path in written[:7]:
         print(f"wrote {path}")
     if written[7:]:

@@ -122,13 +122,18 @@ class Svm(ClassifierMixin, BaseEstimator):
     ) -> tuple[np.ndarray, np.ndarray]:
         """-gamma |a - b|^2 as a single product: each further pass over the matrix costs as much."""
         centre = columns.mean(axis=0)
-        a, b = rows - centre, columns - centre
-        left = self.gamma_ * np.column_stack([2 * a, -np.square(a).sum(axis=1), -np.ones(len(a))])
-        right = np.vstack([b.T, np.ones(len(b)), np.square(b).sum(axis=1)])
+        b = columns - centre
+        a = b if rows is columns else rows - centre
+        b_squares = np.square(b).sum(axis=1)
+        a_squares = b_squares if a is b else np.square(a).sum(axis=1)
         # libsvm trains on a single-precision copy anyway. Far-out rows would lose too many digits.
-        is_single = rows is columns and np.abs(left[:, -2]).max() < 50
-        kind = np.float32 if is_single else float
-        return np.ascontiguousarray(left, kind), np.ascontiguousarray(right, kind)
+        kind = np.float32 if a is b and self.gamma_ * a_squares.max() < 50 else float
+        left: np.ndarray = np.empty((len(a), a.shape[1] + 2), kind)
+        right: np.ndarray = np.empty((b.shape[1] + 2, len(b)), kind)
+        np.multiply(a, 2 * self.gamma_, out=left[:, :-2])
+        left[:, -2], left[:, -1] = -self.gamma_ * a_squares, -self.gamma_
+        right[:-2], right[-2], right[-1] = b.T, 1, b_squares
+        return left, right
 
     def _input(self, X: np.ndarray) -> np.ndarray:
         if self.support_ is None:

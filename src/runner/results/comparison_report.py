@@ -30,16 +30,23 @@ def compare_folders(folders: Sequence[str | Path], metric: str = "") -> Comparis
         found |= {run.folder: run for run in runs}
     if len(found) < 2:
         raise UserError("Name at least two finished runs, or a sweep: compare FOLDER FOLDER...")
-    names = Counter(folder.name for folder in found)
+    labels = {folder: _label(run) for folder, run in found.items()}
+    uses = Counter(labels.values())
     shared = Path(os.path.commonpath(list(found)))
     one_dataset = len({run.record.tested_data for run in found.values()}) == 1
     return (Comparison if one_dataset else AcrossDatasets)(
         {
-            folder.name if names[folder.name] == 1 else folder.relative_to(shared).as_posix(): run
-            for folder, run in found.items()
+            label if uses[label] == 1 else folder.relative_to(shared).as_posix(): found[folder]
+            for folder, label in labels.items()
         },
         metric,
     )
+
+
+def _label(run: Run) -> str:
+    """Its folder's name, unless that is only its number in a sweep."""
+    is_numbered = run.folder.name.isdigit() and run.record.settings
+    return run.record.name if is_numbered else run.folder.name
 
 
 def comparison_sections(comparison: Comparison, test: Test = "wilcoxon") -> list[Section]:
