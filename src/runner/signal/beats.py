@@ -10,6 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from runner.core.errors import DataError
+from runner.signal.filters import butterworth
 from runner.signal.resampling import fill_missing
 
 LOWEST_RATE = 50.0
@@ -68,10 +69,10 @@ def remove_spikes(signal: np.ndarray, rate: float, widest_s: float) -> np.ndarra
 
 def _joint_energy(signal: np.ndarray, rate: float) -> np.ndarray:
     """About 1 in a usual complex. Flat and noisy leads have little or no say."""
-    from scipy.signal import butter, sosfiltfilt
+    from scipy.signal import sosfiltfilt
 
     leads = remove_spikes(signal - signal[0], rate, _PACING_SPIKE_S).T
-    band = butter(3, _BAND_HZ, "bandpass", fs=rate, output="sos")
+    band = butterworth(rate, *_BAND_HZ, 3)
     padding = min(leads.shape[1] - 1, round(_BEAT_S * rate))
     energy = sosfiltfilt(band, leads, padtype="constant", padlen=padding) ** 2
     smooth = _average(energy, _QRS_S * rate)

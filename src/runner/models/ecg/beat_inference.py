@@ -39,6 +39,7 @@ class TrainedNetwork:
 
     def __init__(self, window: Window, weights: Mapping[str, np.ndarray], habit: int) -> None:
         self._window, self._weights = window, weights
+        self._folded: dict[str, tuple[np.ndarray, np.ndarray]] = {}
         self._fine_habit, self._coarse_habit = np.split(
             weights["habits"][habit], [len(weights["early.0.bias"])]
         )
@@ -78,20 +79,25 @@ class TrainedNetwork:
         return np.concatenate([places.mT, presence[:, None].repeat(length, axis=2)], axis=1)
 
     def _block(self, hidden: np.ndarray, name: str, step: int) -> None:
-        """In place, with the batch normalization folded into the convolution."""
+        """In place."""
+        if name not in self._folded:
+            self._folded[name] = self._fold(name)
+        (earlier, now, later), bias = self._folded[name]
+        change = _times(hidden, now)
+        change[:, step:] += _times(hidden, earlier)[:, :-step]
+        change[:, :-step] += _times(hidden, later)[:, step:]
+        change += bias
+        hidden += np.maximum(change, 0, out=change)
+
+    def _fold(self, name: str) -> tuple[np.ndarray, np.ndarray]:
+        """A block's taps and bias, with its batch normalization folded in."""
         gain, bias, mean, variance = (
             self._weights[f"{name}.1.{part}"]
             for part in ("weight", "bias", "running_mean", "running_var")
         )
         gain = gain / np.sqrt(variance + _NORM_EPSILON)
-        earlier, now, later = np.ascontiguousarray(
-            self._weights[f"{name}.0.weight"][:, :, 0].T * gain
-        )
-        change = _times(hidden, now)
-        change[:, step:] += _times(hidden, earlier)[:, :-step]
-        change[:, :-step] += _times(hidden, later)[:, step:]
-        change += bias - mean * gain
-        hidden += np.maximum(change, 0, out=change)
+        taps = self._weights[f"{name}.0.weight"][:, :, 0].T * gain
+        return np.ascontiguousarray(taps), bias - mean * gain
 
 
 def _times(values: np.ndarray, matrix: np.ndarray) -> np.ndarray:

@@ -103,37 +103,45 @@ class BeatNet(StripSegmenter):
         """The answer is from all leads pooled; for the spread, one network sees each lead alone."""
         window, habit = Window.of(self.wavelets), self.habits_.index(self.marks_like or "")
         steps, seen = window.cut(strip)
-        frames = wavelet_frames(window, steps)
+        inputs = wavelet_frames(window, steps)
         shares = (strip.usable / np.maximum(strip.usable.sum(axis=0), 1)).T.astype(np.float32)
         logits = []
         for weights in reversed(self.weights_):  # ends with the first, which the leads then use
             network = TrainedNetwork(window, weights, habit)
-            leads = network.encode(frames)
+            leads = network.encode(inputs)
             logits.append(network.logits(np.einsum("bl,bltc->btc", shares, leads), seen))
-        markers, uncertainty, beyond = self._decode(strip, np.array(logits, float))
-        by_lead = np.full((len(strip.leads), *markers.shape), np.nan)
+        frames, mixed = window.frames(strip), np.array(logits, float)
+        places, beyond, medians = self._decode(strip, frames, mixed.mean(axis=0))
+        # The networks' mixture gives the size of a marker's error.
+        chances = softmax(_placing(strip, frames, mixed), axis=3).mean(axis=0)
+        distances = np.abs(frames[:, None] - medians[..., None])
+        uncertainty = (chances * distances).sum(axis=2) / strip.frame_rate
+        by_lead = np.full((len(strip.leads), *places.shape), np.nan)
         for lead in range(len(by_lead)) if len(by_lead) > 1 else ():
-            by_lead[lead] = self._decode(strip, network.logits(leads[:, lead], seen)[None])[0]
+            by_lead[lead] = self._decode(strip, frames, network.logits(leads[:, lead], seen))[0]
         by_lead[~strip.usable] = np.nan
-        markers[~strip.usable.any(axis=0)] = np.nan
-        return Placement(markers, by_lead, uncertainty, beyond)
+        places[~strip.usable.any(axis=0)] = np.nan
+        return Placement(places, by_lead, uncertainty, beyond)
 
     def _decode(
-        self, strip: Strip, logits: np.ndarray
+        self, strip: Strip, frames: np.ndarray, logits: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """From (networks, beats, 6, frames). A marker is its distribution's median, which has the
-        least absolute error; the networks' mixture gives the size of that error."""
-        frames, rate = Window.of(self.wavelets).frames(strip), strip.frame_rate
-        own = (frames > strip.neighbours[:, :1]) & (frames < strip.neighbours[:, 1:])
-        placing = np.where(own[:, None], logits[:, :, : len(MARKERS)], -np.inf)
-        places = frames[:, :1] + median_position(softmax(placing.mean(axis=0), axis=2))
-        distances = np.abs(frames[:, None] - places[..., None])
-        uncertainty = (softmax(placing, axis=3).mean(axis=0) * distances).sum(axis=2) / rate
-        places[_outside(places, strip.unbroken, _EDGE_S * rate) | ~self.learned_] = np.nan
-        places[logits[:, :, -1, 0].mean(axis=0) < 0, :2] = np.nan
+        """From (beats, 6, frames): the markers in seconds, which beats reach beyond the window,
+        and each distribution's median, which has the least absolute error."""
+        rate, chances = strip.frame_rate, softmax(_placing(strip, frames, logits), axis=2)
+        medians = frames[:, :1] + median_position(chances)
+        unknown = _outside(medians, strip.unbroken, _EDGE_S * rate) | ~self.learned_
+        places = np.where(unknown, np.nan, medians)
+        places[logits[:, -1, 0] < 0, :2] = np.nan
         beyond = _outside(places, frames[:, [0, -1]], _WINDOW_EDGE_S * rate)
         places[beyond] = np.nan
-        return strip.seconds_at(places + 0.5), uncertainty, beyond[:, [0, -1]]
+        return strip.seconds_at(places + 0.5), beyond[:, [0, -1]], medians
+
+
+def _placing(strip: Strip, frames: np.ndarray, logits: np.ndarray) -> np.ndarray:
+    """The markers' logits, with no chance past a neighbouring beat."""
+    own = (frames > strip.neighbours[:, :1]) & (frames < strip.neighbours[:, 1:])
+    return np.where(own[:, None], logits[..., : len(MARKERS), :], -np.inf)
 
 
 def _outside(places: np.ndarray, limits: np.ndarray, margin: float) -> np.ndarray:

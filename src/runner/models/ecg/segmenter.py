@@ -135,11 +135,19 @@ def beats_table(
     uncertainty_s = marker_uncertainty(beats_s, markers, spreads_s, uncertainty_s)
     markers[is_models_own & unclear_p_waves(beats_s, uncertainty_s[:, 0]), :2] = np.nan
     beyond = np.zeros((len(markers), 2), bool) if beyond is None else beyond
-    table = pd.DataFrame({"qrs_s": beats_s, **dict(zip(MARKERS, markers.T, strict=True))})
-    table[list(SPREADS)] = np.where(np.isnan(markers), np.nan, 1000 * spreads_s)
-    table["n_leads"] = n_leads
-    table[list(UNCERTAINTIES)] = np.where(np.isnan(markers), np.nan, 1000 * uncertainty_s)
-    return table.assign(flag=beat_flags(beats_s, markers, uncertainty_s, beyond))
+    spreads, doubts = (
+        np.where(np.isnan(markers), np.nan, 1000 * own).T for own in (spreads_s, uncertainty_s)
+    )
+    return pd.DataFrame(
+        {
+            "qrs_s": beats_s,
+            **dict(zip(MARKERS, markers.T, strict=True)),
+            **dict(zip(SPREADS, spreads, strict=True)),
+            "n_leads": n_leads,
+            **dict(zip(UNCERTAINTIES, doubts, strict=True)),
+            "flag": beat_flags(beats_s, markers, uncertainty_s, beyond),
+        }
+    )
 
 
 def median_over_leads(by_lead: np.ndarray, usable: np.ndarray) -> np.ndarray:
