@@ -252,3 +252,9 @@ def test_a_sweeps_summary_corrects_its_winner(capsys, workspace):
     metrics = json.loads((workspace / "s" / winner.winner / "metrics.json").read_text())
     assert winner.corrected < winner.score == pytest.approx(metrics["balanced_accuracy"])
     assert f"expect {winner.corrected:.3f}" in out
+
+
+def test_one_activity_alone_is_tried_on_a_bounded_number_of_people(workspace):
+    words = ["dataset.n_subjects=130", "validation=subject_kfold", "validation.n_folds=2"]
+    run = runner.run([*QUICK, *words, "model=lda", "normalization=subject"])
+    assert runner.load_run(run.folder).tables["one_activity"]["subjects"].max() == 50

@@ -16,8 +16,8 @@ from runner.models.base import Estimator, fit_cached
 from runner.reporting.section import Section
 from runner.storage.run_folder import Run
 
-_ENOUGH_PEOPLE = 20
-"""Folds are taken until they have tested this many, which bounds the cost on large data."""
+_ENOUGH_PEOPLE, _MOST_PEOPLE = 20, 50
+"""Folds are taken until they have tested enough. Both bound the cost on large data."""
 
 
 def one_activity_alone(run: Run, experiment: Experiment) -> list[Section]:
@@ -35,7 +35,8 @@ def one_activity_alone(run: Run, experiment: Experiment) -> list[Section]:
         for fold in experiment.folds if experiment.loop.cache else experiment.folds[:1]:
             if len(models) < _ENOUGH_PEOPLE:
                 fitted = fit_cached(pipeline.estimator, samples.take(fold.train))
-                models |= dict.fromkeys(samples.subjects[fold.test], fitted)
+                tested = pd.unique(samples.subjects[fold.test])[: _MOST_PEOPLE - len(models)]
+                models |= dict.fromkeys(tested, fitted)
         recordings = [r for r in experiment.dataset.recordings if r.subject in models]
         rows = [_accuracies(run, experiment, models, recordings, name) for name in run.classes]
     if not any(rows):
@@ -63,7 +64,8 @@ def _accuracies(
         alone, _ = experiment.pipeline.samples(replace(experiment.dataset, recordings=parts))
     except DataError:  # no stretch of this class is as long as a window
         return {}
-    by_subject, table = alone.rows_by("subject"), run.predictions
+    by_subject = alone.rows_by("subject")
+    table = run.predictions[run.predictions["subject"].isin(list(by_subject))]
     predicted = [
         models[subject].predict_table(alone.take(rows).blind())["predicted"]
         for subject, rows in by_subject.items()
