@@ -14,7 +14,7 @@ from runner.models.adapter import OnFeatures
 from runner.models.gmm import Gmm
 from runner.models.lda import Lda
 from runner.models.mlp import Mlp
-from runner.models.scaled import Scaled
+from runner.models.scaled import Scaled, column_statistics
 from runner.models.selection import ForwardSelection
 from runner.models.svm import Svm
 from tests.support.builders import noisy_runs
@@ -116,3 +116,25 @@ def test_selection_prefers_what_carries_over_to_other_people(judge):
     chosen = ForwardSelection(GaussianNB(), n_features=2, judge=judge).fit(samples)
     assert set(chosen.tables()["selected_features"]["feature"]) < {"x", "y", "z"}
     assert chosen.estimator_.classifier_.n_features_in_ == 2
+
+
+@pytest.mark.parametrize("shrinkage", ["auto", 0.3, None])
+@pytest.mark.parametrize(("n_classes", "class_weight"), [(2, None), (3, "balanced")])
+def test_lda_in_blocks_is_scikit_learns(shrinkage, n_classes, class_weight, monkeypatch):
+    rng = np.random.default_rng(n_classes)
+    y = rng.integers(0, 5, 150) % n_classes
+    x = rng.normal(size=(150, 6)) @ rng.normal(size=(6, 6)) + y[:, None]
+    x[:, 2] = 4
+    whole = Lda(shrinkage, class_weight).fit(x, y)
+    monkeypatch.setattr("runner.models.lda._MOST_CELLS_AT_ONCE", 0)
+    monkeypatch.setattr("runner.core.arrays._BLOCK_CELLS", 100)
+    in_blocks = Lda(shrinkage, class_weight).fit(x, y)
+    np.testing.assert_allclose(in_blocks.predict_proba(x), whole.predict_proba(x), atol=1e-8)
+
+
+def test_column_statistics_in_blocks_are_numpys(monkeypatch):
+    monkeypatch.setattr("runner.core.arrays._BLOCK_CELLS", 20)
+    values = np.random.default_rng(0).normal(3, 2, (50, 3))
+    values[::7, 1] = np.nan
+    expected = np.nanmean(values, axis=0), np.nanstd(values, axis=0)
+    np.testing.assert_allclose(column_statistics(values), expected)

@@ -1,6 +1,11 @@
-"""Runs of equal values, and percentiles."""
+"""Runs of equal values, percentiles, and blocks of rows."""
+
+import math
+from collections.abc import Iterator
 
 import numpy as np
+
+_BLOCK_CELLS = 2**22
 
 
 def runs(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -25,3 +30,9 @@ def percentiles(values: np.ndarray, percents: float | tuple[float, ...]) -> np.n
     low, high = ordered[below], ordered[np.minimum(below + 1, len(values) - 1)]
     shares = (places - below).reshape(places.shape + (1,) * (values.ndim - 1))
     return np.asarray(low + shares * (high - low))
+
+
+def row_blocks(values: np.ndarray) -> Iterator[slice]:
+    """Slices of rows that are small enough to copy freely. Most tables are a single one."""
+    size = max(1, _BLOCK_CELLS // max(1, math.prod(values.shape[1:])))
+    return (slice(start, start + size) for start in range(0, max(len(values), 1), size))

@@ -5,7 +5,9 @@ from typing import Self
 
 import numpy as np
 
+from runner.core.arrays import row_blocks
 from runner.core.samples import Samples
+from runner.models.adapter import OnFeatures
 from runner.models.base import fit_clone
 from runner.models.wrapper import Wrapper
 
@@ -18,7 +20,10 @@ class Scaled(Wrapper):
 
     def fit(self, samples: Samples) -> Self:
         self.mean_, self.spread_ = column_statistics(samples.labelled().features)
-        self._keep(fit_clone(self.inner, self.transform(samples)))
+        # It would copy the labelled rows out of the scaled ones, which are twice as large.
+        is_plain = type(self.inner).fit is OnFeatures.fit
+        scaled = self.transform(samples.labelled() if is_plain else samples)
+        self._keep(fit_clone(self.inner, scaled))
         return self
 
     def transform(self, samples: Samples) -> Samples:
@@ -32,8 +37,10 @@ class Scaled(Wrapper):
 def column_statistics(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Mean and standard deviation of each column's finite values; a spread of 1 if it is flat."""
     is_finite = np.isfinite(values)
-    count = np.maximum(is_finite.sum(axis=0), 1)
-    finite = True if is_finite.all() else is_finite  # a mask makes the sums several times slower
-    mean = values.sum(axis=0, where=finite, dtype=float) / count
-    spread = np.sqrt(np.square(values - mean).sum(axis=0, where=finite) / count)
+    count, is_whole = np.maximum(is_finite.sum(axis=0), 1), is_finite.all()
+    # A mask makes the sums several times slower.
+    blocks = [(values[rows], True if is_whole else is_finite[rows]) for rows in row_blocks(values)]
+    mean = np.sum([own.sum(axis=0, where=mask, dtype=float) for own, mask in blocks], 0) / count
+    squares = [np.square(own - mean).sum(axis=0, where=mask) for own, mask in blocks]
+    spread = np.sqrt(np.sum(squares, axis=0) / count)
     return mean, np.where(spread > 1e-10 * np.abs(mean), spread, 1.0)
