@@ -9,6 +9,7 @@ from sklearn.neural_network import MLPClassifier
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
+from runner.core.samples import UNLABELLED
 from runner.models import svm
 from runner.models.adapter import OnFeatures
 from runner.models.gmm import Gmm
@@ -18,6 +19,7 @@ from runner.models.scaled import Scaled, column_statistics
 from runner.models.selection import ForwardSelection
 from runner.models.svm import Svm
 from tests.support.builders import noisy_runs
+from tests.support.objects import prepared
 
 
 @pytest.fixture(params=[2, 3], ids=["two classes", "three classes"])
@@ -138,3 +140,14 @@ def test_column_statistics_in_blocks_are_numpys(monkeypatch):
     values[::7, 1] = np.nan
     expected = np.nanmean(values, axis=0), np.nanstd(values, axis=0)
     np.testing.assert_allclose(column_statistics(values), expected)
+
+
+@pytest.mark.parametrize("unlabelled", [0, 5])
+def test_scaling_leaves_the_samples_as_they_were(unlabelled):
+    samples = prepared(model="lda", features="base")[1].samples
+    labels = np.where(np.arange(len(samples)) < unlabelled, UNLABELLED, samples.labels)
+    samples, before = samples.with_labels(labels), samples.features.copy()
+    fitted = Scaled(Lda()).fit(samples)
+    np.testing.assert_array_equal(samples.features, before)
+    direct = Lda().fit(fitted.transform(samples).features[unlabelled:], labels[unlabelled:])
+    np.testing.assert_allclose(fitted.estimator_.classifier_.coef_, direct.coef_)

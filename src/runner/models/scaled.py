@@ -19,19 +19,27 @@ class Scaled(Wrapper):
     scale: bool = True
 
     def fit(self, samples: Samples) -> Self:
-        self.mean_, self.spread_ = column_statistics(samples.labelled().features)
-        # It would copy the labelled rows out of the scaled ones, which are twice as large.
-        is_plain = type(self.inner).fit is OnFeatures.fit
-        scaled = self.transform(samples.labelled() if is_plain else samples)
-        self._keep(fit_clone(self.inner, scaled))
+        known = samples.labelled()
+        self.mean_, self.spread_ = column_statistics(known.features)
+        reads_only_known = type(self.inner).fit is OnFeatures.fit
+        if reads_only_known and known is not samples and known.features.dtype == float:
+            self._scale(known.features)  # already a copy, and a large table has no room for more
+        else:
+            known = self.transform(samples)
+        self._keep(fit_clone(self.inner, known))
         return self
 
     def transform(self, samples: Samples) -> Samples:
-        features = np.where(np.isfinite(samples.features), samples.features, self.mean_)
-        if self.scale:
-            features -= self.mean_
-            features /= self.spread_
+        features = np.array(samples.features, float)
+        self._scale(features)
         return samples.with_features(features, samples.feature_names)
+
+    def _scale(self, features: np.ndarray) -> None:
+        for block in (features[rows] for rows in row_blocks(features)):
+            np.copyto(block, self.mean_, where=~np.isfinite(block))
+            if self.scale:
+                block -= self.mean_
+                block /= self.spread_
 
 
 def column_statistics(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
