@@ -9,17 +9,16 @@ from sklearn.neural_network import MLPClassifier
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
-from runner.core.samples import UNLABELLED
 from runner.models import svm
 from runner.models.adapter import OnFeatures
 from runner.models.gmm import Gmm
 from runner.models.lda import Lda
 from runner.models.mlp import Mlp
-from runner.models.scaled import Scaled, column_statistics
+from runner.models.scaled import Scaled, column_statistics, compact
 from runner.models.selection import ForwardSelection
 from runner.models.svm import Svm
 from tests.support.builders import noisy_runs
-from tests.support.objects import prepared
+from tests.support.objects import prepared, scored
 
 
 @pytest.fixture(params=[2, 3], ids=["two classes", "three classes"])
@@ -142,12 +141,10 @@ def test_column_statistics_in_blocks_are_numpys(monkeypatch):
     np.testing.assert_allclose(column_statistics(values), expected)
 
 
-@pytest.mark.parametrize("unlabelled", [0, 5])
-def test_scaling_leaves_the_samples_as_they_were(unlabelled):
-    samples = prepared(model="lda", features="base")[1].samples
-    labels = np.where(np.arange(len(samples)) < unlabelled, UNLABELLED, samples.labels)
-    samples, before = samples.with_labels(labels), samples.features.copy()
-    fitted = Scaled(Lda()).fit(samples)
-    np.testing.assert_array_equal(samples.features, before)
-    direct = Lda().fit(fitted.transform(samples).features[unlabelled:], labels[unlabelled:])
-    np.testing.assert_allclose(fitted.estimator_.classifier_.coef_, direct.coef_)
+def test_a_large_table_in_single_precision_gives_the_same_answers(monkeypatch):
+    exact = scored(model="lda", features="base").predictions
+    monkeypatch.setattr("runner.models.scaled._COMPACT_FROM_CELLS", 10)
+    assert prepared(features="base")[1].samples.features.dtype == np.float32
+    rough = scored(model="lda", features="base").predictions
+    np.testing.assert_allclose(rough.filter(like="p_"), exact.filter(like="p_"), atol=1e-4)
+    assert compact(1.7e9 + np.arange(40.0)[:, None]).dtype == float

@@ -11,6 +11,7 @@ from runner.core.recording import EXTRA, Recording
 from runner.core.samples import UNLABELLED, Samples
 from runner.features.base import FeatureSet
 from runner.models.base import Estimator
+from runner.models.scaled import compact
 from runner.signal.normalization import Normalization, subject_scales
 from runner.signal.preprocessing import Preprocessing
 from runner.signal.windowing import Windowing
@@ -65,4 +66,5 @@ def _preprocess(steps: Preprocessing, recordings: Sequence[Recording]) -> Sequen
 
 
 def _extract(feature_set: FeatureSet, samples: Samples) -> tuple[np.ndarray, list[str]]:
-    return feature_set.extract(samples)
+    features, names = feature_set.extract(samples)
+    return compact(features), names

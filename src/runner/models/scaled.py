@@ -7,9 +7,10 @@ import numpy as np
 
 from runner.core.arrays import row_blocks
 from runner.core.samples import Samples
-from runner.models.adapter import OnFeatures
 from runner.models.base import fit_clone
 from runner.models.wrapper import Wrapper
+
+_COMPACT_FROM_CELLS = 2**26  # 537 MB
 
 
 @dataclass(eq=False, repr=False)
@@ -19,27 +20,30 @@ class Scaled(Wrapper):
     scale: bool = True
 
     def fit(self, samples: Samples) -> Self:
-        known = samples.labelled()
-        self.mean_, self.spread_ = column_statistics(known.features)
-        reads_only_known = type(self.inner).fit is OnFeatures.fit
-        if reads_only_known and known is not samples and known.features.dtype == float:
-            self._scale(known.features)  # already a copy, and a large table has no room for more
-        else:
-            known = self.transform(samples)
-        self._keep(fit_clone(self.inner, known))
+        self.mean_, self.spread_ = column_statistics(samples.labelled().features)
+        self._keep(fit_clone(self.inner, self.transform(samples)))
         return self
 
     def transform(self, samples: Samples) -> Samples:
-        features = np.array(samples.features, float)
-        self._scale(features)
-        return samples.with_features(features, samples.feature_names)
-
-    def _scale(self, features: np.ndarray) -> None:
+        given = samples.features
+        is_compact = given.dtype == np.float32 and given.size > _COMPACT_FROM_CELLS / 2
+        features = np.array(given, np.float32 if is_compact else float)
         for block in (features[rows] for rows in row_blocks(features)):
             np.copyto(block, self.mean_, where=~np.isfinite(block))
             if self.scale:
                 block -= self.mean_
                 block /= self.spread_
+        return samples.with_features(features, samples.feature_names)
+
+
+def compact(features: np.ndarray) -> np.ndarray:
+    """A very large table in single precision, since every fold copies it twice. Not if that would
+    blur a column whose values lie close together and far from zero."""
+    if features.size <= _COMPACT_FROM_CELLS:
+        return features
+    mean, spread = column_statistics(features)
+    is_safe = (np.abs(mean) < 1e3 * spread) & (spread > 1e-30) & (spread < 1e30)
+    return features.astype(np.float32) if is_safe.all() else features
 
 
 def column_statistics(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
