@@ -163,7 +163,8 @@ def test_a_server_that_only_sets_a_pace_is_not_given_up(mirror, root):
 )
 def test_a_lasting_fault_is_named_and_leaves_no_set(fault, tries, message, mirror, root):
     mirror.faults["a.hea"] = [fault] * 20
-    with pytest.raises(DataError, match=rf"a.hea, from 127.0.0.1:\d+: {message}"):
+    name = "" if "asks to" in message else "a.hea"  # then the server is closed for all files
+    with pytest.raises(DataError, match=rf"{name}, from 127.0.0.1:\d+: {message}"):
         fetch(root)
     assert mirror.asked.count("a.hea") == tries and not root.exists()
 

@@ -96,6 +96,14 @@ def test_a_released_run_is_repeated_and_left_as_it_is(workspace, capsys):
     assert status == 2 and "one of its jobs" in err
 
 
+def test_other_predictions_than_a_released_runs_are_reported(workspace, capsys):
+    old = shutil.copytree(RELEASED, workspace / "old") / "model.C=2"
+    table = runner.load_run(old).predictions
+    table.assign(p_Rest=table["p_Rest"] + 0.01).to_csv(old / "predictions.csv", index=False)
+    status, _, err = call(capsys, "rerun", old)
+    assert status == 0 and "predictions differ" in err
+
+
 def test_it_outlives_its_preset_and_names_changed_data_and_code(workspace, capsys, monkeypatch):
     monkeypatch.setattr(sys, "path", list(sys.path))
     (workspace / "lab" / "experiment").mkdir(parents=True)

@@ -33,7 +33,8 @@ def identity_of(config: Config) -> str:
 def deciding_settings(config: Config) -> Config:
     """The settings that decide a result, spelled as the first release would have."""
     keys = (*_RESULT_KEYS, "env_set") if config.get("env_set") else _RESULT_KEYS
-    return dict(_as_first_released({key: config[key] for key in keys}, ""))
+    whole = ADDED_SETTINGS | config  # a stored run may be older than one of the groups
+    return dict(_as_first_released({key: whole[key] for key in keys}, ""))
 
 
 def _as_first_released(node: Any, prefix: str) -> Any:

@@ -53,7 +53,7 @@ def rerun(
     if isinstance(result, Run) and earlier is not None:
         if _alike(result.predictions, earlier):
             log.info("The predictions are the same as in the first run.")
-        elif _deciding(run) == _deciding(result):
+        elif deciding_settings(run.config) == deciding_settings(result.config):
             name = run.record.objective
             log.warning(
                 "warning: The predictions differ from the first run's, although the settings are "
@@ -87,17 +87,16 @@ def changes(first: Run, second: Run) -> list[str]:
 
 
 def _alike(now: pd.DataFrame, then: pd.DataFrame) -> bool:
-    """In the columns that the first run had, and but for rounding."""
+    """In the columns that the first run had, and but for rounding or a solver's tolerance."""
     try:
-        pd.testing.assert_frame_equal(now[then.columns], then, check_dtype=False)
+        for name, column in then.items():
+            margin = 1e-3 if str(name).startswith("p_") else 1e-8
+            pd.testing.assert_series_equal(now[name], column, check_dtype=False, atol=margin)
     except (AssertionError, KeyError):
         return False
     return True
 
 
 def _on_same_dataset(first: Run, second: Run) -> bool:
-    return all(_deciding(first)[key] == _deciding(second)[key] for key in ("dataset", "extra_data"))
-
-
-def _deciding(run: Run) -> dict[str, object]:
-    return deciding_settings({"preprocessing": {}} | run.config)
+    then, now = deciding_settings(first.config), deciding_settings(second.config)
+    return all(then[key] == now[key] for key in ("dataset", "extra_data"))
