@@ -55,6 +55,12 @@ def files_by_subject(path, **settings):
             "lund/user1.csv lund/user2.csv oslo/user3.csv",
             {"user1": [0], "user2": [1], "user3": [2]},
         ),
+        ("G1/sub1.csv G1/sub2.csv G2/sub3.csv", {"sub1": [0], "sub2": [1], "sub3": [2]}),
+        ("v1/sub1/a.csv v1/sub1/b.csv v1/sub2/a.csv", {"sub1": [0, 1], "sub2": [2]}),
+        ("S01/p01.csv S02/p02.csv", {"S01": [0], "S02": [1]}),
+        ("controls/ana/a.csv controls/ben/a.csv cases/7/a.csv", {"ana": [0], "ben": [1], "7": [2]}),
+        ("site_a/1.csv site_a/2.csv site_b/3.csv", {"1": [0], "2": [1], "3": [2]}),
+        ("patient/a.csv patient/b.csv", {"patient": [0, 1]}),
         ("release/S01/a.csv release/S02/a.csv", {"S01": [0], "S02": [1]}),
         ("ana.xlsx:Day1,Day2 ben.xlsx:Day1,Day2", {"ana": [0, 0], "ben": [1, 1]}),
         ("p01.xlsx:calm,maths p02.xlsx:calm,maths", {"p01": [0, 0], "p02": [1, 1]}),
@@ -79,6 +85,11 @@ def test_people_are_told_from_dates_sessions_and_groups(tmp_path, names, expecte
             {"calm": [0, 1], "maths": [2]},
             {"p01": [0, 2], "p02": [1]},
         ),
+        (
+            "jog_9/sub_1.csv jog_9/sub_2.csv wlk_7/sub_1.csv",
+            {"jog_9": [0, 1], "wlk_7": [2]},
+            {"sub_1": [0, 2], "sub_2": [1]},
+        ),
     ],
 )
 def test_two_plausible_readings_are_refused_and_each_advice_gives_one(
@@ -96,6 +107,24 @@ def test_names_that_recur_in_every_folder_are_a_caveat(tmp_path):
     path = study(tmp_path, "music/ana.csv music/ben.csv quiet/ana.csv quiet/ben.csv")
     assert "for the second, dataset.subject_from=2" in Folder(path=path).load().caveats[0]
     assert files_by_subject(path, subject_from=2) == {"ana": [0, 2], "ben": [1, 3]}
+
+
+@pytest.mark.parametrize(
+    ("names", "in_doubt"),
+    [
+        ("a01/p1/x.csv a01/p2/x.csv a02/p1/x.csv a03/p2/x.csv", True),
+        ("T1/S01.csv T1/S02.csv T2/S01.csv", True),
+        ("S01/T1.csv S01/T2.csv S02/T1.csv", False),
+        ("S01/T01/x.csv S01/T02/x.csv S02/T01/x.csv", False),
+        ("P1/T01.csv P1/T02.csv P2/T01.csv", False),
+        ("1/a.csv 1/b.csv 2/a.csv", False),
+    ],
+)
+def test_coded_folders_are_in_doubt_if_their_contents_are_more_like_people(
+    tmp_path, names, in_doubt
+):
+    caveats = Folder(path=study(tmp_path, names)).load().caveats
+    assert any("may be the people" in caveat for caveat in caveats) == in_doubt
 
 
 def test_the_settings_overrule_sheets_and_columns(tmp_path):

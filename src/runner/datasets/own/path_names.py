@@ -31,6 +31,12 @@ _PERSON = re.compile(
     r"|p[-_]?\d{2,}",
     re.IGNORECASE,
 )
+_GROUP = re.compile(
+    r"(?:control|patient|case|condition|healthy|treatment|intervention|placebo|experimental"
+    r"|(?:fe)?male|(?:wo)?men|adult|child(?:ren)?|young|old|elderly)s?(?:[-_ ]?group)?"
+    r"|(?:group|cohort|site|cent(?:er|re))(?:[-_ ]?\d+|[-_ ]?[a-z])",
+    re.IGNORECASE,
+)
 _APPLE_ECG = re.compile(r"ecg_\d{4}-\d\d-\d\d_\d")
 """A further ECG of one day. The number is no person's."""
 _CODE = re.compile(r"[a-z]{0,3}[-_]?\d+([-_]?[a-z]\d*)?", re.IGNORECASE)
@@ -73,6 +79,16 @@ def _closed_up(name: str, left: str) -> str:
 def says_person(name: str) -> bool:
     """As `subject3` and `p07` do."""
     return bool(_PERSON.fullmatch(core_of(name)))
+
+
+def hints_at_person(name: str) -> bool:
+    """Also `p1`, which could as well be a phase."""
+    return says_person(name) or bool(re.fullmatch(r"[pP][-_]?\d", core_of(name)))
+
+
+def says_group(name: str) -> bool:
+    """As `controls` and `site_2` do."""
+    return bool(_GROUP.fullmatch(name))
 
 
 def may_be_person(name: str) -> bool:

@@ -22,8 +22,10 @@ from runner.datasets.own.matching import UNNAMED
 from runner.datasets.own.path_names import (
     core_of,
     has_date,
+    hints_at_person,
     is_lettered_code,
     may_be_person,
+    says_group,
     says_person,
     without_calendar,
     without_sensors,
@@ -199,8 +201,10 @@ def _depth_of_people(paths: list[list[str]], entries: list[Entry], notes: Notes)
         )
         named = _mostly(says_person, below)
         coded = are_folders and _mostly(is_lettered_code, below)
-        if _mostly(may_be_person, tops) or len(below) < 2:
+        if _mostly(says_person, tops) or len(below) < 2:
             break
+        # A code may as well number a trial or a site, so a name that says `subject` outranks it.
+        keeps_codes = _mostly(may_be_person, tops) and not (named and len(pairs) > len(tops))
         if len(pairs) > len(below):
             level = [tidy(part) for part in entries[0].parts].index(paths[0][depth]) + 1
             doubt = (
@@ -208,20 +212,30 @@ def _depth_of_people(paths: list[list[str]], entries: list[Entry], notes: Notes)
                 f"({some_of(sorted(below), 3)}) may be the people. For the first, set "
                 f"dataset.subject_from={level}; for the second, dataset.subject_from={level + 1}."
             )
-            if named or coded:
+            if keeps_codes:
+                in_doubt = _likeness_to_people(below) > _likeness_to_people(tops)
+            elif named or coded:
                 raise DataError(doubt)
-            if len(below) >= len(tops):  # a study has more people than conditions
+            else:
+                in_doubt = len(below) >= len(tops)  # a study has more people than conditions
+            if in_doubt:
                 notes.caveat(f"The folders are taken for the subjects. {doubt}")
             break
-        if not (named or (coded and len(tops) == 1)):
+        grouped = len(tops) > 1 and _mostly(says_group, tops)
+        if keeps_codes or not (named or grouped or (coded and len(tops) == 1)):
             break
-        if not named:
+        if not (named or grouped):
             notes.caveat(
                 f"The folders within '{min(tops)}' are taken for the subjects. If they are one "
                 "person's sessions, the scores are too high: set dataset.subject_from=1."
             )
         depth += 1
     return depth
+
+
+def _likeness_to_people(names: set[str]) -> int:
+    """Higher for `p1` than for `S01`, and for that than for `T1` or `3`."""
+    return 2 * _mostly(hints_at_person, names) or _mostly(is_lettered_code, names)
 
 
 def _shared_cores(names: set[str], notes: Notes) -> bool:
