@@ -35,6 +35,8 @@ class Intervals:
     start: Times
     end: Times
     labels: pd.Categorical
+    counts_samples: bool = False
+    """Their header says so, though the numbers were read as seconds."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,6 +4,8 @@ import math
 import re
 import unicodedata
 
+import numpy as np
+
 _SPELLINGS = {
     "g": "g",
     "mg": "mg millig",
@@ -60,3 +62,12 @@ def unit_in(header: str) -> str:
 def factor(unit: str, to: str) -> float | None:
     """What to multiply by; None if no factor leads from one to the other."""
     return next((size[unit] / size[to] for size in _SIZES if unit in size and to in size), None)
+
+
+def unit_of_gravity(axes: np.ndarray) -> str:
+    """The unit in which acceleration, as (samples, 3), has about gravity's size; empty if none."""
+    sizes = np.linalg.norm(axes[np.isfinite(axes).all(axis=1)], axis=1)
+    usual = float(np.median(sizes)) if len(sizes) else 0.0
+    return next(
+        (unit for unit, size in _SIZES[0].items() if 0.8 < usual * size / _GRAVITY < 1.3), ""
+    )

@@ -107,3 +107,11 @@ def test_random_intervals_match_brute_force(seed):
     (recording,) = dataset_from_frame(frame, rate=4, labels=spans).recordings
     covering = [{n for a, b, n in spans.to_numpy() if a <= i / 4 < b} for i in range(400)]
     assert labels_of(recording) == [names.pop() if len(names) == 1 else None for names in covering]
+
+
+def test_sample_numbers_are_taken_for_seconds_only_at_one_hertz(load):
+    labels = intervals([2, 5, 8], header="subject,start_sample,end_sample,label")
+    columns = {"start": "start_sample", "end": "end_sample"}
+    assert labels_of(load(labels, label_columns=columns).recordings[0]) == EXPECTED
+    with pytest.raises(DataError, match="counts samples"):
+        load(labels, label_columns=columns, rate=4)

@@ -267,3 +267,16 @@ def test_a_real_e4_folder_is_joined(data_dir):
     for channel, first, step in (("eda", 0, 8), ("temp", 0, 8), ("hr", 320, 32)):
         expected = np.loadtxt(next(folder.glob(f"{channel.upper()}.csv*")), skiprows=2)
         np.testing.assert_allclose(found[channel][first::step][: len(expected)], expected)
+
+
+def test_unstated_units_that_gravity_tells_apart_are_a_caveat_until_stated(load):
+    def at_rest(gravity, unit=""):
+        header = "time," + ",".join(f"acc_{axis} {unit}".strip() for axis in "xyz")
+        return csv(header, stamps(np.arange(100) / 50), [0] * 100, [0] * 100, [gravity] * 100)
+
+    assert not load({"ana/a.csv": at_rest(1), "ben/a.csv": at_rest(1.05)}).caveats
+    (caveat,) = load({"ana/a.csv": at_rest(1), "ben/a.csv": at_rest(9.81)}).caveats
+    assert "g for ana; m/s^2 for ben" in caveat
+    stated = load({"ana/a.csv": at_rest(1, "(g)"), "ben/a.csv": at_rest(9.81, "(m/s^2)")})
+    assert not stated.caveats
+    assert stated.recordings[1].signal[0, 2] == pytest.approx(1, abs=1e-3)

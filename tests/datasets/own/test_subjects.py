@@ -182,3 +182,10 @@ def test_attributes_come_from_signal_and_label_tables_and_leave_the_data_as_it_i
     assert second.attributes["a"] == {"sex": "f", "age": 31, "hand": "left", "device": "E4"}
     assert second.attributes["c"] == {"sex": "f", "hand": "right", "device": "H10"}
     assert first.fingerprint == second.fingerprint
+
+
+@pytest.mark.parametrize("header", ["participant_code", "Subject No.", "PatientNumber"])
+def test_a_column_of_people_goes_before_a_bare_id(tmp_path, header):
+    rows = [f"{i // 2},{'xy'[i // 4]},{i},{60 + i}\n" for i in range(8)]
+    path = write(tmp_path / "t.csv", f"id,{header},time,hr\n" + "".join(rows))
+    assert files_by_subject(path) == {"x": [0], "y": [4]}

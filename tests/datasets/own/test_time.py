@@ -118,3 +118,29 @@ def test_a_grid_over_the_limit_is_refused_before_it_is_allocated():
     frame = pd.DataFrame({"time": 1.5e9 + np.arange(200_000) * 3000.0, "hr": 60})
     with pytest.raises(DataError, match="more than the limit"):
         dataset_from_frame(frame, rate=1)
+
+
+@pytest.mark.parametrize(
+    ("step", "spelling"),
+    [("1s", "%H%M%S"), ("20s", "%H%M%S"), ("1min", "%H%M%S"), ("1min", "%H%M")],
+)
+def test_a_clock_without_colons_is_not_taken_for_seconds(step, spelling):
+    times = pd.date_range("2024-03-13 09:58", periods=200, freq=step)
+    with pytest.raises(DataError, match="clock without its colons"):
+        dataset_from_frame(pd.DataFrame({"time": times.strftime(spelling).astype(int), "hr": 60}))
+
+
+@pytest.mark.parametrize("bout", [20, 50, 300])
+def test_bouts_that_start_at_round_seconds_are_no_clock(bout):
+    seconds = np.unique(np.arange(0, 400, 100)[:, None] + np.arange(bout))
+    (recording,) = dataset_from_frame(pd.DataFrame({"time": seconds, "hr": 60})).recordings
+    np.testing.assert_array_equal(np.flatnonzero(recording.signal[:, 0] == 60), seconds)
+
+
+@pytest.mark.parametrize(
+    "times", ["10:00 10:00:30 10:01 10:01:30", "59:00 59:30 1:00:00 1:00:30"], ids=["day", "watch"]
+)
+def test_short_times_are_read_as_the_full_ones_beside_them(times):
+    frame = pd.DataFrame({"time": times.split(), "hr": [60, 61, 62, 63]})
+    (recording,) = dataset_from_frame(frame).recordings
+    assert (recording.signal[:, 0].tolist(), 1 / recording.rate) == ([60, 61, 62, 63], 30)

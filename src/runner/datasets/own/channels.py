@@ -12,6 +12,8 @@ from runner.readers.readings import Notes, Readings
 from runner.readers.tables import headers
 
 _SOUND = ("pcg",)
+_AXES = ("acc_x", "acc_y", "acc_z")
+_ROWS_FOR_GRAVITY = 1000
 
 
 def require_asked(readings: list[Readings], options: ReadOptions) -> None:
@@ -167,4 +169,22 @@ def _same_units(readings: list[Readings], notes: Notes) -> list[Readings]:
         if set(factors.values()) != {1.0}:
             part = replace(part, values=part.values * list(factors.values()))
         result.append(replace(part, units=usual))
+    _flag_unstated_units(result, notes)
     return result
+
+
+def _flag_unstated_units(readings: list[Readings], notes: Notes) -> None:
+    """Gravity gives an accelerometer's unit away, where no header does."""
+    subjects: dict[str, dict[str, None]] = defaultdict(dict)
+    for part in readings:
+        if set(_AXES) <= set(part.channels):
+            rows = part.values[:: len(part.values) // _ROWS_FOR_GRAVITY + 1]
+            axes = rows[:, [part.channels.index(axis) for axis in _AXES]]
+            if unit := units.unit_of_gravity(axes):
+                subjects[unit][part.subject] = None
+    if len(subjects) > 1:
+        each = "; ".join(f"{unit} for {some_of(list(who), 3)}" for unit, who in subjects.items())
+        notes.caveat(
+            f"Acceleration seems to be in different units: {each}. State each file's in its "
+            "headers, as in 'acc_x (g)', and they are converted."
+        )

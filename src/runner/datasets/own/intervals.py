@@ -57,6 +57,11 @@ def _on_clock_of(
     """Starts and ends, as (2, intervals), on the clock of the track's `micros`."""
     signal, clock = times_of(track), found.start.clock
     spans = np.stack([found.start.micros, found.end.micros])
+    if found.counts_samples and {track.rate or 1, pieces[0].rate} != {1}:
+        raise DataError(
+            f"{found.origin} counts samples, but labels are timed in seconds. Divide its numbers "
+            f"by the rate of {track.origin}, and name the columns start and end."
+        )
     if not signal.clock.is_dated:
         if clock.is_dated:
             raise DataError(

@@ -11,11 +11,20 @@ def _words(text: str) -> tuple[str, ...]:
     return tuple(text.split())
 
 
-# In order of preference, as `key` spells them.
+_NUMBERED_PEOPLE = tuple(
+    person + number
+    for person in _words("subject subj participant patient person user volunteer athlete proband")
+    for number in _words("id code number num no nr")
+)
+# In order of preference, as `key` spells them. A bare `id` may number sessions, so it comes last.
 USUAL_NAMES = {
-    "subject": _words(
-        "subject subjectid subj subjid participant participantid patient patientid person personid "
-        "user userid pid sid uuid athlete volunteer proband sujet sujeto teilnehmer id"
+    "subject": (
+        *_words(
+            "subject subjectid subj subjid participant participantid patient patientid person "
+            "personid user userid pid sid uuid athlete volunteer proband sujet sujeto teilnehmer"
+        ),
+        *_NUMBERED_PEOPLE,
+        "id",
     ),
     "time": _words(
         "timestamp timestamps datetime time timeutc timestamputc datetimeutc utc localtime "
@@ -97,6 +106,11 @@ def time_unit(header: str) -> str | None:
     if ":" in header:  # a pattern such as (h:min:s)
         return None
     return next((unit for unit, names in _TIME_UNITS.items() if words and words[-1] in names), None)
+
+
+def counts_samples(header: str) -> bool:
+    """As `start_sample` and `StartIndex` do."""
+    return bool(re.search(r"(samples?|index|idx|frames?|rows?)$", "".join(tokens(header))))
 
 
 def says_utc(header: str) -> bool:

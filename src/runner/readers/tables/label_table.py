@@ -28,12 +28,13 @@ class LabelTable:
     end: Times | None = None
     attributes: pd.DataFrame = field(default_factory=pd.DataFrame)
     """The other columns, row for row."""
+    counts_samples: bool = False
 
     def intervals(self, rows: np.ndarray) -> Intervals | None:
         if self.start is None or self.end is None:
             return None
         labels = pd.Categorical(self.rows["label"].to_numpy()[rows])
-        return Intervals(self.origin, self.start[rows], self.end[rows], labels)
+        return Intervals(self.origin, self.start[rows], self.end[rows], labels, self.counts_samples)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -89,7 +90,8 @@ def label_table(sheet: Sheet, options: ReadOptions, notes: Notes) -> LabelTable:
             int(np.argmax(backward)), "makes the interval end before it starts. Mend it."
         )
     rows, others = (t[usable].reset_index(drop=True) if len(t) else t for t in (rows, others))
-    return LabelTable(sheet.name, rows, start[usable], end[usable], others)
+    counts = start.clock is Clock.ELAPSED and headers.counts_samples(found["start"].header)
+    return LabelTable(sheet.name, rows, start[usable], end[usable], others, counts)
 
 
 def _with_header(sheet: Sheet, options: ReadOptions) -> Sheet:

@@ -170,14 +170,23 @@ def _is_minutes(
     """Whether 12:30 is minutes and seconds, rather than hours and minutes."""
     if options.time_unit in ("s", "min"):
         return options.time_unit == "s"
-    with_hours = as_mask(pc.match_substring_regex(column.cells, ":.*:")).any()
-    if with_hours or as_mask(pc.not_equal(fraction, "")).any() or micros.max() > DAY:
+    with_hours = as_mask(pc.match_substring_regex(column.cells, ":.*:"))
+    if with_hours.any():
+        return not _are_times_of_day(micros[short], micros[with_hours])
+    if as_mask(pc.not_equal(fraction, "")).any() or micros.max() > DAY:
         return True
     raise column.doubt(
         int(np.argmax(short)),
         "may be hours:minutes or minutes:seconds. "
         "Set dataset.time_unit=min for the first, or dataset.time_unit=s for the second.",
     )
+
+
+def _are_times_of_day(short: np.ndarray, full: np.ndarray) -> bool:
+    """10:05 beside 10:02:30 has lost its seconds, whereas 59:58 beside 1:00:02 is a stopwatch's."""
+    if full.min() < 3 * HOUR or short.max() > DAY:
+        return False
+    return bool(full.min() - 2 * HOUR <= np.median(short) <= full.max() + 2 * HOUR)
 
 
 def _clock(text: str) -> int:

@@ -69,6 +69,11 @@ def _unstated_unit(column: Column, values: np.ndarray, options: ReadOptions, reg
             return calendar
     if not regular or np.isnan(step):
         return "s"
+    if _is_clock_without_colons(values[:100_000]):
+        raise column.doubt(
+            0, "starts times that jump from 59 to 00, like a clock without its colons. Write them "
+            "like 14:05:00, or set dataset.time_unit=s if they are seconds.",
+        )  # fmt: skip
     if options.rate:
         if step == 1 and options.rate > 1 and not np.isclose(options.rate, 1, rtol=0.25):
             return "sample"
@@ -81,6 +86,18 @@ def _unstated_unit(column: Column, values: np.ndarray, options: ReadOptions, reg
             "Set dataset.time_unit to s, ms, us or ns.",
         )  # fmt: skip
     return "s"
+
+
+def _is_clock_without_colons(values: np.ndarray) -> bool:
+    """As 140559, 140600: the gaps between such numbers close when they are read as HHMMSS."""
+    hours, minutes, seconds = values // 10_000, values // 100 % 100, values % 100
+    if values.min() < 0 or hours.max() > 23 or max(minutes.max(), seconds.max()) >= 60:
+        return False
+    by_clock = (hours * 60 + minutes) * 60 + seconds
+    written, read = np.diff(values), np.diff(by_clock)
+    gaps = written > written[written > 0].min(initial=np.inf) + 39  # a new minute adds 40
+    closed = gaps & (read < written) & (read <= 1.5 * typical_step(by_clock))
+    return bool(closed.sum() >= max(2, gaps.sum() / 2))
 
 
 def numbered_date(text: str) -> str:
