@@ -1,4 +1,5 @@
 import json
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -131,3 +132,41 @@ def test_a_model_is_added_to_a_finished_run_without_touching_it():
     assert runner.load_model(runner.run(QUICK, save_model=True)).classes == tuple(first.classes)
     assert (first.folder / "predictions.csv").stat().st_mtime_ns == written
     assert (first.folder / "figures" / "mine.txt").exists()
+
+
+def test_slower_data_draws_a_warning(run, newcomer, caplog):
+    model = runner.load_model(run)
+    model.predict(newcomer)
+    assert "learned from" not in caplog.text
+    model.predict(newcomer[::5])
+    assert "learned from 1 Hz" in caplog.text and "only 0.2 Hz" in caplog.text
+    advice = re.findall(r"preprocessing\S*=\S*\w", caplog.text)
+    slower = runner.run(QUICK, *advice, "windowing.size=16", save_model=True)
+    caplog.clear()
+    runner.load_model(slower).predict(newcomer[::5])
+    assert "learned from" not in caplog.text
+
+
+def test_stated_units_are_converted_to_those_of_training():
+    time = np.tile(np.arange(600), 3)
+    walks = time // 200 % 2
+    values = np.random.default_rng(0).normal(1 + walks, 0.1)
+    rest = pd.DataFrame({"subject": np.repeat(list("abc"), 600), "time (s)": time})
+    rest["label"] = np.where(walks, "walk", "sit")
+
+    def table(unit, size):
+        return rest.assign(**{f"acc_x ({unit})": values * size})
+
+    def trained(unit):
+        settings = {"model": "lda", "n_jobs": 1, "save_model": True, "output_dir": "run"}
+        table(unit, 1).to_csv("t.csv", index=False)
+        return runner.load_model(runner.run("dataset=table", "dataset.path=t.csv", **settings))
+
+    model = trained("g")
+    expected = model.predict(table("g", 1))
+    assert set(expected["predicted"]) == {"sit", "walk"}
+    pd.testing.assert_frame_equal(model.predict(table("m/s^2", 9.80665)), expected, atol=1e-4)
+    with pytest.raises(DataError, match="gives acc_x in mV, but the model learned it in g"):
+        model.predict(table("mV", 1))
+    # A corrected header must reach the model, though no number has changed.
+    pd.testing.assert_frame_equal(trained("mg").predict(table("g", 0.001)), expected, atol=1e-4)

@@ -1,6 +1,6 @@
 """One stretch of signal from one person, with whatever is known to be true of it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
@@ -16,7 +16,7 @@ EXTRA = "extra"
 BEATS, INTERVALS = "beats_s", "intervals_s"
 """Keys of `info`: the time of each heartbeat, and the interval that ends there, or NaN."""
 UNITS = "units"
-"""Key of `info`: each channel's unit. It is only shown, so the fingerprint leaves it out."""
+"""Key of `info`: each channel's unit. No score depends on it, so the fingerprint leaves it out."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,3 +150,8 @@ def _text_categories(labels: Any) -> pd.Categorical:
     if not all(isinstance(name, str) for name in categorical.categories):
         categorical = categorical.rename_categories(str)
     return categorical.remove_categories("") if "" in categorical.categories else categorical
+
+
+def stated_units(recordings: Iterable[Recording]) -> dict[str, str]:
+    """The unit of each channel that has one."""
+    return {name: unit for own in recordings for name, unit in own.info.get(UNITS, {}).items()}

@@ -15,6 +15,7 @@ from runner.core.text import some_of
 from runner.evaluation.bootstrap import bootstrap_interval
 from runner.evaluation.drift import DRIFTS_FROM, channel_drift
 from runner.evaluation.folds import folds_table
+from runner.evaluation.label_copies import label_copies
 from runner.experiment.experiment import Experiment
 from runner.experiment.loading import dataset_clock
 from runner.experiment.subgroups import subgroup_scores
@@ -26,6 +27,10 @@ log = logging.getLogger(__name__)
 OWN_WINDOWS = "shortened_windows"
 """The table of the folds whose training labels called for other windows."""
 _SCRIPTED_FROM_GAIN = 0.25
+_COPIES_LABEL = (
+    "Channel {} has one value for each class, so it gives the label away, and the scores are too "
+    "high. Name the real signals in dataset.columns.signals."
+)
 _SCRIPTED = (
     "Everyone follows one script, so position in the recording gives the label away. "
     "No feature encodes it; the position baseline shows what it alone would score."
@@ -85,6 +90,7 @@ def cross_validate(
     metrics = _pooled(task, predictions, objective, experiment.seed)
     metrics |= _baseline_scores(task, gathered.baselines, objective)
     warnings = [*dataset.caveats, *task.warnings(predictions)]
+    warnings += [_COPIES_LABEL.format(channel) for channel in label_copies(dataset.recordings)]
     if _follows_a_script(experiment, metrics):
         tables["drift"] = channel_drift(experiment.samples)
         warnings += _drift_warning(tables["drift"])

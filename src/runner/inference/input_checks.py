@@ -2,14 +2,14 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from runner.core.dataset import Dataset
-from runner.core.recording import Recording
+from runner.core.recording import Recording, stated_units
 from runner.core.samples import Samples
 from runner.core.text import some_of
 from runner.datasets.own.matching import UNNAMED
@@ -33,6 +33,8 @@ class TrainingData:
     """The median."""
     spread_per_subject: list[float] | None = None
     """Per channel, the median of each person's standard deviation."""
+    units: dict[str, str] = field(default_factory=dict)
+    """Of the channels whose files stated one."""
 
     @classmethod
     def of(cls, recordings: Sequence[Recording]) -> Self:
@@ -40,7 +42,8 @@ class TrainingData:
         highest = np.fmax.reduce([np.fmax.reduce(r.signal) for r in recordings if len(r)])
         low, high = np.nan_to_num([lowest, highest]).tolist()
         spread = np.median([own for _, own in subject_scales(recordings).values()], axis=0)
-        return cls(low, high, float(_minutes(recordings).median()), spread.tolist())
+        minutes = float(_minutes(recordings).median())
+        return cls(low, high, minutes, spread.tolist(), stated_units(recordings))
 
     def doubts(self, recordings: Sequence[Recording], relative_to_person: bool) -> list[str]:
         """Sentences on what is unlike the training data."""

@@ -23,7 +23,13 @@ from runner.experiment.tasks.base import Task
 from runner.experiment.tasks.choice import task_of
 from runner.inference.example import interface_of
 from runner.inference.input_checks import TrainingData, apart_unless_stated
-from runner.inference.model_input import conformed, read_arrays, require_a_row_each, warn_of_doubts
+from runner.inference.model_input import (
+    conformed,
+    read_arrays,
+    require_a_row_each,
+    tell_of_conversions,
+    warn_of_doubts,
+)
 from runner.inference.probe_signals import ProbeSignals
 from runner.inference.probes import (
     CHANGED,
@@ -89,6 +95,7 @@ class Model:
         dataset = data if isinstance(data, Dataset) else self.read(data, **reading)
         recordings = [*dataset.recordings, *self._reference(dataset, reference, reading)]
         given = replace(dataset, recordings=tuple(conformed(self, own) for own in recordings))
+        tell_of_conversions(self, recordings)
         warn_of_doubts(self, given)
         samples, notes = self.pipeline.samples(given)
         if dataset.window_size is not None:

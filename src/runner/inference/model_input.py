@@ -1,6 +1,7 @@
 """New data, brought to the form that a model was trained on."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -8,9 +9,10 @@ import numpy as np
 
 from runner.core.dataset import Dataset
 from runner.core.errors import DataError
-from runner.core.recording import Recording
+from runner.core.recording import UNITS, Recording, stated_units
 from runner.core.samples import Samples
 from runner.core.text import some_of
+from runner.readers.units import factor, unit_named
 from runner.signal.resampling import resample
 from runner.signal.windowing import Sliding
 
@@ -18,6 +20,8 @@ if TYPE_CHECKING:
     from runner.inference.model import Model
 
 log = logging.getLogger(__name__)
+
+_LEAST_SHARE_OF_RATE = 0.75
 
 
 def read_arrays(model: "Model", data: Any, **reading: Any) -> Dataset:
@@ -59,9 +63,60 @@ def warn_of_doubts(model: "Model", dataset: Dataset) -> None:
         log.warning("warning: %s", doubt)
 
 
+def _takes_any_signal(model: "Model") -> bool:
+    return any(part.any_rate_and_channels for part in model.pipeline.estimator.parts())
+
+
+def tell_of_conversions(model: "Model", recordings: Sequence[Recording]) -> None:
+    """What `conformed` does to these recordings, where the user should know."""
+    if _takes_any_signal(model):
+        return
+    steps = model.pipeline.preprocessing
+    needed = steps.rate_read(model.rate) if steps else model.rate
+    if slow := [own for own in recordings if own.rate < _LEAST_SHARE_OF_RATE * needed]:
+        log.warning(
+            "warning: the model learned from %g Hz, but %s has only %g Hz. Interpolation does not "
+            "bring back what is faster, so the predictions can be quite wrong. Train again with "
+            "preprocessing=resample preprocessing.rate=%g.",
+            needed, slow[0].name, slow[0].rate, slow[0].rate,
+        )  # fmt: skip
+    changes = {item for own in recordings for item in _other_units(model, own).items()}
+    for channel, (unit, learned) in sorted(changes):
+        log.info("note: %s is converted from %s to %s, as in training.", channel, unit, learned)
+
+
+def _other_units(model: "Model", recording: Recording) -> dict[str, tuple[str, str]]:
+    """For each channel that is stated in another unit than in training: that one, and the other."""
+    learned = model.training_data.units if model.training_data else {}
+    stated = {name.casefold(): unit for name, unit in stated_units([recording]).items()}
+    pairs = {name: (stated.get(name.casefold(), unit), unit) for name, unit in learned.items()}
+    return {name: pair for name, pair in pairs.items() if _are_other_units(*pair)}
+
+
+def _are_other_units(one: str, other: str) -> bool:
+    """Names that are not known, such as `adu` and `counts`, may mean the same."""
+    return one != other and bool(factor(one, other) or (unit_named(one) and unit_named(other)))
+
+
+def _in_training_units(model: "Model", recording: Recording) -> Recording:
+    if not (others := _other_units(model, recording)):
+        return recording
+    factors = dict.fromkeys(recording.channels, 1.0)
+    for channel, (unit, learned) in others.items():
+        if (size := factor(unit, learned)) is None:
+            raise DataError(
+                f"'{recording.name}' gives {channel} in {unit}, but the model learned it in "
+                f"{learned}. Convert it."
+            )
+        factors[channel] = size
+    units = {channel: learned for channel, (_, learned) in others.items()}
+    signal = recording.signal * list(factors.values())
+    return replace(recording, signal=signal, info={**recording.info, UNITS: units})
+
+
 def conformed(model: "Model", recording: Recording) -> Recording:
-    """The training channels, in their order, at the training rate."""
-    if any(part.any_rate_and_channels for part in model.pipeline.estimator.parts()):
+    """The training channels, in their order and units, at the training rate."""
+    if _takes_any_signal(model):
         return recording
     found = [name.casefold() for name in recording.channels]
     if missing := [name for name in model.channels if name.casefold() not in found]:
@@ -72,7 +127,8 @@ def conformed(model: "Model", recording: Recording) -> Recording:
     columns = [found.index(name.casefold()) for name in model.channels]
     in_order = columns == list(range(len(found)))
     signal = recording.signal if in_order else recording.signal[:, columns]
-    return resample(replace(recording, signal=signal, channels=model.channels), model.rate)
+    chosen = replace(recording, signal=signal, channels=model.channels)
+    return resample(_in_training_units(model, chosen), model.rate)
 
 
 def require_a_row_each(dataset: Dataset, samples: Samples, trained_on_s: float | None) -> None:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from runner.core.arrays import true_runs
 from runner.core.dataset import Dataset
-from runner.core.recording import EXTRA, UNITS, Recording
+from runner.core.recording import EXTRA, Recording, stated_units
 from runner.core.text import some_of
 from runner.core.wave_marks import MARKERS, REFERENCE
 
@@ -129,7 +129,7 @@ def _ranges(dataset: Dataset) -> dict[str, np.ndarray]:
 
 
 def _channels(ranges: dict[str, np.ndarray], dataset: Dataset) -> str:
-    units = {c: unit for r in dataset.recordings for c, unit in r.info.get(UNITS, {}).items()}
+    units = stated_units(dataset.recordings)
     rows = [["Channel", "Unit", "Min", "Mean", "Max", "Missing"]]
     for name, table in ranges.items():
         total, count, absent = table[:, 2:].sum(axis=0)

@@ -17,6 +17,7 @@ from runner.core.dataset import Dataset
 from runner.core.errors import ConfigError
 from runner.core.fingerprint import fingerprint
 from runner.core.old_imports import renamed_arguments
+from runner.core.recording import stated_units
 from runner.experiment.class_checks import require_classes
 from runner.experiment.cross_validation import CrossValidation, cross_validate
 from runner.experiment.experiment import Experiment
@@ -119,7 +120,8 @@ class RunJob:
     def _describe(self, record: Record, dataset: Dataset) -> None:
         plan, task = self.plan, task_of(self.plan.pipeline)
         parts = [plan.loader, plan.pipeline, plan.validation, plan.candidates, plan.analyses]
-        about = [dataset.attributes, dataset.caveats, dataset.sealed_subjects]
+        units = stated_units(dataset.recordings)  # a saved model converts to them
+        about = [dataset.attributes, dataset.caveats, dataset.sealed_subjects, units]
         record.key = fingerprint([plan.identity, dataset, about, parts, type(task), RunJob])
         record.task, record.objective = path_of(task), plan.options.objective or task.objective
         task.check_metric(record.objective, dataset.classes)

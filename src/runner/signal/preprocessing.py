@@ -33,6 +33,10 @@ class Preprocessing(ABC):
         """Those of a recording's channels that the result depends on."""
         return channels
 
+    def rate_read(self, rate: float) -> float:
+        """How much of a recording's rate, in Hz, the result depends on."""
+        return rate
+
 
 @dataclass(frozen=True, kw_only=True)
 class Chain(Preprocessing):
@@ -50,6 +54,9 @@ class Chain(Preprocessing):
 
     def channels_read(self, channels: Sequence[str]) -> Sequence[str]:
         return self.steps[0].channels_read(channels) if self.steps else channels
+
+    def rate_read(self, rate: float) -> float:
+        return min((step.rate_read(rate) for step in self.steps), default=rate)
 
 
 def chain(order: list[str], **steps: Preprocessing) -> Chain:
@@ -69,6 +76,9 @@ class Resample(Preprocessing):
 
     def reading_ahead(self) -> list[str]:
         return ["resampling"]
+
+    def rate_read(self, rate: float) -> float:
+        return min(rate, self.rate)
 
 
 @dataclass(frozen=True, kw_only=True)
