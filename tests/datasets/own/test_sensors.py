@@ -280,3 +280,16 @@ def test_unstated_units_that_gravity_tells_apart_are_a_caveat_until_stated(load)
     stated = load({"ana/a.csv": at_rest(1, "(g)"), "ben/a.csv": at_rest(9.81, "(m/s^2)")})
     assert not stated.caveats
     assert stated.recordings[1].signal[0, 2] == pytest.approx(1, abs=1e-3)
+
+
+@pytest.mark.parametrize("axes", [("x", "y", "z"), ("acc_x", "acc_y", "acc_z")])
+@pytest.mark.parametrize(("header", "names"), [("Device", ["wrist", "ankle"]), ("tag_id", [7, 8])])
+def test_rows_of_two_devices_are_not_one_signal(header, names, axes):
+    frame = pd.DataFrame({"time": np.arange(200) / 100, header: names * 100})
+    frame = frame.assign(**{axis: [1, 2] * 100 for axis in axes})
+    with pytest.raises(DataError, match=r"dataset\.columns\.type=2"):
+        dataset_from_frame(frame)
+    found = table(dataset_from_frame(frame, columns={"type": 2})).mean()
+    assert len(found) == 6
+    assert found.filter(like=str(names[0])).tolist() == [1, 1, 1]
+    assert len(table(dataset_from_frame(frame, columns={"type": False})).columns) == 3

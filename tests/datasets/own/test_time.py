@@ -144,3 +144,51 @@ def test_short_times_are_read_as_the_full_ones_beside_them(times):
     frame = pd.DataFrame({"time": times.split(), "hr": [60, 61, 62, 63]})
     (recording,) = dataset_from_frame(frame).recordings
     assert (recording.signal[:, 0].tolist(), 1 / recording.rate) == ([60, 61, 62, 63], 30)
+
+
+def test_milliseconds_without_leading_zeros_are_told_from_decimals():
+    ms = np.arange(0, 3000, 20)
+    counted = [f"10:00:0{t // 1000}:{t % 1000}" for t in ms]
+    decimals = [f"10:00:0{t / 1000}" for t in ms + 5]
+    trimmed = [f"10:00:0{t / 1000}" for t in ms * 25 // 20]
+    for times, rate in ((counted, 50), (decimals, 50), (trimmed, 40)):
+        (recording,) = dataset_from_frame(pd.DataFrame({"time": times, "acc_x": ms})).recordings
+        assert (recording.rate, recording.signal[:, 0].tolist()) == (rate, ms.tolist())
+
+
+@pytest.mark.parametrize("spelling", ["%y-%m-%d", "%y/%m/%d", "%d-%m-%y", "%m/%d/%y"])
+def test_a_year_of_two_digits_is_found_at_either_end(spelling):
+    times = pd.date_range("2024-03-12 10:00", periods=3000, freq="min")
+    frame = pd.DataFrame({"time": times.strftime(f"{spelling} %H:%M:%S"), "hr": 60})
+    (recording,) = dataset_from_frame(frame).recordings
+    assert (recording.start, len(recording)) == (times[0], 3000)
+
+
+def test_fractions_of_a_day_are_not_taken_for_seconds():
+    frame = pd.DataFrame({"time": (36_000 + np.arange(100)) / 86_400, "hr": 60})
+    with pytest.raises(DataError, match="time_unit to s or d"):
+        dataset_from_frame(frame)
+    (recording,) = dataset_from_frame(frame, time_unit="d").recordings
+    assert (recording.rate, len(recording)) == (1, 100)
+
+
+def test_trials_whose_times_start_again_are_not_shuffled_into_one():
+    jitter = np.random.default_rng(0).uniform(0, 0.004, 600)
+    frame = pd.DataFrame({"time": np.tile(np.arange(300) / 50, 2) + jitter, "take": 1})
+    frame.loc[300:, "take"] = 2
+    frame["acc_x"] = frame["take"]
+    with pytest.raises(DataError, match=r"start again.*dataset\.columns\.recording"):
+        dataset_from_frame(frame)
+    found = dataset_from_frame(frame, columns={"recording": "take"}).recordings
+    assert [np.nanmean(recording.signal) for recording in found] == [1, 2]
+
+
+@pytest.mark.parametrize("memory", [1, 3, 10, 50])
+def test_one_series_is_read_however_it_is_sorted(memory):
+    noise = np.random.default_rng(memory).normal(size=2000)
+    values = np.convolve(noise, np.ones(memory) / memory**0.5, "same").round()
+    frame = pd.DataFrame({"time": np.arange(2000) / 50, "acc_x": values})
+    by_value = frame.sort_values("acc_x", kind="stable")
+    for written in (by_value, pd.concat([frame[900:], frame[:1500]]), pd.concat([frame] * 2)):
+        (recording,) = dataset_from_frame(written).recordings
+        np.testing.assert_array_equal(recording.signal[:, 0], values)

@@ -18,6 +18,7 @@ from runner.readers.times import SECOND, Clock, Offsets, Times
 _MOST_CLASHES = 0.3
 """More rows than this share with another value at the same time are not one signal."""
 _FEWEST_INTERLEAVED = 10
+_SHORTEST_SERIES = 50
 
 
 def times_of(readings: Readings) -> Times:
@@ -39,6 +40,8 @@ def tracks(
     """One timeline for a person's dated rows; every other file stays a recording of its own."""
     groups: dict[tuple, list[Readings]] = defaultdict(list)
     for i, part in enumerate(readings):
+        if part.rate is None and options.same_time == "check":
+            _refuse_restarts(part)
         joins = part.rate is None and times_of(part).clock.is_dated
         joins &= join_waveforms or not part.is_waveform
         who = (part.subject, part.day, part.recording, part.source, part.partition)
@@ -55,6 +58,30 @@ def tracks(
                 "Set dataset.timezone to follow the change."
             )
     return found
+
+
+def _refuse_restarts(part: Readings) -> None:
+    """Steady series, one below the other, that sorting by time would shuffle into each other."""
+    times = times_of(part)
+    if times.clock.is_dated and all(map(headers.is_heart_rate, part.channels)):
+        return
+    micros = times.micros[~np.isnan(part.values[:, 0])]
+    steps = np.diff(micros)
+    if not 0 < (steps < 0).sum() <= len(steps) / _SHORTEST_SERIES:
+        return
+    usual = np.median(steps)
+    is_steady = (np.abs(steps - usual) <= usual / 2).mean() > 0.9
+    order = np.argsort(micros, kind="stable")
+    series = np.r_[0, np.cumsum(steps < 0)][order]
+    is_new = np.diff(micros[order]) > 0  # repeated rows and clashes are left to `in_order`
+    alternates = (np.diff(series) != 0) & is_new
+    if is_steady and is_new.mean() > 1 - _MOST_CLASHES and alternates.mean() > _MOST_CLASHES:
+        raise DataError(
+            f"{part.origin}: the times of subject '{part.subject}' start again, so its rows are "
+            "several series. Name the column that tells them apart in dataset.columns.recording "
+            "or dataset.columns.subject, or give each a file. To mix them into one, set "
+            "dataset.same_time=average."
+        )
 
 
 def _refuse_two_devices(parts: list[Readings], notes: Notes) -> None:

@@ -35,7 +35,11 @@ _MORE_TYPES = (
 )
 _VALUES = ("value", "values", "val", "reading", "measurement", "wert", "valeur", "valor", "waarde")
 _APPLE_PREFIX = re.compile(r"^HK\w+?TypeIdentifier")
-_MOST_TYPES = 500
+_DEVICE = re.compile(
+    r"(device|sensor|tag|node|imu|mac|placement|(sensor|body)?(location|position))"
+    r"(id|name|no|nr|number|address)?"
+)
+_MOST_TYPES, _MOST_DEVICES = 500, 20
 _FIRST_ROWS, _FEWEST_ROWS = 5000, 8
 
 
@@ -59,7 +63,7 @@ def long_layout(sheet: Sheet, options: ReadOptions) -> LongLayout | None:
     if stated := listed(options.columns.type):
         kind = sheet.named(stated[0], "dataset.columns.type")
         asked = [c for name in options.asked_signals if (c := sheet.look_up(name, SETTING))]
-        if values := asked or named or axes or _only_numbers(free):
+        if values := asked or named or axes or signals or _only_numbers(free):
             return LongLayout(kind, values)
         raise DataError(f"{sheet.name} has no column named value. Name it in {SETTING}.")
     if signals != axes or not sheet.has_header:
@@ -71,17 +75,26 @@ def long_layout(sheet: Sheet, options: ReadOptions) -> LongLayout | None:
     return None
 
 
-def refuse_unknown_types(sheet: Sheet, signal: Column, unused: list[Column]) -> None:
-    """Beside values without a name, words that change from row to row say what each value is."""
-    if signal.channel or headers.is_signal(signal.header) or len(sheet) < _FEWEST_ROWS:
+def refuse_unknown_types(sheet: Sheet, signals: list[Column], unused: list[Column]) -> None:
+    """A column that changes from row to row may say what each value is, or which device gave it."""
+    if not signals or signals[0].channel or len(sheet) < _FEWEST_ROWS:
         return
+    is_nameless = len(signals) == 1 and not headers.is_signal(signals[0].header)
+    # Heart rate is the same wherever it is measured.
+    depends_on_device = not all(headers.is_heart_rate(signal.channel_name) for signal in signals)
     for column in unused:
+        names_devices = depends_on_device and _DEVICE.fullmatch(headers.key(column.header))
+        if not (is_nameless or names_devices):
+            continue
         words = np.array(column.first_filled(_FIRST_ROWS))
         changes = len(words) >= _FEWEST_ROWS and (words[1:] != words[:-1]).mean() > 0.5
-        if changes and len(set(words)) <= len(words) / 4 and not any(map(looks_like_data, words)):
+        if not changes or len(set(words)) > len(words) / 4:
+            continue
+        few_devices = names_devices and len(set(words)) <= _MOST_DEVICES
+        if few_devices or (is_nameless and not any(map(looks_like_data, words))):
             raise AmbiguityError(
                 f"{sheet.name}: column '{column.header}' changes from row to row, so "
-                f"'{signal.header}' may hold several things. If so, set "
+                f"'{signals[0].header}' may hold several things. If so, set "
                 f"dataset.columns.type={sheet.columns.index(column) + 1}; if not, "
                 "dataset.columns.type=false."
             )

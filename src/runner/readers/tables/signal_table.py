@@ -97,8 +97,8 @@ def read_signals(
     if not asked:
         signals = signal_columns(sheet, rest, intervals, options, notes)
     unused = [column for column in rest if column not in signals and column is not intervals]
-    if len(signals) == 1 and options.columns.type is None and not (asked or intervals):
-        refuse_unknown_types(sheet, signals[0], unused)
+    if options.columns.type is None and not (asked or intervals):
+        refuse_unknown_types(sheet, signals, unused)
     notes.mention(_describe_roles({**roles, "time": time}, signals or taken, unused))
 
     rows, parts = _Rows(sheet, time, roles, unused, options, notes), []

@@ -149,11 +149,12 @@ def _written(column: Column, cells: pa.Array, options: ReadOptions) -> Times:
     if dated.any() and (bad := micros > DAY).any():
         raise column.error(int(np.argmax(bad)), _NOT_A_TIME)
     micros = np.where(halves > 0, micros % (12 * HOUR) + (halves - 1) * 12 * HOUR, micros)
-    digits = pc.utf8_rpad(pc.utf8_slice_codeunits(fraction, 0, 6), 6, "0")
-    micros += digits.cast(pa.int64()).to_numpy() + _each(days, int, column) * DAY
+    micros += _fractions(fraction, micros) + _each(days, int, column) * DAY
     if not dated.any():
         return Times(np.where(known, micros, NO_TIME), Clock.TIME_OF_DAY)
 
+    if options.day_first is None and _has_short_year_first(date):
+        date = pc.replace_substring_regex(date, r"^(\d\d)\b", r"20\1")
     day_first = _is_day_first(column, date, options)
     micros += _each(date, lambda text: _days(text, day_first), column) * DAY
     if not zoned.any():
@@ -162,6 +163,23 @@ def _written(column: Column, cells: pa.Array, options: ReadOptions) -> Times:
         raise column.error(int(np.argmax(bad)), "has no UTC offset, but other rows do. Add it.")
     offsets = _each(zone, _offset, column)
     return _absolute(np.where(known, micros - offsets, NO_TIME), offsets)
+
+
+def _fractions(digits: pa.Array, whole: np.ndarray) -> np.ndarray:
+    """In microseconds. Loggers that write 20 ms as `.20` give themselves away by the order."""
+
+    def as_decimals(text: pa.Array) -> np.ndarray:
+        padded = pc.utf8_rpad(pc.utf8_slice_codeunits(text, 0, 6), 6, "0")
+        return np.asarray(padded.cast(pa.int64()).to_numpy())
+
+    def steps_back(fractions: np.ndarray) -> int:
+        return int(((np.diff(fractions) < 0) & (np.diff(whole) == 0)).sum())
+
+    written, lengths = as_decimals(digits), pc.utf8_length(digits).to_numpy()
+    if lengths.max(initial=0) != 3 or lengths.min() == 3 or not steps_back(written):
+        return written
+    counted = as_decimals(pc.utf8_lpad(digits, 3, "0"))
+    return written if steps_back(counted) else counted
 
 
 def _is_minutes(
@@ -200,6 +218,18 @@ def _offset(text: str) -> int:
     if not (match := re.search(r"([-+])(\d\d?):?(\d\d)?$", text)):
         return 0
     return int(f"{match[1]}1") * (int(match[2]) * 60 + int(match[3] or 0)) * 60 * SECOND
+
+
+def _has_short_year_first(dates: pa.Array) -> bool:
+    """24-03-12 and 24-03-13 are a day apart, and not a year."""
+    texts = filter(None, dates.unique().to_pylist())
+    found = [re.fullmatch(r"(\d\d)[-/.](\d\d)[-/.](\d\d)", text) for text in texts]
+    figures = {tuple(map(int, match.groups())) for match in found if match}
+    if not figures or not all(found):
+        return False
+    firsts, middles, lasts = map(set, zip(*figures, strict=True))
+    follows = any((first, middle, last + 1) in figures for first, middle, last in figures)
+    return follows and len(firsts) < len(lasts) and max(middles) <= 12
 
 
 def _is_day_first(column: Column, dates: pa.Array, options: ReadOptions) -> bool:

@@ -114,6 +114,13 @@ def _doubt_seconds(
 ) -> None:
     micros = times.micros[:_STEP_ROWS]
     step = typical_step(micros[micros != NO_TIME]) / SECOND
+    # A spreadsheet holds a time of day as a fraction of a day.
+    is_wearable = "hr" in channels or any(map(sensors.is_fast, channels))
+    if is_wearable and not rate and step < 1e-3 and times.micros.max() <= SECOND:
+        raise time.doubt(
+            0, "starts times that all lie within one second, or one day. "
+            "Set dataset.time_unit to s or d.",
+        )  # fmt: skip
     is_explained = rate and (step == 1 or rate * step < 1.25)
     if is_explained or not 1 <= step < _LONGEST_DOUBTFUL_STEP:
         return
