@@ -25,6 +25,7 @@ _SPELLINGS = {
     "uV": "uv μv",
     "s": "s sec seconds",
     "ms": "ms msec milliseconds",
+    "s/1024": "s/1024 1/1024s 1/1024sec 1/1024",  # Bluetooth's beat intervals
     "hPa": "hpa",
     "kPa": "kpa",
     "mmHg": "mmhg",
@@ -37,7 +38,7 @@ _SIZES = (
     {"rad/s": 1.0, "deg/s": math.pi / 180},
     {"uT": 1.0, "gauss": 100.0},
     {"V": 1.0, "mV": 1e-3, "uV": 1e-6},
-    {"s": 1.0, "ms": 1e-3},
+    {"s": 1.0, "ms": 1e-3, "s/1024": 1 / 1024},
 )
 SENSOR_OF_UNIT = {
     unit: sensor

@@ -192,3 +192,15 @@ def test_one_series_is_read_however_it_is_sorted(memory):
     for written in (by_value, pd.concat([frame[900:], frame[:1500]]), pd.concat([frame] * 2)):
         (recording,) = dataset_from_frame(written).recordings
         np.testing.assert_array_equal(recording.signal[:, 0], values)
+
+
+@pytest.mark.parametrize("date", ["", "%Y-%m-%d "])
+def test_a_clock_of_twelve_hours_needs_am_or_pm_to_pass_one(date):
+    def load(start, clock):
+        times = pd.date_range(f"2024-03-12 {start}", periods=1200, freq="s")
+        return dataset_from_frame(pd.DataFrame({"time": times.strftime(date + clock), "hr": 60}))
+
+    with pytest.raises(DataError, match=r"01:00:00.*without AM or PM"):
+        load("12:50", "%I:%M:%S")
+    for start, clock in (("12:50", "%I:%M:%S %p"), ("12:50", "%H:%M:%S"), ("11:50", "%I:%M:%S")):
+        assert [len(recording) for recording in load(start, clock).recordings] == [1200]

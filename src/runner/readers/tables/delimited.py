@@ -31,6 +31,8 @@ from runner.readers.tables.sheet import (
 _SEPARATORS = "\t;|,"
 _SEPARATOR_LINE = re.compile(rb'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 _SINGLE_QUOTES = re.compile(rb"'[^'\n]*'[,;\t] ?'")
+_ONE_LINE_LIST = re.compile(rb"\s*\[?\d+(?:\.\d+)?(?:, ?\d+(?:\.\d+)?){29,}+[,\]]?\s*")
+"""Thirty numbers or more on a file's only line: a series, and not one sample of many channels."""
 _JOINED_ROWS = 0.01
 """Up to this share of the rows that end in a semicolon may have lost their line break."""
 _SAMPLE_BYTES = 2**20
@@ -44,6 +46,8 @@ _HEADER_CANDIDATES = 30
 def read_delimited(file: InputFile, options: ReadOptions) -> Sheet:
     data = read_utf8(file, options.encoding)
     separator = options.separator_mark
+    if separator is None and _ONE_LINE_LIST.fullmatch(data):
+        data = b"\n".join(re.findall(rb"[\d.]+", data))
     if separator is None and _is_list_with_decimal_commas(data, options):
         separator = ";"
     return parse_delimited(data, str(file), options.named_headers, separator=separator)

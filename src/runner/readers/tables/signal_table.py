@@ -151,6 +151,8 @@ def _read_intervals(
     name = column.channel_name
     parts = (rows if places is None else rows.take(places)).read([column], (name,))
     unit = interval_columns.interval_unit(np.concatenate([part.values[:, 0] for part in parts]))
+    if unit == "ms" and column.unit_name == "s/1024":  # too close for the values to tell
+        unit = column.unit_name
     if rows.time is None:
         parts = [
             replace(part, rate=None, times=interval_columns.running_times(part.values[:, 0], unit))

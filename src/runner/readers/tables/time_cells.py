@@ -50,11 +50,11 @@ def read_times(
     elif 2 * sum(bool(_NUMBER.fullmatch(cell)) for cell in sample) >= len(sample):
         return numeric_times(column, options, of_samples)
     if (iso := cast_or_none(cells, pa.timestamp("us"))) is not None:
-        return Times(_micros(iso), Clock.WALL)
+        return _of_24_hours(Times(_micros(iso), Clock.WALL), column)
     if (iso := cast_or_none(cells, pa.timestamp("us", "UTC"))) is not None:
         offsets = _each(pc.utf8_slice_codeunits(cells.fill_null(""), -6), _offset, column)
         return _absolute(_micros(iso), offsets)
-    return _written(column, cells, options)
+    return _of_24_hours(_written(column, cells, options), column)
 
 
 def read_offsets(column: Column) -> np.ndarray:
@@ -163,6 +163,25 @@ def _written(column: Column, cells: pa.Array, options: ReadOptions) -> Times:
         raise column.error(int(np.argmax(bad)), "has no UTC offset, but other rows do. Add it.")
     offsets = _each(zone, _offset, column)
     return _absolute(np.where(known, micros - offsets, NO_TIME), offsets)
+
+
+def _of_24_hours(times: Times, column: Column) -> Times:
+    """Refuse a step from 12:59 to 1:00, where the series would be sorted or cut wrongly."""
+    rows = np.flatnonzero(times.micros != NO_TIME)
+    steps = np.diff(times.micros[rows])
+    if times.clock not in (Clock.WALL, Clock.TIME_OF_DAY) or not (steps <= -11 * HOUR).any():
+        return times
+    hours = times.micros[rows] % DAY // HOUR
+    if hours.min() < 1 or hours.max() > 12:
+        return times
+    usual = min(float(np.median(np.abs(steps))), HOUR / 2)
+    if (wraps := (hours[:-1] == 12) & (np.abs(steps + 12 * HOUR) <= 2 * usual)).any():
+        raise column.error(
+            int(rows[1:][wraps][0]),
+            "follows 12 o'clock, so this is a 12-hour clock without AM or PM. Add them, or save "
+            "the times with 24 hours.",
+        )
+    return times
 
 
 def _fractions(digits: pa.Array, whole: np.ndarray) -> np.ndarray:
