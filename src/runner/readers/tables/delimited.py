@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
@@ -17,6 +18,7 @@ from runner.readers.encodings import to_utf8
 from runner.readers.input_file import InputFile
 from runner.readers.options import ReadOptions
 from runner.readers.tables import headers
+from runner.readers.tables.interval_columns import interval_unit
 from runner.readers.tables.sheet import (
     HEADER_SEARCH_ROWS,
     NoSignalError,
@@ -32,7 +34,7 @@ _SEPARATORS = "\t;|,"
 _SEPARATOR_LINE = re.compile(rb'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 _SINGLE_QUOTES = re.compile(rb"'[^'\n]*'[,;\t] ?'")
 _ONE_LINE_LIST = re.compile(rb"\s*\[?\d+(?:\.\d+)?(?:, ?\d+(?:\.\d+)?){29,}+[,\]]?\s*")
-"""Thirty numbers or more on a file's only line: a series, and not one sample of many channels."""
+"""Thirty numbers or more on a file's only line."""
 _JOINED_ROWS = 0.01
 """Up to this share of the rows that end in a semicolon may have lost their line break."""
 _SAMPLE_BYTES = 2**20
@@ -46,7 +48,7 @@ _HEADER_CANDIDATES = 30
 def read_delimited(file: InputFile, options: ReadOptions) -> Sheet:
     data = read_utf8(file, options.encoding)
     separator = options.separator_mark
-    if separator is None and _ONE_LINE_LIST.fullmatch(data):
+    if separator is None and _is_line_of_intervals(data):
         data = b"\n".join(re.findall(rb"[\d.]+", data))
     if separator is None and _is_list_with_decimal_commas(data, options):
         separator = ";"
@@ -116,6 +118,14 @@ def _without_row_ends(data: bytes, separator: str | None) -> bytes:
             data = data.replace(mark + b"\n", b"\n").removesuffix(mark)
             return data if b'"' in data or mark != b";" else data.replace(mark, b"\n")
     return data
+
+
+def _is_line_of_intervals(data: bytes) -> bool:
+    """Only these are turned into a column; any other lone row may be one sample of a wide table."""
+    if not _ONE_LINE_LIST.fullmatch(data):
+        return False
+    values = np.array(re.findall(rb"[\d.]+", data), float)
+    return bool(values.min() < values.max() and interval_unit(values))
 
 
 def _is_list_with_decimal_commas(data: bytes, options: ReadOptions) -> bool:
