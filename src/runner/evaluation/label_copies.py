@@ -13,8 +13,8 @@ _ROWS = 200
 
 def label_copies(recordings: Sequence[Recording]) -> list[str]:
     """The channels with one value for each class, and not the same for all."""
-    suspects = dict.fromkeys(recordings[0].channels if recordings else ())
-    values: dict[str, dict[str, float]] = {channel: {} for channel in suspects}
+    channels = recordings[0].channels if recordings else ()
+    suspects: dict[str, dict[str, float]] = {channel: {} for channel in channels}
     for recording in recordings:
         rows = slice(None, None, len(recording) // _ROWS + 1)
         signal = recording.signal[rows]
@@ -22,12 +22,12 @@ def label_copies(recordings: Sequence[Recording]) -> list[str]:
             [recording.label] * len(signal) if recording.labels is None else recording.labels[rows]
         )
         columns = dict(zip(recording.channels, signal.T, strict=True))
-        for channel in list(suspects):
-            if channel not in columns or not _agree(values[channel], labels, columns[channel]):
+        for channel, by_class in list(suspects.items()):
+            if channel not in columns or not _agree(by_class, labels, columns[channel]):
                 del suspects[channel]
         if not suspects:
             break
-    return [channel for channel in suspects if len(set(values[channel].values())) > 1]
+    return [channel for channel, by_class in suspects.items() if len(set(by_class.values())) > 1]
 
 
 def _agree(by_class: dict[str, float], labels: Sequence[str | None], column: np.ndarray) -> bool:

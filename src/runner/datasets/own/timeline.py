@@ -71,11 +71,13 @@ def _refuse_restarts(part: Readings) -> None:
         return
     usual = np.median(steps)
     is_steady = (np.abs(steps - usual) <= usual / 2).mean() > 0.9
+    if not is_steady:
+        return
     order = np.argsort(micros, kind="stable")
     series = np.r_[0, np.cumsum(steps < 0)][order]
     is_new = np.diff(micros[order]) > 0  # repeated rows and clashes are left to `in_order`
     alternates = (np.diff(series) != 0) & is_new
-    if is_steady and is_new.mean() > 1 - _MOST_CLASHES and alternates.mean() > _MOST_CLASHES:
+    if is_new.mean() > 1 - _MOST_CLASHES and alternates.mean() > _MOST_CLASHES:
         raise DataError(
             f"{part.origin}: the times of subject '{part.subject}' start again, so its rows are "
             "several series. Name the column that tells them apart in dataset.columns.recording "

@@ -48,8 +48,8 @@ _HEADER_CANDIDATES = 30
 def read_delimited(file: InputFile, options: ReadOptions) -> Sheet:
     data = read_utf8(file, options.encoding)
     separator = options.separator_mark
-    if separator is None and _is_line_of_intervals(data):
-        data = b"\n".join(re.findall(rb"[\d.]+", data))
+    if separator is None:
+        data = _with_intervals_in_a_column(data)
     if separator is None and _is_list_with_decimal_commas(data, options):
         separator = ";"
     return parse_delimited(data, str(file), options.named_headers, separator=separator)
@@ -120,12 +120,13 @@ def _without_row_ends(data: bytes, separator: str | None) -> bytes:
     return data
 
 
-def _is_line_of_intervals(data: bytes) -> bool:
-    """Only these are turned into a column; any other lone row may be one sample of a wide table."""
+def _with_intervals_in_a_column(data: bytes) -> bytes:
+    """Turn a lone row of beat intervals. Any other may be one sample of a wide table."""
     if not _ONE_LINE_LIST.fullmatch(data):
-        return False
-    values = np.array(re.findall(rb"[\d.]+", data), float)
-    return bool(values.min() < values.max() and interval_unit(values))
+        return data
+    numbers = re.findall(rb"[\d.]+", data)
+    values = np.array(numbers, float)
+    return b"\n".join(numbers) if values.min() < values.max() and interval_unit(values) else data
 
 
 def _is_list_with_decimal_commas(data: bytes, options: ReadOptions) -> bool:

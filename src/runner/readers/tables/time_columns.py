@@ -114,9 +114,9 @@ def _doubt_seconds(
 ) -> None:
     micros = times.micros[:_STEP_ROWS]
     step = typical_step(micros[micros != NO_TIME]) / SECOND
+    is_fast, has_heart_rate = any(map(sensors.is_fast, channels)), "hr" in channels
     # A spreadsheet holds a time of day as a fraction of a day.
-    is_wearable = "hr" in channels or any(map(sensors.is_fast, channels))
-    if is_wearable and not rate and step < 1e-3 and times.micros.max() <= SECOND:
+    if (is_fast or has_heart_rate) and not rate and step < 1e-3 and times.micros.max() <= SECOND:
         raise time.doubt(
             0, "starts times that all lie within one second, or one day. "
             "Set dataset.time_unit to s or d.",
@@ -124,7 +124,6 @@ def _doubt_seconds(
     is_explained = rate and (step == 1 or rate * step < 1.25)
     if is_explained or not 1 <= step < _LONGEST_DOUBTFUL_STEP:
         return
-    is_fast, has_heart_rate = any(map(sensors.is_fast, channels)), "hr" in channels
     fix = "Set dataset.time_unit to s or ms"
     if step == 1:
         fix = "If it counts samples, set dataset.rate; if seconds, dataset.time_unit=s"
