@@ -8,7 +8,7 @@ import hashlib
 import inspect
 import sys
 import weakref
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from pathlib import Path, PurePath
 from typing import Any
 
@@ -36,6 +36,21 @@ def files_fingerprint(paths: Iterable[Path]) -> str:
         with path.open("rb") as file:
             digests.append((path, hashlib.file_digest(file, "sha256").digest()))
     return fingerprint(digests)
+
+
+def added_fields(value: Any, released: Collection[str]) -> list[tuple[str, Any]]:
+    """The name and value of each other field of a dataclass that differs from its default.
+
+    A stored digest covers the released fields and these, so adding a field changes no old digest.
+    """
+    added = []
+    for field in sorted(dataclasses.fields(value), key=lambda field: field.name):
+        if field.name not in released:
+            factory, content = field.default_factory, getattr(value, field.name)
+            default = field.default if factory is dataclasses.MISSING else factory()
+            if default is dataclasses.MISSING or fingerprint(content) != fingerprint(default):
+                added.append((field.name, content))
+    return added
 
 
 class _Walk:

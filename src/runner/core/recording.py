@@ -1,7 +1,7 @@
 """One stretch of signal from one person, with whatever is known to be true of it."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from runner.core.errors import DataError
-from runner.core.fingerprint import fingerprint
+from runner.core.fingerprint import added_fields, fingerprint
 
 EXTRA = "extra"
 """The partition of recordings that may be trained on but are never tested."""
@@ -17,6 +17,11 @@ BEATS, INTERVALS = "beats_s", "intervals_s"
 """Keys of `info`: the time of each heartbeat, and the interval that ends there, or NaN."""
 UNITS = "units"
 """Key of `info`: each channel's unit. No score depends on it, so the fingerprint leaves it out."""
+_DIGESTED = (
+    *("subject", "name", "signal", "rate", "channels", "labels", "label", "marks", "times"),
+    *("start", "day", "source", "partition", "info"),
+)
+"""The fields behind the digests that released runs store. This list must never change."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,9 +91,10 @@ class Recording:
 
     @cached_property
     def fingerprint(self) -> str:
-        parts = {part.name: getattr(self, part.name) for part in fields(self)}
+        """A digest that runs store, so a field that is not set must leave it as it was."""
+        parts = {name: getattr(self, name) for name in _DIGESTED}
         parts["info"] = {key: value for key, value in self.info.items() if key != UNITS}
-        return fingerprint(list(parts.values()))
+        return fingerprint([*parts.values(), *added_fields(self, _DIGESTED)])
 
     @property
     def duration_s(self) -> float:
