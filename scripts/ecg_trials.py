@@ -16,7 +16,7 @@ import pandas as pd
 from manual_tables import manual_table
 
 import runner
-from runner.core.wave_marks import MARKERS, reference_marks
+from runner.cardiology.wave_marks import MARKERS, reference_marks
 from runner.datasets.qtdb import Qtdb
 from runner.evaluation.ecg_errors import errors_by_qt, flag_table
 from runner.evaluation.intervals import beat_intervals

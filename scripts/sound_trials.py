@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 
 import runner
-from runner.core.heart_states import has_states, whole_cycles
+from runner.cardiology.heart_states import has_states, whole_cycles
 from runner.datasets.circor import Circor
 from runner.datasets.physionet2016 import Physionet2016
 from runner.evaluation.probabilities import macro_auc

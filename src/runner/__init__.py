@@ -3,7 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from runner.core import old_imports
+from runner.compatibility import old_imports
 
 if TYPE_CHECKING:
     from runner.api import compare, load_model, load_run, load_sweep, rerun, run, sweep, unseal

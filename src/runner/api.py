@@ -9,8 +9,8 @@ from runner.config.from_python import Overrides, as_overrides
 from runner.config.request import Request
 from runner.config.settings import read_options
 from runner.config.stored import StoredComposer
-from runner.core.code_digest import forget_edited_plug_ins
 from runner.core.errors import ConfigError
+from runner.digests.code_digest import forget_edited_plug_ins
 from runner.inference.model import Model, open_model
 from runner.inference.pyfunc import PyfuncModel, load_pyfunc
 from runner.results.across_datasets import AcrossDatasets

@@ -14,9 +14,9 @@ from runner.config.composer import Composer
 from runner.config.from_python import Overrides, as_overrides
 from runner.config.plan import Plan, make_plan
 from runner.core.dataset import Dataset
-from runner.core.fingerprint import fingerprint
 from runner.core.recording import Recording
 from runner.core.samples import Samples
+from runner.digests.fingerprint import fingerprint
 from runner.evaluation.folds import Fold
 from runner.experiment.experiment import Experiment
 from runner.experiment.loading import load_dataset

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from runner.core.dataset import Dataset
 from runner.core.errors import DataError
 from runner.core.recording import Recording
-from runner.core.text import safe_name
+from runner.utilities.text import safe_name
 from tests.support.builders import recording, rows_as_samples
 
 

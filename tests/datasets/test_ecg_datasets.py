@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from runner.cardiology.wave_marks import MARKERS, STANDARD_LEADS, reference_marks
 from runner.core.errors import DataError
-from runner.core.wave_marks import MARKERS, STANDARD_LEADS, reference_marks
 from runner.datasets.ludb import Ludb
 from runner.datasets.qtdb import Qtdb
 from runner.datasets.simulated_ecg import SimulatedEcg

@@ -6,8 +6,8 @@ import pytest
 import soundfile
 from scipy.io import savemat
 
+from runner.cardiology.heart_states import states_at, whole_cycles
 from runner.core.errors import ConfigError, DataError
-from runner.core.heart_states import states_at, whole_cycles
 from runner.datasets.circor import Circor
 from runner.datasets.extra_physionet import ExtraPhysionet
 from runner.datasets.hss import Hss

@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 from sklearn import metrics as reference
 from wardmetrics.core_methods import eval_segments
 
-from runner.core import confusion
-from runner.core.arrays import true_runs
 from runner.evaluation.baselines import majority_class, position_only
 from runner.evaluation.segment_errors import segment_errors, sequence_numbers
+from runner.metrics import confusion
+from runner.utilities.arrays import true_runs
 from tests.support.builders import recording, rows_as_samples
 
 PAIRS = st.lists(

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from runner.core.wave_marks import MARKERS, REFERENCE
+from runner.cardiology.wave_marks import MARKERS, REFERENCE
 from runner.evaluation.ecg_errors import errors_by_qt, errors_by_rate, flag_table
 from runner.evaluation.ecg_summary import recording_summary
 from runner.evaluation.intervals import beat_intervals

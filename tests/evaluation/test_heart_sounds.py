@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from runner.core.heart_states import state_marks
+from runner.cardiology.heart_states import state_marks
 from runner.evaluation.heart_sounds import METRICS, match_sounds, sound_counts, sound_metric
 
 TRUTH = state_marks(

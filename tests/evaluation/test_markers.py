@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy.stats import ttest_rel
 
-from runner.core.wave_marks import MARKERS
+from runner.cardiology.wave_marks import MARKERS
 from runner.evaluation.intervals import beat_intervals, describe, paired_differences, shared_beats
 from runner.evaluation.markers import marker_scores, marker_tallies, pair_markers
 from runner.models.ecg.segmenter import beats_table

@@ -3,8 +3,8 @@ import pytest
 from sklearn.calibration import calibration_curve
 from sklearn.metrics import cohen_kappa_score, roc_auc_score
 
-from runner.core.confusion import confusion_of_codes, kappa
 from runner.evaluation.probabilities import calibration_error, macro_auc, reliability
+from runner.metrics.confusion import confusion_of_codes, kappa
 
 
 @pytest.mark.parametrize("n_classes", [2, 4])

@@ -6,7 +6,6 @@ import pytest
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
-from runner.core.confusion import accuracy, balanced_accuracy
 from runner.evaluation.bootstrap import FEWEST_PEOPLE_PER_CLASS, Tallies, bootstrap_interval
 from runner.evaluation.paired import (
     all_pairs,
@@ -16,6 +15,7 @@ from runner.evaluation.paired import (
     shares_of_pooled,
     tied_with_best,
 )
+from runner.metrics.confusion import accuracy, balanced_accuracy
 
 
 def equal_methods(rng, n_subjects, n_methods):

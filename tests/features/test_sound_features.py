@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from runner.core.heart_states import whole_cycles
+from runner.cardiology.heart_states import whole_cycles
 from runner.features.acoustic import Acoustic
 from runner.features.cardiac_phases import phase_features, slice_levels
 from runner.features.opensmile import OpenSmile

@@ -128,13 +128,13 @@ def test_lda_in_blocks_is_scikit_learns(shrinkage, n_classes, class_weight, monk
     x[:, 2] = 4
     whole = Lda(shrinkage, class_weight).fit(x, y)
     monkeypatch.setattr("runner.models.lda._MOST_CELLS_AT_ONCE", 0)
-    monkeypatch.setattr("runner.core.arrays._BLOCK_CELLS", 100)
+    monkeypatch.setattr("runner.utilities.arrays._BLOCK_CELLS", 100)
     in_blocks = Lda(shrinkage, class_weight).fit(x, y)
     np.testing.assert_allclose(in_blocks.predict_proba(x), whole.predict_proba(x), atol=1e-8)
 
 
 def test_column_statistics_in_blocks_are_numpys(monkeypatch):
-    monkeypatch.setattr("runner.core.arrays._BLOCK_CELLS", 20)
+    monkeypatch.setattr("runner.utilities.arrays._BLOCK_CELLS", 20)
     values = np.random.default_rng(0).normal(3, 2, (50, 3))
     values[::7, 1] = np.nan
     expected = np.nanmean(values, axis=0), np.nanstd(values, axis=0)

@@ -10,7 +10,7 @@ import runner
 from runner.config.composer import Composer
 from runner.config.plan import make_plan
 from runner.core.errors import ConfigError
-from runner.core.fingerprint import fingerprint
+from runner.digests.fingerprint import fingerprint
 from runner.models.networks import devices, gpu_sharing, trainer
 from runner.models.networks.cnn import Cnn
 from runner.models.networks.devices import Device, device_for

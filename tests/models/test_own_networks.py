@@ -9,7 +9,7 @@ import torch
 from torch import nn
 
 from runner import ConfigError, DataError, Dataset, Model, Network, Schedule
-from runner.core.fingerprint import fingerprint
+from runner.digests.fingerprint import fingerprint
 from runner.models.base import fit_clone
 from runner.testing import check_estimator
 from tests.support.objects import dataset, plan_of, prepared, saved, windows

@@ -46,8 +46,8 @@ def test_no_copy_is_made_of_a_notebook_or_beside_a_thread():
     script = """
 import pkgutil, threading, time
 import runner
-from runner.core.code_digest import code_digest
-from runner.core.process import own_this_process
+from runner.digests.code_digest import code_digest
+from runner.utilities.process import own_this_process
 from runner.parallel.forked import can_fork
 print(can_fork())
 own_this_process()

@@ -11,12 +11,15 @@ from pathlib import Path
 import pytest
 
 import runner
+from runner.compatibility import moved
 from runner.config.composer import Composer
 from runner.config.identity import identity_of
-from runner.core import code_digest, moved
 from runner.datasets.simulated_hr import SimulatedHeartRate
+from runner.digests import code_digest
 from runner.storage.model_folder import read_model, write_model
 from tests.support.commands import QUICK
+
+pytestmark = pytest.mark.filterwarnings("ignore:runner.* has moved to:DeprecationWarning")
 
 HERE = Path(__file__).parent
 NAMES = [line.split() for file in HERE.glob("public_names_*.txt") for line in file.open()]

@@ -1,9 +1,9 @@
 import numpy as np
 import pandas as pd
 
+from runner.cardiology.wave_marks import COLUMNS
 from runner.core.dataset import Dataset
 from runner.core.recording import Recording
-from runner.core.wave_marks import COLUMNS
 from runner.reporting.inspection import describe
 
 

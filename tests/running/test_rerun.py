@@ -12,7 +12,7 @@ from runner.config.identity import identity_of
 from runner.config.plan import make_plan
 from runner.config.request import Request
 from runner.config.stored import StoredComposer
-from runner.core.fingerprint import fingerprint
+from runner.digests.fingerprint import fingerprint
 from runner.running.job import single_job
 from runner.storage.run_folder import Record, Run
 from tests.support.commands import call

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from runner.cardiology.wave_marks import reference_marks
 from runner.core.errors import DataError
-from runner.core.wave_marks import reference_marks
 from runner.datasets.ludb import Ludb
 from runner.signal.beats import detect_beats, remove_spikes
 from tests.support.ecg import simulate

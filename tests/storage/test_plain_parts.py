@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import skops.io
 
-from runner.core.fingerprint import fingerprint
+from runner.digests.fingerprint import fingerprint
 from runner.signal.windowing import Sliding
 from runner.storage.plain_parts import NotPlain, read_plain
 from runner.storage.skops_migration import migrated

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import wfdb
 
-from runner.core.wave_marks import MARKERS, reference_marks
+from runner.cardiology.wave_marks import MARKERS, reference_marks
 from runner.datasets.simulated_ecg import SimulatedEcg
 from runner.evaluation.markers import marker_scores, pair_markers
 from runner.signal.windowing import WholeRecordings

@@ -3,9 +3,8 @@
 from pathlib import Path
 
 from runner.cli.arguments import Arguments
-from runner.core.display import SIMULATED
 from runner.core.errors import UserError, suggest
-from runner.core.fingerprint import fingerprint
+from runner.digests.fingerprint import fingerprint
 from runner.evaluation.paired import Test
 from runner.reporting.text_tables import terminal
 from runner.results.across_datasets import AcrossDatasets
@@ -15,6 +14,7 @@ from runner.results.comparison_report import (
     write_comparison,
 )
 from runner.storage.folders import default_folder
+from runner.utilities.display import SIMULATED
 
 _TESTS: dict[str, Test] = {"wilcoxon": "wilcoxon", "permutation": "permutation"}
 _MOST_PAIRS = 15

@@ -9,9 +9,9 @@ from runner.config.loaders import build_loader
 from runner.config.overrides import parse
 from runner.config.request import Request
 from runner.core.errors import UserError
-from runner.core.fingerprint import fingerprint
 from runner.datasets.base import Corpus, Loader
 from runner.datasets.download import OpenCorpus
+from runner.digests.fingerprint import fingerprint
 
 
 def download(arguments: Arguments) -> int:

@@ -15,7 +15,7 @@ from typing import NoReturn
 import runner
 from runner.cli.arguments import USAGE, Arguments
 from runner.core.errors import UserError
-from runner.core.process import own_this_process
+from runner.utilities.process import own_this_process
 
 _OUT_OF_MEMORY = (
     "Memory ran out. Raise windowing.stride, lower dataset.rate or n_jobs, or use fewer channels."

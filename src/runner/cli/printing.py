@@ -2,7 +2,6 @@
 
 import sys
 
-from runner.core.display import SIMULATED
 from runner.evaluation.splits import RandomSplit
 from runner.experiment.tasks.choice import task_at
 from runner.reporting.text_tables import cell_text, terminal
@@ -11,6 +10,7 @@ from runner.results.sweep_report import brief
 from runner.storage.files import read_json
 from runner.storage.run_folder import RECEIPT, Run
 from runner.storage.sweep_folder import Sweep
+from runner.utilities.display import SIMULATED
 
 
 def print_result(result: Run | Sweep) -> int:

@@ -3,11 +3,11 @@
 from typing import TYPE_CHECKING
 
 from runner.cli.arguments import Arguments
+from runner.compatibility.old_imports import moved_from
 from runner.config.request import Request
 from runner.config.spelling import require_known_settings
-from runner.core.code_digest import forget_edited_plug_ins
 from runner.core.errors import UserError
-from runner.core.old_imports import moved_from
+from runner.digests.code_digest import forget_edited_plug_ins
 
 if TYPE_CHECKING:
     from runner.config.stored import StoredComposer

@@ -5,9 +5,9 @@ It must not change between releases, or a command would no longer find what it r
 
 from typing import Any
 
+from runner.compatibility.moved import first_name
 from runner.config.composer import GROUPS, Config
-from runner.core.fingerprint import fingerprint
-from runner.core.moved import first_name
+from runner.digests.fingerprint import fingerprint
 
 _RESULT_KEYS = (*GROUPS[1:], "seed", "analyses", "objective")
 

@@ -140,7 +140,7 @@ def unfitted(value: Any) -> Any:
 
 def _digest(value: Any, key: str) -> str:
     from runner.core.dataset import Dataset
-    from runner.core.fingerprint import fingerprint
+    from runner.digests.fingerprint import fingerprint
 
     try:
         if isinstance(value, Dataset):

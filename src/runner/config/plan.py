@@ -7,6 +7,7 @@ from typing import Any
 
 from hydra.core.utils import env_override
 
+from runner.compatibility.old_imports import renamed_arguments
 from runner.config.assembly import build_part, build_pipeline
 from runner.config.composer import GROUPS, PIPELINE_GROUPS, Composer, Config
 from runner.config.identity import identity_of
@@ -17,10 +18,9 @@ from runner.config.overrides import override_value
 from runner.config.parts import build, describes_part
 from runner.config.settings import RunOptions, read_options
 from runner.core.errors import ConfigError, suggest
-from runner.core.fingerprint import fingerprint
 from runner.core.nested import dotted
-from runner.core.old_imports import renamed_arguments
 from runner.datasets.base import Loader
+from runner.digests.fingerprint import fingerprint
 from runner.evaluation.splits import Validation
 from runner.experiment.pipeline import Pipeline
 from runner.experiment.tasks.choice import task_of

@@ -77,7 +77,7 @@ class RunOptions:
             )
 
     def open_cache(self) -> "Cache | None":
-        from runner.core.fingerprint import fingerprint
+        from runner.digests.fingerprint import fingerprint
         from runner.storage.cache import Cache
 
         if self.cache_dir is None or not self.cache.enabled:

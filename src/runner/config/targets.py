@@ -9,8 +9,8 @@ import typing
 from collections.abc import Callable
 from typing import Any
 
+from runner.compatibility.moved import current_name
 from runner.core.errors import ConfigError, suggest
-from runner.core.moved import current_name
 
 
 class Signature(typing.NamedTuple):

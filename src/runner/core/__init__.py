@@ -1,1 +1,1 @@
-"""The types every layer shares."""
+"""The types that every layer shares: recordings, datasets, samples and errors."""

@@ -7,9 +7,9 @@ from functools import cached_property
 from typing import Any, Self
 
 from runner.core.errors import DataError
-from runner.core.fingerprint import fingerprint
 from runner.core.from_arrays import read_arrays
 from runner.core.recording import EXTRA, Recording
+from runner.digests.fingerprint import fingerprint
 
 
 @dataclass(frozen=True, eq=False)

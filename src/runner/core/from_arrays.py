@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from runner.core.arrays import runs
 from runner.core.errors import DataError
 from runner.core.recording import Recording
+from runner.utilities.arrays import runs
 
 _MOST_UNNAMED_CHANNELS = 12
 """With more columns than this, a matrix may as well hold a window per row."""

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from runner.core.errors import DataError
-from runner.core.fingerprint import added_fields, fingerprint
+from runner.digests.fingerprint import added_fields, fingerprint
 
 EXTRA = "extra"
 """The partition of recordings that may be trained on but are never tested."""

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from runner.core.errors import DataError
-from runner.core.fingerprint import fingerprint
 from runner.core.recording import Recording
+from runner.digests.fingerprint import fingerprint
 
 UNLABELLED = ""
 

@@ -7,12 +7,12 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
-from runner.core.confusion import ratio
 from runner.core.dataset import Dataset
 from runner.core.errors import DataError
 from runner.core.recording import BEATS, INTERVALS, Recording
 from runner.datasets.base import Corpus
 from runner.datasets.download import require_files
+from runner.metrics.confusion import ratio
 
 CLASSES = ("sitting", "maths", "walking", "hand_bike", "jogging")
 _PEAK_FILES = ("annotation_cs.tsv", "annotation_cables.tsv")

@@ -5,9 +5,9 @@ from typing import ClassVar
 
 import pandas as pd
 
+from runner.cardiology.heart_states import GRADES
 from runner.core.dataset import Dataset
 from runner.core.errors import DataError
-from runner.core.heart_states import GRADES
 from runner.core.recording import Recording
 from runner.datasets.base import Corpus
 from runner.datasets.download import require_files

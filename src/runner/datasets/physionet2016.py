@@ -11,9 +11,9 @@ from typing import ClassVar, Literal
 import numpy as np
 import pandas as pd
 
+from runner.cardiology.heart_states import GRADES, STATES, state_marks
 from runner.core.dataset import Dataset
 from runner.core.errors import DataError
-from runner.core.heart_states import GRADES, STATES, state_marks
 from runner.core.recording import Recording
 from runner.datasets.attributes import facts_of
 from runner.datasets.download import OpenCorpus

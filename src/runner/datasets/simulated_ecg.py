@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 from annotated_types import Ge, MinLen
 
+from runner.cardiology.wave_marks import COLUMNS, MARKERS, REFERENCE
 from runner.core.bounds import NonNegative, Positive, PositiveInt
 from runner.core.dataset import Dataset
 from runner.core.recording import Recording
-from runner.core.wave_marks import COLUMNS, MARKERS, REFERENCE
 from runner.datasets.base import Loader
 
 Morphology = Literal["normal", "fibrillation", "wide", "inverted_t", "paced", "ectopic"]

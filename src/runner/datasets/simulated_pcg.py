@@ -7,9 +7,9 @@ from typing import Annotated, ClassVar
 import numpy as np
 from annotated_types import Ge
 
+from runner.cardiology.heart_states import GRADES, S1, S2, SYSTOLE, state_marks
 from runner.core.bounds import NonNegative, PositiveInt
 from runner.core.dataset import Dataset
-from runner.core.heart_states import GRADES, S1, S2, SYSTOLE, state_marks
 from runner.core.recording import Recording
 from runner.datasets.base import Loader
 

@@ -6,7 +6,6 @@ from typing import ClassVar, Literal
 import numpy as np
 import pandas as pd
 
-from runner.core.arrays import runs
 from runner.core.bounds import NonNegativeInt, Positive
 from runner.core.dataset import Dataset
 from runner.core.errors import DataError, suggest
@@ -14,6 +13,7 @@ from runner.core.recording import Recording
 from runner.datasets.base import Corpus
 from runner.datasets.download import require_files
 from runner.signal.gaps import fill_short_gaps
+from runner.utilities.arrays import runs
 
 CLASSES = ("Rest", "Breathe", "Activity", "RestAC", "Type")
 Device = Literal["Apple Watch", "Empatica", "Garmin", "Fitbit", "Miband", "Biovotion", "ECG"]

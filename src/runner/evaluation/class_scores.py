@@ -6,9 +6,9 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from runner.core import confusion as metrics
 from runner.evaluation.probabilities import calibration_error, macro_auc
 from runner.evaluation.segment_errors import KINDS, segment_errors, sequences_of
+from runner.metrics import confusion as metrics
 
 
 def classes_of(predictions: pd.DataFrame) -> list[str]:

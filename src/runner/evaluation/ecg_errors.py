@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from runner.core.wave_marks import INTERVALS, MARKERS
+from runner.cardiology.wave_marks import INTERVALS, MARKERS
 from runner.evaluation.intervals import is_doubtful
 from runner.evaluation.markers import marker_scores
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from runner.core.wave_marks import INTERVALS
+from runner.cardiology.wave_marks import INTERVALS
 from runner.evaluation.intervals import LONGEST_RR_S, is_doubtful
 
 

@@ -8,8 +8,8 @@ import pandas as pd
 
 from runner.core.errors import DataError, LeakageError
 from runner.core.samples import Samples
-from runner.core.text import some_of
 from runner.evaluation.splits import Validation, overlapping, testable
+from runner.utilities.text import some_of
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from runner.core.heart_states import has_states, states_at
+from runner.cardiology.heart_states import has_states, states_at
 from runner.evaluation.matching import match_events
 
 SOUNDS = ("s1", "s2")

@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from runner.core.wave_marks import INTERVALS, MARKERS
+from runner.cardiology.wave_marks import INTERVALS, MARKERS
 from runner.evaluation.markers import with_intervals
 
 REFERENCE = "reference"

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from runner.core.wave_marks import INTERVALS, MARKERS, annotated_spans
+from runner.cardiology.wave_marks import INTERVALS, MARKERS, annotated_spans
 from runner.evaluation.bootstrap import Tallies
 from runner.evaluation.matching import match_events
 

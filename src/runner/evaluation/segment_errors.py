@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from runner.core.arrays import runs
+from runner.utilities.arrays import runs
 
 KINDS = ("insertion", "overfill", "merge")
 _BREAK_AT_STEPS = 5

@@ -12,7 +12,7 @@ from annotated_types import Ge, Lt
 from runner.core.bounds import AtLeastTwo, NonNegative, PositiveInt
 from runner.core.errors import ConfigError, DataError
 from runner.core.recording import EXTRA
-from runner.core.text import some_of
+from runner.utilities.text import some_of
 
 Masks = Iterator[tuple[np.ndarray, np.ndarray]]
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from runner.core.arrays import runs
 from runner.core.dataset import Dataset
 from runner.core.errors import DataError
+from runner.utilities.arrays import runs
 
 _MOST_LEVELS = 12
 """So many numbers may be the levels of a protocol or a rating, such as speeds or scores."""

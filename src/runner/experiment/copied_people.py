@@ -7,12 +7,12 @@ import numpy as np
 
 from runner.core.dataset import Dataset
 from runner.core.errors import LeakageError
-from runner.core.memo import remember
 from runner.core.recording import EXTRA, Recording
 from runner.core.samples import Samples
-from runner.core.text import some_of
+from runner.digests.memo import remember
 from runner.evaluation.copies import Copy, find_copies
 from runner.evaluation.folds import Fold
+from runner.utilities.text import some_of
 
 
 def copies_in(dataset: Dataset) -> list[Copy]:

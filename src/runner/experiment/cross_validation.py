@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 
 from runner.core.samples import UNLABELLED, Samples
-from runner.core.text import some_of
 from runner.evaluation.bootstrap import bootstrap_interval
 from runner.evaluation.drift import DRIFTS_FROM, channel_drift
 from runner.evaluation.folds import folds_table
@@ -21,6 +20,7 @@ from runner.experiment.loading import dataset_clock
 from runner.experiment.subgroups import subgroup_scores
 from runner.experiment.tasks.base import Task
 from runner.experiment.tuning import Candidate, Search, on_same_folds, with_suited_windows
+from runner.utilities.text import some_of
 
 log = logging.getLogger(__name__)
 

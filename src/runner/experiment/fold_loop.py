@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from runner.core import memo
 from runner.core.errors import DataError, UserError
-from runner.core.fingerprint import fingerprint
-from runner.core.progress import progress
 from runner.core.samples import UNLABELLED, Samples
+from runner.digests import memo
+from runner.digests.fingerprint import fingerprint
 from runner.evaluation.folds import Fold
 from runner.models.base import Estimator, fit_cached
 from runner.parallel.pool import Pool
 from runner.storage.cache import MISSING, Cache
+from runner.utilities.progress import progress
 
 _Task = tuple[Estimator, Fold | None, Cache | None, str]
 

@@ -6,13 +6,13 @@ from typing import Any
 
 import pandas as pd
 
+from runner.compatibility.old_imports import moved_from
 from runner.core.dataset import Dataset
 from runner.core.errors import ConfigError
-from runner.core.fingerprint import files_fingerprint, fingerprint
-from runner.core.memo import remember
-from runner.core.old_imports import moved_from
 from runner.core.recording import EXTRA
 from runner.datasets.base import Loader
+from runner.digests.fingerprint import files_fingerprint, fingerprint
+from runner.digests.memo import remember
 
 __getattr__ = moved_from(__name__)
 

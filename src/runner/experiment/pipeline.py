@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from runner.core.dataset import Dataset
-from runner.core.memo import remember
 from runner.core.recording import EXTRA, Recording
 from runner.core.samples import UNLABELLED, Samples
+from runner.digests.memo import remember
 from runner.features.base import FeatureSet
 from runner.models.base import Estimator
 from runner.models.scaled import compact

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from sklearn.model_selection import ParameterGrid
 
+from runner.compatibility.old_imports import moved_from
 from runner.core.bounds import AtLeastTwo, PositiveInt
 from runner.core.errors import ConfigError, DataError
 from runner.core.nested import dotted
-from runner.core.old_imports import moved_from
 from runner.evaluation.folds import Fold, check_no_leakage
 from runner.evaluation.splits import LeaveSourceOut, SubjectKFold, overlapping, testable
 from runner.experiment.experiment import Experiment

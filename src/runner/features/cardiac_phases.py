@@ -4,9 +4,9 @@ from typing import Literal
 
 import numpy as np
 
-from runner.core.arrays import percentiles
-from runner.core.heart_states import STATES
+from runner.cardiology.heart_states import STATES
 from runner.signal.heart_sound import BANDS_HZ, LEVEL_HOP_S
+from runner.utilities.arrays import percentiles
 
 Group = Literal["murmur", "steadiness", "spectrum", "timing", "diastole"]
 _SLICES = (1, 4, 1, 4)

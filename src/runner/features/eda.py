@@ -10,8 +10,8 @@ from scipy.ndimage import uniform_filter1d
 from runner.core.bounds import Positive
 from runner.core.channels import kind_of
 from runner.core.errors import DataError
-from runner.core.text import some_of
 from runner.features.windows import AcrossChannels, where_whole
+from runner.utilities.text import some_of
 
 _TONIC_QUANTILE = 0.1
 """Responses only add to the level, so a low quantile lies near it."""

@@ -12,9 +12,9 @@ import pandas as pd
 from runner.core.errors import ConfigError
 from runner.core.recording import Recording
 from runner.core.samples import Samples
-from runner.core.text import some_of
 from runner.features.base import FeatureSet
 from runner.signal.preprocessing import Preprocessing
+from runner.utilities.text import some_of
 
 log = logging.getLogger(__name__)
 

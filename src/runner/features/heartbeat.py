@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from runner.core.arrays import percentiles
 from runner.signal.heart_sound import LEVEL_HOP_S, band_levels
 from runner.signal.spectrogram import decibels, power_spectrogram
+from runner.utilities.arrays import percentiles
 
 _GROUPS = (slice(0, 2), slice(2, 4), slice(4, 7), slice(7, 11))
 """Of `BANDS_HZ`: up to 60, 125, 280 and 740 Hz."""

@@ -5,11 +5,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from runner.core.confusion import ratio
 from runner.core.errors import DataError
 from runner.core.recording import BEATS, INTERVALS
 from runner.core.samples import Samples
 from runner.features.base import FeatureSet
+from runner.metrics.confusion import ratio
 
 _BANDS_HZ = {"lf": (0.04, 0.15), "hf": (0.15, 0.4)}
 """As in Task Force of the ESC and NASPE (1996)."""

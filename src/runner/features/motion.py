@@ -10,10 +10,10 @@ import numpy as np
 from runner.core.bounds import NonNegative
 from runner.core.channels import kind_of, triples
 from runner.core.errors import DataError
-from runner.core.text import some_of
 from runner.features.multiscale import level_and_course
 from runner.features.spectrum import spectral_features
 from runner.features.windows import AcrossChannels, where_whole
+from runner.utilities.text import some_of
 
 Columns = dict[str, np.ndarray]
 _TINY = 1e-12

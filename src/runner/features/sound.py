@@ -7,9 +7,9 @@ from typing import Annotated, ClassVar
 import numpy as np
 from annotated_types import Ge
 
-from runner.core.memo import remember
 from runner.core.recording import Recording
 from runner.core.samples import Samples
+from runner.digests.memo import remember
 from runner.features.base import FeatureSet
 from runner.signal.heart_sound import sound_at
 

@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from runner.cardiology.wave_marks import COLUMNS, MARKERS, REFERENCE, reference_marks
 from runner.core.dataset import Dataset
 from runner.core.errors import ConfigError, DataError
 from runner.core.recording import Recording
-from runner.core.text import some_of
-from runner.core.wave_marks import COLUMNS, MARKERS, REFERENCE, reference_marks
 from runner.experiment.pipeline import Pipeline
 from runner.models.ecg.segmenter import StripSegmenter
 from runner.readers.input_file import InputFile
@@ -22,6 +21,7 @@ from runner.readers.tables.frames import frame_sheet
 from runner.readers.tables.sheet import Column
 from runner.readers.tables.table_files import TABLE_ENDINGS, read_sheets
 from runner.storage.tables import as_written
+from runner.utilities.text import some_of
 
 _TIMES = [f"{marker}_s" for marker in MARKERS]
 _LONGEST_BEAT_S = 2.0

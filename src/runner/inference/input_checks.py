@@ -11,9 +11,9 @@ import pandas as pd
 from runner.core.dataset import Dataset
 from runner.core.recording import Recording, stated_units
 from runner.core.samples import Samples
-from runner.core.text import some_of
 from runner.datasets.own.matching import UNNAMED
 from runner.signal.normalization import subject_scales
+from runner.utilities.text import some_of
 
 log = logging.getLogger(__name__)
 

@@ -14,10 +14,8 @@ from threadpoolctl import threadpool_limits
 
 from runner.core.dataset import Dataset
 from runner.core.errors import ConfigError, DataError
-from runner.core.progress import using_threads
 from runner.core.recording import Recording
 from runner.core.samples import Samples
-from runner.core.text import some_of
 from runner.experiment.pipeline import Pipeline
 from runner.experiment.tasks.base import Task
 from runner.experiment.tasks.choice import task_of
@@ -49,6 +47,8 @@ from runner.storage.mlflow_files import Interface
 from runner.storage.model_folder import read_model, write_model
 from runner.storage.run_folder import find_run, load_run
 from runner.tracking.model_source import download_model, is_in_mlflow
+from runner.utilities.progress import using_threads
+from runner.utilities.text import some_of
 
 log = logging.getLogger(__name__)
 

@@ -11,10 +11,10 @@ from runner.core.dataset import Dataset
 from runner.core.errors import DataError
 from runner.core.recording import UNITS, Recording, stated_units
 from runner.core.samples import Samples
-from runner.core.text import some_of
 from runner.readers.units import factor, unit_named
 from runner.signal.resampling import resample
 from runner.signal.windowing import Sliding
+from runner.utilities.text import some_of
 
 if TYPE_CHECKING:
     from runner.inference.model import Model

@@ -17,16 +17,16 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from runner.core import memo
 from runner.core.dataset import Dataset
 from runner.core.errors import DataError, UserError
 from runner.core.recording import BEATS, Recording
 from runner.core.samples import Samples
-from runner.core.text import some_of
+from runner.digests import memo
 from runner.experiment.pipeline import Pipeline
 from runner.inference.probe_signals import ProbeSignals
 from runner.storage.model_folder import unusable
 from runner.storage.requirements import version_advice
+from runner.utilities.text import some_of
 
 log = logging.getLogger(__name__)
 

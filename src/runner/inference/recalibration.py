@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from runner.core import confusion as metrics
 from runner.core.dataset import Dataset
 from runner.core.errors import ConfigError, DataError, suggest
-from runner.core.text import some_of
+from runner.metrics import confusion as metrics
 from runner.models.base import Classifier
 from runner.models.recalibrated import Recalibrated
+from runner.utilities.text import some_of
 
 if TYPE_CHECKING:
     from runner.inference.model import Model

@@ -5,7 +5,7 @@ from dataclasses import replace
 from runner.core.dataset import Dataset
 from runner.core.errors import DataError
 from runner.core.recording import Recording
-from runner.core.text import some_of
+from runner.utilities.text import some_of
 
 
 def reference_recordings(dataset: Dataset, reference: Dataset) -> list[Recording]:

@@ -11,12 +11,12 @@ from sklearn.dummy import DummyClassifier
 
 from runner.core.errors import ConfigError
 from runner.core.samples import Samples
-from runner.core.text import some_of
 from runner.models.base import Classifier
 from runner.models.channel_scales import channel_scales, scaled_windows
 from runner.models.foreign import Axes, has_probabilities, is_torch_module, window_axes
 from runner.models.margins import margins_to_proba
 from runner.models.networks.own import Network
+from runner.utilities.text import some_of
 
 UNCALIBRATED = "The p_ columns rank the classes, but are not calibrated probabilities."
 

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, clone
 
-from runner.core.memo import remember
 from runner.core.outputs import Output
 from runner.core.samples import Samples
+from runner.digests.memo import remember
 
 
 class Estimator(BaseEstimator):

@@ -10,9 +10,9 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.covariance import shrunk_covariance
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
-from runner.core.arrays import row_blocks
 from runner.core.bounds import Share
 from runner.models.margins import margins_to_proba
+from runner.utilities.arrays import row_blocks
 
 _MOST_CELLS_AT_ONCE = 2**24
 """scikit-learn copies its input several times over. More than this is summed block by block."""

@@ -5,7 +5,6 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from runner.core.arrays import true_runs
 from runner.core.bounds import PositiveInt
 from runner.core.errors import DataError
 from runner.core.recording import Recording
@@ -15,6 +14,7 @@ from runner.models.base import fit_clone
 from runner.models.wrapper import Wrapper
 from runner.signal.reordering import Cut, commonest_label, reorder
 from runner.signal.windowing import Windowing
+from runner.utilities.arrays import true_runs
 
 
 @dataclass(eq=False, repr=False, kw_only=True)

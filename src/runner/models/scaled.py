@@ -5,10 +5,10 @@ from typing import Self
 
 import numpy as np
 
-from runner.core.arrays import row_blocks
 from runner.core.samples import Samples
 from runner.models.base import fit_clone
 from runner.models.wrapper import Wrapper
+from runner.utilities.arrays import row_blocks
 
 _COMPACT_FROM_CELLS = 2**26  # 537 MB
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from runner.core.bounds import AtLeastTwo, PositiveInt
-from runner.core.confusion import confusion_of_codes, macro_f1
 from runner.core.samples import Samples
+from runner.metrics.confusion import confusion_of_codes, macro_f1
 from runner.models.adapter import OnFeatures
 from runner.models.base import Classifier, aligned_proba, fit_clone
 from runner.models.inner_folds import inner_folds

@@ -15,9 +15,9 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from runner.core.code_digest import has_met_plug_ins
-from runner.core.process import is_own_process
-from runner.core.typed_code import pickled
+from runner.digests.code_digest import has_met_plug_ins
+from runner.digests.typed_code import pickled
+from runner.utilities.process import is_own_process
 
 _HARMLESS_THREADS = {"jemalloc_bg_thd"}  # Arrow's allocator, which prepares for a fork
 

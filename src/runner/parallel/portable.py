@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from runner.core.typed_code import pickled
+from runner.digests.typed_code import pickled
 
 
 class PortablePickle:

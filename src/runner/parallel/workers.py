@@ -19,9 +19,9 @@ import joblib
 from joblib.externals.loky import get_reusable_executor
 from threadpoolctl import threadpool_limits
 
-from runner.core.process import collect_seldom
 from runner.parallel.forked import ForkedPool, can_fork
 from runner.storage.blobs import read_blob, write_blob
+from runner.utilities.process import collect_seldom
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")

@@ -3,8 +3,8 @@
 import re
 from pathlib import Path
 
+from runner.compatibility.old_imports import moved_from
 from runner.core.errors import DataError
-from runner.core.old_imports import moved_from
 from runner.readers.clinical import catalogue as clinical
 from runner.readers.clinical.wfdb_files import record_files
 from runner.readers.clinical.wfdb_header import read_header

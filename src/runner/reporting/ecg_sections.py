@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from runner.cardiology.wave_marks import INTERVALS, MARKERS
 from runner.core.dataset import Dataset
-from runner.core.wave_marks import INTERVALS, MARKERS
 from runner.evaluation.ecg_errors import LARGE_ERROR_MS, errors_by_qt, errors_by_rate, flag_table
 from runner.evaluation.intervals import describe, paired_differences, shared_beats
 from runner.evaluation.markers import TOLERANCE_S, marker_scores

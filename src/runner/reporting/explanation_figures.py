@@ -7,10 +7,10 @@ import pandas as pd
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from runner.core.arrays import runs
 from runner.core.recording import Recording
 from runner.reporting.style import GREY, colours, legend_of, new_figure
 from runner.reporting.timeline import window_cells
+from runner.utilities.arrays import runs
 
 _MOST_POINTS = 20_000
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from runner.core.arrays import true_runs
+from runner.cardiology.wave_marks import MARKERS, REFERENCE
 from runner.core.dataset import Dataset
 from runner.core.recording import EXTRA, Recording, stated_units
-from runner.core.text import some_of
-from runner.core.wave_marks import MARKERS, REFERENCE
+from runner.utilities.arrays import true_runs
+from runner.utilities.text import some_of
 
 _GAP_SAMPLES = 10
 """The longest gap that windowing fills by default."""

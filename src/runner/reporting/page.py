@@ -10,9 +10,9 @@ from typing import Any
 
 import pandas as pd
 
-from runner.core.text import safe_name
 from runner.reporting.section import Section
 from runner.reporting.text_tables import cell_text, is_numeric
+from runner.utilities.text import safe_name
 
 log = logging.getLogger(__name__)
 

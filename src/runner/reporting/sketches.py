@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from runner.core.wave_marks import MARKERS
+from runner.cardiology.wave_marks import MARKERS
 from runner.reporting.ecg_figures import Trace, shown_part
 from runner.reporting.run_figures import subgroup_names, subject_names
 from runner.reporting.sketch import Panel, Sketch, extent, key_height, padded

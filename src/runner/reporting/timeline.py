@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from runner.core.arrays import runs
 from runner.evaluation.segment_errors import sequence_numbers
 from runner.reporting.style import colours, legend_of, new_figure
+from runner.utilities.arrays import runs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

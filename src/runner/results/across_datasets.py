@@ -11,13 +11,13 @@ import pandas as pd
 from scipy import stats
 
 from runner.config.composer import PIPELINE_GROUPS
-from runner.core.display import summary_html
 from runner.core.errors import DataError
 from runner.core.nested import dotted
-from runner.core.text import some_of
 from runner.evaluation.paired import holm
 from runner.results.comparison import Comparison
 from runner.storage.run_folder import Run
+from runner.utilities.display import summary_html
+from runner.utilities.text import some_of
 
 Description = dict[str, Any]
 

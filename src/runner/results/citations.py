@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from runner.core.moved import current_name
+from runner.compatibility.moved import current_name
 from runner.core.nested import dotted
 from runner.storage.run_folder import Run
 

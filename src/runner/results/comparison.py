@@ -6,7 +6,6 @@ from functools import cached_property
 
 import pandas as pd
 
-from runner.core.display import summary_html
 from runner.core.errors import ConfigError, DataError, suggest
 from runner.evaluation.bootstrap import Tallies, winners_score
 from runner.evaluation.paired import (
@@ -18,6 +17,7 @@ from runner.evaluation.paired import (
 )
 from runner.experiment.tasks.choice import task_at
 from runner.storage.run_folder import Run
+from runner.utilities.display import summary_html
 
 
 @dataclass(eq=False)

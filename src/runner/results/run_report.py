@@ -10,7 +10,6 @@ import yaml
 
 from runner.config.composer import PIPELINE_GROUPS
 from runner.core.errors import UserError
-from runner.core.text import some_of
 from runner.experiment.analyses.one_activity import one_activity_alone
 from runner.experiment.cross_validation import OWN_WINDOWS
 from runner.experiment.experiment import Experiment
@@ -22,6 +21,7 @@ from runner.reporting.sketch import Sketched
 from runner.reporting.text_tables import cell_text
 from runner.results.citations import citations
 from runner.storage.run_folder import Run
+from runner.utilities.text import some_of
 
 
 def run_page(run: Run, experiment: Experiment, analyses: Iterable[Callable[..., Any]]) -> Page:

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from runner.config.composer import Composer
 from runner.config.request import Request
-from runner.core.code_digest import forget_edited_plug_ins
-from runner.core.fingerprint import fingerprint
+from runner.digests.code_digest import forget_edited_plug_ins
+from runner.digests.fingerprint import fingerprint
 from runner.results.sweep_report import write_summary
 from runner.running import launchers
 from runner.running.device_use import with_room_on_gpu

@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
+from runner.compatibility.old_imports import renamed_arguments
 from runner.config.hydra_settings import Place, awaits_folder
 from runner.config.plan import Plan, make_plan
 from runner.config.request import Request
-from runner.core import memo
 from runner.core.dataset import Dataset
 from runner.core.errors import ConfigError
-from runner.core.fingerprint import fingerprint
-from runner.core.old_imports import renamed_arguments
 from runner.core.recording import stated_units
+from runner.digests import memo
+from runner.digests.fingerprint import fingerprint
 from runner.experiment.class_checks import require_classes
 from runner.experiment.cross_validation import CrossValidation, cross_validate
 from runner.experiment.experiment import Experiment

@@ -18,8 +18,8 @@ from runner.config.overrides import override_value, parse, quoted
 from runner.config.plan import make_plan
 from runner.config.request import Request, sweeper_params
 from runner.core.errors import ConfigError, UserError
-from runner.core.fingerprint import fingerprint
 from runner.core.nested import dotted
+from runner.digests.fingerprint import fingerprint
 from runner.experiment.tasks.choice import task_of
 from runner.running.job import RunJob
 from runner.running.search import Search

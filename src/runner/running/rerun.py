@@ -10,10 +10,10 @@ from runner.config.identity import deciding_settings
 from runner.config.request import Request
 from runner.config.stored import StoredComposer
 from runner.core.errors import ConfigError, DataError
-from runner.core.text import some_of
 from runner.running.execution import carry_out
 from runner.storage.run_folder import RECORD, SEALED, Run, find_run
 from runner.storage.sweep_folder import Sweep, find_sweep
+from runner.utilities.text import some_of
 
 log = logging.getLogger(__name__)
 

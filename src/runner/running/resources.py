@@ -8,12 +8,12 @@ from typing import Self
 
 from hydra.core.utils import env_override
 
+from runner.compatibility.old_imports import renamed_arguments
 from runner.config.plan import Plan
 from runner.config.settings import RunOptions
 from runner.core.dataset import Dataset
 from runner.core.errors import ConfigError
-from runner.core.fingerprint import fingerprint
-from runner.core.old_imports import renamed_arguments
+from runner.digests.fingerprint import fingerprint
 from runner.experiment.fold_loop import FoldLoop
 from runner.experiment.loading import load_dataset
 from runner.parallel.pool import Pool

@@ -15,14 +15,14 @@ from runner.config.parts import describes_part
 from runner.config.plan import Plan, build_analyses, drop_idle_settings, make_plan
 from runner.config.request import Request
 from runner.core.errors import ConfigError, DataError
-from runner.core.fingerprint import fingerprint
-from runner.core.text import safe_name
 from runner.datasets.base import Corpus, Loader
 from runner.datasets.download import OpenCorpus
+from runner.digests.fingerprint import fingerprint
 from runner.running.job import RunJob
 from runner.running.placement import chosen_folder, output_folder
 from runner.storage.run_folder import require_free
 from runner.storage.sweep_folder import require_free_for_summary
+from runner.utilities.text import safe_name
 
 log = logging.getLogger(__name__)
 

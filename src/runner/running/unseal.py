@@ -9,8 +9,8 @@ from runner.config.objects import TOKEN
 from runner.config.overrides import parse
 from runner.config.plan import make_plan
 from runner.config.stored import StoredComposer
-from runner.core import memo
 from runner.core.errors import ConfigError, DataError
+from runner.digests import memo
 from runner.evaluation.splits import OpenedSeal
 from runner.experiment.seal import open_part
 from runner.running.job import RunJob

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
-from runner.core.heart_states import DIASTOLE, SYSTOLE
+from runner.cardiology.heart_states import DIASTOLE, SYSTOLE
 from runner.signal.sound_effects import RATE, between, filtered, unit
 
 

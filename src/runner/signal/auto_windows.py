@@ -7,12 +7,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from runner.core.arrays import runs
 from runner.core.lengths import Length, LengthOrZero, count_at
 from runner.core.recording import Recording
 from runner.core.samples import Samples
 from runner.signal.gaps import fill_short_gaps, stretches
 from runner.signal.windowing import LabelRule, Sliding, Windowing
+from runner.utilities.arrays import runs
 
 _USUAL_SAMPLES = 80
 _SHORTEST_S, _LONGEST_S = 3.0, 60.0

@@ -10,10 +10,10 @@ from runner.core.channels import kind_of, pick
 from runner.core.errors import ConfigError, DataError
 from runner.core.lengths import LengthOrZero, count_at
 from runner.core.recording import Recording
-from runner.core.text import some_of
 from runner.signal.filters import butterworth
 from runner.signal.gaps import fill_short_gaps, stretches
 from runner.signal.preprocessing import Preprocessing
+from runner.utilities.text import some_of
 
 _SETTLING_PERIODS = 3
 """A stretch is mirrored at its ends for this many periods of the lowest frequency."""

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from runner.core.arrays import true_runs
 from runner.core.recording import Recording
+from runner.utilities.arrays import true_runs
 
 
 def fill_short_gaps(recording: Recording, max_gap: int) -> tuple[Recording, int]:

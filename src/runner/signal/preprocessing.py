@@ -11,8 +11,8 @@ from runner.core.channels import pick, triples
 from runner.core.errors import ConfigError, DataError
 from runner.core.nested import in_order
 from runner.core.recording import Recording
-from runner.core.text import some_of
 from runner.signal.resampling import resample
+from runner.utilities.text import some_of
 
 
 @dataclass(frozen=True, kw_only=True)

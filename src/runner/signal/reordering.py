@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from runner.core.arrays import runs
 from runner.core.recording import Recording
+from runner.utilities.arrays import runs
 
 Cut = Literal["rest", "changes"]
 

@@ -13,8 +13,8 @@ from runner.core.errors import DataError
 from runner.core.lengths import Length, LengthOrZero, count_at, seconds_in
 from runner.core.recording import Recording
 from runner.core.samples import UNLABELLED, Samples
-from runner.core.text import some_of
 from runner.signal.gaps import fill_short_gaps, stretches
+from runner.utilities.text import some_of
 
 LabelRule = Literal["majority", "last", "pure"]
 Spans = tuple[np.ndarray, np.ndarray]

@@ -10,7 +10,7 @@ import zlib
 from pathlib import Path
 from typing import Any
 
-from runner.core.typed_code import pickled
+from runner.digests.typed_code import pickled
 from runner.storage.files import replacing
 
 _ALIGNMENT = 64

@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 import pandas as pd
 from filelock import FileLock
 
-from runner.core.fingerprint import fingerprint
+from runner.digests.fingerprint import fingerprint
 from runner.storage.blobs import read_blob, write_blob
 from runner.storage.files import TEMPORARY_SUFFIX
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import ClassVar, Protocol
 
-from runner.core.text import safe_name
+from runner.utilities.text import safe_name
 
 
 class Stored(Protocol):

@@ -15,8 +15,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from runner.compatibility.old_imports import without_warnings
 from runner.core.errors import DataError, UserError
-from runner.core.text import some_of
 from runner.models.frozen.base import NotFreezable
 from runner.models.networks.stored_tensors import without_torch_values
 from runner.storage.files import read_json, replacing, write_json
@@ -28,6 +28,7 @@ from runner.storage.requirements import NotingPickler, version_advice, versions_
 from runner.storage.run_folder import require_known_format
 from runner.storage.skops_migration import migrated
 from runner.storage.trust import is_of_another_version, is_trusted
+from runner.utilities.text import some_of
 
 log = logging.getLogger(__name__)
 
@@ -135,7 +136,7 @@ def read_model(folder: Path, trust: Sequence[str] = ()) -> tuple[dict[str, Any],
         raise DataError(f"There is no saved model in {folder}. Run again with save_model=true.")
     require_known_format(facts.get("format_version"), FORMAT_VERSION, folder)
     trust = [trust] if isinstance(trust, str) else trust
-    with _foreign_state(folder, facts):
+    with _foreign_state(folder, facts), without_warnings():
         if "pickled_code" in facts:
             return _read_pickle(folder, facts, trust), facts
         try:

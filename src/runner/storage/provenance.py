@@ -7,9 +7,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from runner.core.code_digest import code_digest, library_version
-from runner.core.moved import current_name
+from runner.compatibility.moved import current_name
 from runner.core.nested import dotted
+from runner.digests.code_digest import code_digest, library_version
 
 _PACKAGES = (
     *("biosignal-runner", "numpy", "scipy", "pandas", "scikit-learn", "hydra-core", "mlflow"),

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Mapping
 from types import FunctionType
 from typing import Any
 
-from runner.core.code_digest import is_plug_in, library_version
-from runner.core.typed_code import CopyingPickler
+from runner.digests.code_digest import is_plug_in, library_version
+from runner.digests.typed_code import CopyingPickler
 from runner.storage.provenance import package_versions
 
 _ALWAYS_LISTED = ("runner", "sklearn", "numpy", "scipy", "pandas", "torch")

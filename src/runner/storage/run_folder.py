@@ -14,11 +14,11 @@ from typing import Any, ClassVar, Literal
 import pandas as pd
 import yaml
 
-from runner.core.display import summary_html
 from runner.core.errors import DataError, UserError
 from runner.storage.files import read_json, write_json, write_text
 from runner.storage.provenance import git_commit, package_versions
 from runner.storage.tables import read_table, write_table
+from runner.utilities.display import summary_html
 
 log = logging.getLogger(__name__)
 

@@ -6,11 +6,11 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
-from runner.core.display import summary_html
 from runner.core.errors import DataError, UserError
 from runner.storage.files import read_json, write_json
 from runner.storage.run_folder import FORMAT_VERSION, Run, find_run, require_known_format, set_aside
 from runner.storage.tables import read_table
+from runner.utilities.display import summary_html
 
 RECORD = "sweep.json"
 SUMMARY = ("summary.csv", "report.html", "figures", "tables")

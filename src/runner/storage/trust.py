@@ -3,7 +3,7 @@
 import importlib
 from collections.abc import Sequence
 
-from runner.core.moved import current_name
+from runner.compatibility.moved import current_name
 
 _TRUSTED = (
     *("runner.models", "runner.features", "runner.signal", "runner.core"),

@@ -5,11 +5,11 @@ import os
 import sys
 from pathlib import Path
 
-from runner.core.process import collect_seldom
 from runner.storage.run_folder import find_run
 from runner.storage.sweep_folder import find_sweep
 from runner.tracking.mlflow_log import MlflowLog
 from runner.tracking.store_address import failure_reason, without_password
+from runner.utilities.process import collect_seldom
 
 
 def main() -> int:

@@ -14,7 +14,6 @@ from typing import Any
 
 import yaml
 
-from runner.core.text import safe_name
 from runner.storage.files import write_json, write_text
 from runner.storage.mlflow_files import DESCRIPTION
 from runner.storage.run_folder import RECEIPT, RECORD, RESULTS, Run
@@ -22,6 +21,7 @@ from runner.storage.sweep_folder import SUMMARY, Sweep
 from runner.tracking.mlflow_store import artifact_root, open_client
 from runner.tracking.run_inputs import dataset_input
 from runner.tracking.tracker import receipt_for, run_content, sweep_content
+from runner.utilities.text import safe_name
 
 _LONGEST_VALUE = 500  # the whole config is among the artifacts
 _PARENT = "mlflow.parentRunId"

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from filelock import FileLock
 
-from runner.core.old_imports import moved_from
+from runner.compatibility.old_imports import moved_from
 from runner.tracking.local_store import ARTIFACTS, follow_move
 from runner.tracking.store_address import escaped_uri, require_usable, sqlite_file
 

@@ -7,12 +7,12 @@ import pandas as pd
 import pytest
 
 import runner
+from runner.cardiology.wave_marks import MARKERS
 from runner.core.dataset import Dataset
-from runner.core.text import safe_name
-from runner.core.wave_marks import MARKERS
 from runner.datasets.simulated_ecg import SimulatedEcg
 from runner.readers.clinical.wfdb_marks import read_wave_marks
 from runner.storage.tables import read_table
+from runner.utilities.text import safe_name
 from tests.support.commands import call
 from tests.support.ecg import excerpt, simulate, with_leads, write_record
 

@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from runner.cardiology.wave_marks import MARKERS
 from runner.core.errors import ConfigError
-from runner.core.wave_marks import MARKERS
 from runner.datasets.simulated_ecg import SimulatedEcg
 from runner.models.ecg.beat_inference import TrainedNetwork, wavelet_frames
 from runner.models.ecg.beat_net import BeatNet

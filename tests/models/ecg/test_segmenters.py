@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from runner.cardiology.wave_marks import INTERVALS, MARKERS
 from runner.core.errors import DataError
-from runner.core.progress import using_threads
-from runner.core.wave_marks import INTERVALS, MARKERS
 from runner.evaluation.intervals import is_doubtful
 from runner.models.ecg.beat_net import BeatNet
 from runner.models.ecg.marker_net import MarkerNet, median_position
 from runner.models.ecg.segmenter import beats_table, lead_spread, median_over_leads
 from runner.models.ecg.wave_hmm import WaveHmm
 from runner.signal.resampling import resample
+from runner.utilities.progress import using_threads
 from tests.support.ecg import excerpt, samples_of, scores, simulate, training_samples, with_leads
 
 LEADS = ("I", "II", "V2", "V5")

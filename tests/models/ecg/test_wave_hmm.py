@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from runner.cardiology.wave_marks import MARKERS
 from runner.core.errors import DataError
-from runner.core.wave_marks import MARKERS
 from runner.models.ecg.chains import Beats
 from runner.models.ecg.wave_hmm import ANY_LEAD, WaveHmm
 from tests.support.ecg import samples_of, scores, simulate, training_samples, with_leads

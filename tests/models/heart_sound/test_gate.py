@@ -7,8 +7,8 @@ from scipy.io import wavfile
 from scipy.signal import chirp
 from sklearn.linear_model import LogisticRegression
 
+from runner.cardiology.heart_states import whole_cycles
 from runner.core.errors import ConfigError, DataError
-from runner.core.heart_states import whole_cycles
 from runner.experiment.pipeline import Pipeline
 from runner.features.base import NoFeatures
 from runner.inference.model import Model

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 from scipy.special import log_softmax, logsumexp
 
+from runner.cardiology.heart_states import whole_cycles
 from runner.core.errors import DataError
-from runner.core.heart_states import whole_cycles
 from runner.datasets.circor import Circor
 from runner.experiment.tasks.heart_states import HeartStateTask
 from runner.models.heart_sound.cyclic_viterbi import decode

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from sklearn.linear_model import LogisticRegression
 
-from runner.core.heart_states import DIASTOLE, states_at
+from runner.cardiology.heart_states import DIASTOLE, states_at
 from runner.models.heart_sound import sites
 from runner.models.heart_sound.diastolic import DiastolicCheck
 from runner.models.heart_sound.phase_classifier import PhaseClassifier

@@ -7,8 +7,8 @@ from sklearn.neighbors import KNeighborsClassifier
 
 from runner.config.composer import Composer
 from runner.config.plan import make_plan
-from runner.core import memo
 from runner.core.errors import ConfigError
+from runner.digests import memo
 from runner.models.heart_sound import autoencoder_network, tconv_training
 from runner.models.heart_sound.autoencoded import Autoencoded
 from runner.models.heart_sound.cycles import Cycles

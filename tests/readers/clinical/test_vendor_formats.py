@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from runner.cardiology.wave_marks import MARKERS, reference_marks
 from runner.core.errors import ConfigError, DataError
-from runner.core.wave_marks import MARKERS, reference_marks
 from runner.readers import limits
 from tests.readers.clinical import writers as make
 from tests.readers.clinical.writers import BORN, NAME, STEPS, aecg_wave, load, only, save

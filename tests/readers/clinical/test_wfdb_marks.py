@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from runner.cardiology.wave_marks import MARKERS, REFERENCE
 from runner.core.errors import DataError
-from runner.core.wave_marks import MARKERS, REFERENCE
 from runner.readers.clinical.wfdb_marks import parse_waves, read_wave_marks
 from tests.support.ecg import write_marks
 

@@ -8,7 +8,6 @@ import pandas as pd
 
 from runner.core.errors import DataError
 from runner.core.recording import UNITS, Recording
-from runner.core.text import some_of
 from runner.datasets.own import grid
 from runner.datasets.own.beats import BeatIndex
 from runner.datasets.own.cleaning import clean, same_subjects
@@ -22,6 +21,7 @@ from runner.readers.readings import Intervals, Notes, Readings
 from runner.readers.selection import wants_ecg
 from runner.readers.tables import headers
 from runner.readers.times import SECOND, Clock, Times, show_time
+from runner.utilities.text import some_of
 
 _SLOWEST_WAVEFORM_HZ = 20
 _FILTERED_FROM_HZ = 2

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from runner.core.arrays import true_runs
 from runner.datasets.own.path_names import session_of
 from runner.datasets.own.timeline import require_one_clock, span_of, times_of
 from runner.readers import limits
@@ -14,6 +13,7 @@ from runner.readers.options import ReadOptions
 from runner.readers.readings import Beats, Notes, Readings
 from runner.readers.tables.interval_columns import HUMAN_INTERVALS_S, in_seconds
 from runner.readers.times import SECOND, typical_step
+from runner.utilities.arrays import true_runs
 
 _RATE_HZ = 1.0
 _NEIGHBOURS = 11

@@ -4,12 +4,12 @@ from collections import Counter, defaultdict
 from dataclasses import replace
 
 from runner.core.errors import DataError
-from runner.core.text import some_of
 from runner.datasets.own.path_names import place_of
 from runner.readers import selection, sensors, units
 from runner.readers.options import ReadOptions
 from runner.readers.readings import Notes, Readings
 from runner.readers.tables import headers
+from runner.utilities.text import some_of
 
 _SOUND = ("pcg",)
 _AXES = ("acc_x", "acc_y", "acc_z")

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from runner.core.errors import DataError
-from runner.core.text import some_of
 from runner.datasets.own.beats import from_beats
 from runner.datasets.own.channels import require_asked, same_channels
 from runner.datasets.own.zones import steady
@@ -17,6 +16,7 @@ from runner.readers.readings import Intervals, Notes, Readings
 from runner.readers.tables import headers
 from runner.readers.tables.cells import usual_spellings
 from runner.readers.times import DAY, NO_TIME, Clock, Times
+from runner.utilities.text import some_of
 
 log = logging.getLogger(__name__)
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from runner.core.arrays import runs
 from runner.datasets.own.timeline import mean_of_runs, times_of
 from runner.readers import limits
 from runner.readers.readings import Notes, Readings
 from runner.readers.times import HOUR, SECOND
+from runner.utilities.arrays import runs
 
 _SPLIT_STEPS = (30, 10_000)
 """A recording is split at a gap of over an hour, held within this many samples."""

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from itertools import takewhile
 from pathlib import Path
 
+from runner.compatibility.old_imports import moved_from
 from runner.core.errors import DataError
-from runner.core.old_imports import moved_from
 from runner.readers import limits
 from runner.readers.clinical.wfdb_files import record_files
 from runner.readers.devices import fitbit

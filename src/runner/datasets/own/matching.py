@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from runner.core.errors import DataError
-from runner.core.text import some_of
 from runner.readers.formats import ENDINGS
 from runner.readers.readings import Evidence, Notes, Readings
 from runner.readers.tables.attributes import attributes_in
 from runner.readers.tables.cells import name_key
 from runner.readers.tables.label_table import LabelTable
+from runner.utilities.text import some_of
 
 UNNAMED = "unnamed"
 """The subject of data that names none."""

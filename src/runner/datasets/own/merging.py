@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from runner.core.errors import DataError
-from runner.core.text import some_of
 from runner.datasets.own import grid
 from runner.datasets.own.path_names import session_of, without_sensors
 from runner.datasets.own.rates import at_rate
@@ -18,6 +17,7 @@ from runner.readers.options import ReadOptions
 from runner.readers.readings import Notes, Readings
 from runner.readers.tables import headers
 from runner.readers.times import HOUR, SECOND, show_time
+from runner.utilities.text import some_of
 
 _LONGEST_OVERHANG = HOUR
 """One sensor may start or stop this long before the others, which are missing meanwhile. Any

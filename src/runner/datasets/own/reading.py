@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Iterable
 
 from runner.core.errors import DataError
-from runner.core.text import some_of
 from runner.datasets.own.layout import Entry, skip_or_stop
 from runner.readers import formats, selection, sensors
 from runner.readers.encodings import preview
@@ -16,6 +15,7 @@ from runner.readers.readings import Notes, Readings
 from runner.readers.tables import headers
 from runner.readers.tables.sheet import NoSignalError
 from runner.readers.tables.table_files import TABLE_ENDINGS
+from runner.utilities.text import some_of
 
 log = logging.getLogger(__name__)
 

@@ -5,11 +5,11 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-from runner.core.text import some_of
 from runner.datasets.own.matching import UNNAMED
 from runner.datasets.own.path_names import may_be_person, without_sensors
 from runner.readers.readings import Evidence, Notes, Readings
 from runner.readers.tables.cells import name_key
+from runner.utilities.text import some_of
 
 log = logging.getLogger(__name__)
 

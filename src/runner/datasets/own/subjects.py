@@ -16,7 +16,6 @@ from functools import cache
 from typing import Literal
 
 from runner.core.errors import DataError
-from runner.core.text import some_of
 from runner.datasets.own.layout import Entry
 from runner.datasets.own.matching import UNNAMED
 from runner.datasets.own.path_names import (
@@ -33,6 +32,7 @@ from runner.datasets.own.path_names import (
 from runner.datasets.own.subject_notes import name_the_lost
 from runner.readers.readings import Evidence, Notes, Readings
 from runner.readers.tables.cells import name_key, tidy
+from runner.utilities.text import some_of
 
 SubjectFrom = Literal["folder", "file", "sheet"] | int
 Found = Sequence[tuple[Entry, Readings]]

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import union_categoricals
 
-from runner.core.arrays import runs
 from runner.core.errors import DataError
-from runner.core.text import some_of
 from runner.readers.options import ReadOptions
 from runner.readers.readings import Notes, Readings
 from runner.readers.tables import headers
 from runner.readers.times import SECOND, Clock, Offsets, Times
+from runner.utilities.arrays import runs
+from runner.utilities.text import some_of
 
 _MOST_CLASHES = 0.3
 """More rows than this share with another value at the same time are not one signal."""

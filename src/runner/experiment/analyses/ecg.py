@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from annotated_types import MinLen
 
+from runner.cardiology.wave_marks import INTERVALS, reference_marks
 from runner.core.bounds import PositiveInt
 from runner.core.errors import ConfigError, DataError
 from runner.core.recording import Recording
-from runner.core.wave_marks import INTERVALS, reference_marks
 from runner.evaluation.bootstrap import Tallies, bootstrap_interval
 from runner.evaluation.markers import marker_scores, marker_tallies, pair_markers
 from runner.experiment.experiment import Experiment

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from runner.core.arrays import true_runs
 from runner.core.errors import DataError
 from runner.core.recording import Recording
 from runner.experiment.cross_validation import OWN_WINDOWS
@@ -15,6 +14,7 @@ from runner.experiment.experiment import Experiment
 from runner.models.base import Estimator, fit_cached
 from runner.reporting.section import Section
 from runner.storage.run_folder import Run
+from runner.utilities.arrays import true_runs
 
 _ENOUGH_PEOPLE, _MOST_PEOPLE = 20, 50
 """Folds are taken until they have tested enough. Both bound the cost on large data."""

@@ -11,9 +11,9 @@ import pandas as pd
 from runner.core.dataset import Dataset
 from runner.core.errors import ConfigError, suggest
 from runner.core.samples import Samples
-from runner.core.text import some_of
 from runner.evaluation.bootstrap import Tallies
 from runner.reporting.section import Section
+from runner.utilities.text import some_of
 
 if TYPE_CHECKING:
     from runner.storage.run_folder import Run

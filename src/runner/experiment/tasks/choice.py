@@ -3,9 +3,9 @@
 import pkgutil
 import sys
 
+from runner.compatibility.moved import current_name
 from runner.core.abstract import require_complete
 from runner.core.errors import ConfigError
-from runner.core.moved import current_name
 from runner.core.outputs import Output
 from runner.experiment.pipeline import Pipeline
 from runner.experiment.tasks.base import Task

@@ -8,7 +8,6 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
-from runner.core import confusion as metrics
 from runner.core.dataset import Dataset
 from runner.core.errors import ConfigError, suggest
 from runner.core.outputs import NO_HEART
@@ -22,6 +21,7 @@ from runner.evaluation.probabilities import reliability
 from runner.evaluation.segment_errors import KINDS
 from runner.experiment.tasks.base import Task
 from runner.experiment.tasks.coverage import coverage_section
+from runner.metrics import confusion as metrics
 from runner.reporting import class_figures, sketches
 from runner.reporting.section import Section
 from runner.reporting.sketch import Sketched

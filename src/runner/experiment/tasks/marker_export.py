@@ -9,7 +9,6 @@ import pandas as pd
 
 from runner.core.dataset import Dataset
 from runner.core.recording import Recording
-from runner.core.text import safe_name, some_of
 from runner.evaluation.ecg_summary import unmeasured_stretches
 from runner.evaluation.intervals import beat_intervals
 from runner.reporting import sketches
@@ -17,6 +16,7 @@ from runner.reporting.ecg_figures import marked_traces
 from runner.reporting.sketch import Sketched
 from runner.signal.resampling import fill_missing
 from runner.storage.tables import write_table
+from runner.utilities.text import safe_name, some_of
 
 ANNOTATOR = "seg"
 """Not an extension that is read as a reference, so predictions never pass for the truth."""

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, ClassVar
 
 import pandas as pd
 
+from runner.cardiology.wave_marks import reference_marks
 from runner.core.dataset import Dataset
 from runner.core.samples import Samples
-from runner.core.wave_marks import reference_marks
 from runner.evaluation.bootstrap import Tallies
 from runner.evaluation.ecg_summary import recording_summary, unmeasured_stretches
 from runner.evaluation.intervals import beat_intervals

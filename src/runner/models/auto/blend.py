@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
-from runner.core.confusion import balanced_accuracy, confusion_of_codes
 from runner.core.samples import Samples
+from runner.metrics.confusion import balanced_accuracy, confusion_of_codes
 from runner.models.auto.recipe import Recipe
 from runner.models.base import Classifier, aligned_proba, fit_clone
 from runner.models.decoding.held_out import held_out_proba

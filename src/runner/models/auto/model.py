@@ -8,8 +8,8 @@ import pandas as pd
 from sklearn.base import clone
 
 from runner.core.bounds import AtLeastTwo
-from runner.core.confusion import METRICS
 from runner.core.samples import Samples
+from runner.metrics.confusion import METRICS
 from runner.models.auto.blend import Blend
 from runner.models.auto.recipe import Context, Learner, Recipe, Scaling
 from runner.models.base import Classifier

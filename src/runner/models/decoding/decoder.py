@@ -10,10 +10,16 @@ import pandas as pd
 from sklearn.linear_model import LogisticRegression
 
 from runner.core.bounds import AtLeastTwo, OpenShare, Positive, Share
-from runner.core.confusion import METRICS, accuracy, balanced_accuracy, confusion_of_codes, macro_f1
 from runner.core.lengths import count_at
-from runner.core.memo import remember
 from runner.core.samples import Samples
+from runner.digests.memo import remember
+from runner.metrics.confusion import (
+    METRICS,
+    accuracy,
+    balanced_accuracy,
+    confusion_of_codes,
+    macro_f1,
+)
 from runner.models.adapter import UNCALIBRATED
 from runner.models.base import Classifier, class_table, fit_cached
 from runner.models.decoding.confidence import Confidence

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from runner.core.arrays import runs
 from runner.core.bounds import Positive
 from runner.core.lengths import Length
 from runner.models.decoding.decoder import Decoder
 from runner.models.decoding.hmm import OFFLINE
+from runner.utilities.arrays import runs
 
 
 @dataclass(eq=False, repr=False, kw_only=True)

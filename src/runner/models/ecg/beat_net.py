@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
+from runner.cardiology.wave_marks import MARKERS
 from runner.core.bounds import AtLeastTwo, NonNegative, NonNegativeInt, PositiveInt
 from runner.core.errors import ConfigError, suggest
-from runner.core.memo import remember
 from runner.core.recording import EXTRA, Recording
 from runner.core.samples import Samples
-from runner.core.wave_marks import MARKERS
+from runner.digests.memo import remember
 from runner.models.ecg.beat_examples import signal_only, training_examples
 from runner.models.ecg.beat_inference import TrainedNetwork, wavelet_frames
 from runner.models.ecg.beat_windows import Window

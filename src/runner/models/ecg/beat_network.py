@@ -10,7 +10,7 @@ import torch
 from torch import nn
 from torch.nn import functional
 
-from runner.core.wave_marks import MARKERS
+from runner.cardiology.wave_marks import MARKERS
 from runner.models.ecg.beat_windows import (
     COARSE_DILATIONS,
     COARSE_STEP,

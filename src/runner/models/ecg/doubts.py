@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from runner.core.wave_marks import INTERVALS, MARKERS
+from runner.cardiology.wave_marks import INTERVALS, MARKERS
 from runner.models.ecg.strips import Strip
 
 LIMITS_MS = {"pr": 40.0, "qrs": 25.0, "qt": 25.0}

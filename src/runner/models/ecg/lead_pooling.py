@@ -6,7 +6,7 @@ import torch
 from torch import nn
 from torch.nn import functional
 
-from runner.core.wave_marks import MARKERS
+from runner.cardiology.wave_marks import MARKERS
 
 _DILATIONS = (1, 2, 4, 8, 16, 32, 1)
 _POSITION_FRAMES = 64

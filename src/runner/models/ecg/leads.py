@@ -4,10 +4,10 @@ import logging
 from dataclasses import replace
 from functools import lru_cache
 
+from runner.cardiology.wave_marks import named_leads, other_sensors
 from runner.core.errors import DataError
 from runner.core.recording import Recording
-from runner.core.text import some_of
-from runner.core.wave_marks import named_leads, other_sensors
+from runner.utilities.text import some_of
 
 log = logging.getLogger(__name__)
 

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from runner.cardiology.wave_marks import MARKERS, reference_marks
 from runner.core.errors import DataError
 from runner.core.recording import Recording
-from runner.core.wave_marks import MARKERS, reference_marks
 from runner.models.ecg.chains import QRS, Beats
 from runner.models.ecg.hmm.left_right import Sequences, ranges
 from runner.models.ecg.leads import ecg_leads

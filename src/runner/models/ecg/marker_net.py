@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
+from runner.cardiology.wave_marks import MARKERS
 from runner.core.bounds import AtLeastTwo, NonNegative, PositiveInt
-from runner.core.memo import remember
 from runner.core.samples import Samples
-from runner.core.wave_marks import MARKERS
+from runner.digests.memo import remember
 from runner.models.ecg.marked_beats import MarkedStrip, marked_strips
 from runner.models.ecg.segmenter import StripSegmenter
 from runner.models.ecg.strips import Strip, Wavelets

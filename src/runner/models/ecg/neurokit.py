@@ -8,11 +8,11 @@ from typing import Literal, Self
 import numpy as np
 import pandas as pd
 
+from runner.cardiology.wave_marks import MARKERS, reference_marks
 from runner.core.errors import import_extra
-from runner.core.memo import remember
 from runner.core.recording import Recording
 from runner.core.samples import Samples
-from runner.core.wave_marks import MARKERS, reference_marks
+from runner.digests.memo import remember
 from runner.models.ecg.leads import ecg_leads
 from runner.models.ecg.segmenter import Segmenter, beats_table, lead_spread, median_over_leads
 from runner.models.ecg.strips import evenly_sampled

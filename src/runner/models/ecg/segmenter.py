@@ -9,17 +9,17 @@ from typing import ClassVar, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
+from runner.cardiology.wave_marks import MARKERS
 from runner.core.outputs import Output
-from runner.core.progress import for_each
 from runner.core.recording import Recording
 from runner.core.samples import Samples
-from runner.core.wave_marks import MARKERS
 from runner.models.base import Estimator
 from runner.models.ecg.doubts import beat_flags, beyond_window, marker_uncertainty, unclear_p_waves
 from runner.models.ecg.leads import ecg_leads
 from runner.models.ecg.marked_beats import MarkedStrip, marked_strips
 from runner.models.ecg.strips import Strip, Wavelets, cut_strips, evenly_sampled, strip_numbers
 from runner.signal.beats import detect_beats
+from runner.utilities.progress import for_each
 
 log = logging.getLogger(__name__)
 

@@ -11,11 +11,11 @@ import pandas as pd
 from annotated_types import Len
 from joblib import Parallel, delayed
 
+from runner.cardiology.wave_marks import MARKERS
 from runner.core.bounds import NonNegative, NonNegativeInt, PositiveInt
 from runner.core.errors import ConfigError
 from runner.core.recording import Recording
 from runner.core.samples import Samples
-from runner.core.wave_marks import MARKERS
 from runner.models.ecg.chain_training import (
     Clusters,
     LikelihoodKMeans,

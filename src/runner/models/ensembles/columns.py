@@ -5,9 +5,9 @@ from typing import Self
 
 from runner.core.errors import ConfigError
 from runner.core.samples import Samples
-from runner.core.text import some_of
 from runner.models.base import fit_clone
 from runner.models.wrapper import Wrapper
+from runner.utilities.text import some_of
 
 
 @dataclass(eq=False, repr=False)

@@ -8,9 +8,9 @@ import pandas as pd
 from annotated_types import Lt, MinLen
 
 from runner.core.bounds import Positive, PositiveInt
-from runner.core.memo import remember
 from runner.core.recording import Recording
 from runner.core.samples import Samples
+from runner.digests.memo import remember
 from runner.models.base import fit_clone
 from runner.models.corpora import corpus_rows, own_rows
 from runner.models.networks.schedule import Schedule

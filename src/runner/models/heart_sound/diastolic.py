@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from runner.cardiology.heart_states import has_states, whole_cycles
 from runner.core.bounds import Positive, PositiveInt
-from runner.core.heart_states import has_states, whole_cycles
 from runner.core.recording import Recording
 from runner.features.cardiac_phases import diastolic_excess
 from runner.models.base import fit_clone

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from runner.core.heart_states import whole_cycles
-from runner.core.memo import remember
+from runner.cardiology.heart_states import whole_cycles
 from runner.core.recording import Recording
+from runner.digests.memo import remember
 from runner.models.heart_sound.cycles import Cycles
 from runner.models.heart_sound.segmenter import Segmenter
 from runner.models.heart_sound.tconv_design import CYCLE_SAMPLES

@@ -6,13 +6,13 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from runner.cardiology.heart_states import has_states
 from runner.core.bounds import PositiveInt, Share
 from runner.core.errors import ConfigError, DataError
-from runner.core.heart_states import has_states
-from runner.core.memo import remember
 from runner.core.outputs import NO_HEART, QUALITY
 from runner.core.recording import Recording
 from runner.core.samples import Samples
+from runner.digests.memo import remember
 from runner.models.base import fit_cached
 from runner.models.corpora import own_rows
 from runner.models.ensembles.base import joined_flags, proba_in

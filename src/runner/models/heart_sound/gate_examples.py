@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
-from runner.core.heart_states import has_states, whole_cycles
+from runner.cardiology.heart_states import has_states, whole_cycles
 from runner.core.recording import Recording
 from runner.features.heartbeat import heartbeat_features
 from runner.signal.added_murmurs import with_diastolic_murmur, with_systolic_murmur

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from runner.core.heart_states import whole_cycles
-from runner.core.memo import remember
+from runner.cardiology.heart_states import whole_cycles
 from runner.core.recording import Recording
+from runner.digests.memo import remember
 from runner.features.cardiac_phases import phase_features
 from runner.models.heart_sound.segmenter import Segmenter
 from runner.signal.heart_sound import BANDS_HZ, band_levels, sound_at

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import log_softmax
 
+from runner.cardiology.heart_states import has_states, state_marks, states_at, whole_cycles
 from runner.core.bounds import NonNegative, NonNegativeInt, Positive, PositiveInt
 from runner.core.errors import DataError
-from runner.core.heart_states import has_states, state_marks, states_at, whole_cycles
-from runner.core.memo import remember
 from runner.core.outputs import Output
 from runner.core.recording import Recording
 from runner.core.samples import Samples
+from runner.digests.memo import remember
 from runner.models.base import Estimator
 from runner.models.heart_sound.durations import Durations
 from runner.signal import heart_envelopes

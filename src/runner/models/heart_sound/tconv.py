@@ -8,8 +8,8 @@ import pandas as pd
 
 from runner.core.bounds import AtLeastTwo, PositiveInt
 from runner.core.errors import ConfigError
-from runner.core.memo import remember
 from runner.core.samples import Samples
+from runner.digests.memo import remember
 from runner.models.base import Classifier, class_table, fit_cached, fit_clone
 from runner.models.corpora import corpus_rows, own_rows
 from runner.models.heart_sound.front_end import cut_cycles, cycle_flags

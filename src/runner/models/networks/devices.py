@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from runner.core.code_digest import library_version
 from runner.core.errors import ConfigError
+from runner.digests.code_digest import library_version
 
 AUTO_VARIABLE = "RUNNER_ACCELERATOR"
 SHARE_VARIABLE = "RUNNER_FITS_PER_GPU"

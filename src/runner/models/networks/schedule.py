@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from runner.core.bounds import NonNegative, Positive, PositiveInt
-from runner.core.fingerprint import fingerprint
+from runner.digests.fingerprint import fingerprint
 from runner.models.networks.devices import device_for
 
 

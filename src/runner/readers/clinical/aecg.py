@@ -10,8 +10,8 @@ from xml.etree.ElementTree import Element
 import numpy as np
 import pandas as pd
 
+from runner.cardiology.wave_marks import REFERENCE
 from runner.core.errors import DataError
-from runner.core.wave_marks import REFERENCE
 from runner.readers.clinical.channels import lead_label, millivolts_in
 from runner.readers.clinical.compact_time import parse_moment
 from runner.readers.clinical.marked_waves import marks_of_boundaries

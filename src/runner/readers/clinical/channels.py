@@ -9,9 +9,8 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
+from runner.cardiology.wave_marks import named_leads, names_eeg, other_sensors
 from runner.core.errors import suggest
-from runner.core.text import some_of
-from runner.core.wave_marks import named_leads, names_eeg, other_sensors
 from runner.readers import limits, sensors
 from runner.readers.input_file import InputFile
 from runner.readers.options import ReadOptions
@@ -19,6 +18,7 @@ from runner.readers.readings import Notes, Readings
 from runner.readers.tables import headers
 from runner.readers.tables.sheet import NoSignalError
 from runner.readers.times import Clock, Times
+from runner.utilities.text import some_of
 
 _VOLTS = re.compile(r"(|m|milli|u|\u03bc|micro|n|nano)(?:v|volts?)")
 _MILLIVOLTS = {"": 1e3, "m": 1.0, "milli": 1.0, "n": 1e-6, "nano": 1e-6}

@@ -1,11 +1,11 @@
-"""Gather the waves that a file marks into beats, as described in `runner.core.wave_marks`."""
+"""Gather the waves that a file marks into beats, as described in `runner.cardiology.wave_marks`."""
 
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
-from runner.core.wave_marks import COLUMNS, MARKERS, REFERENCE
+from runner.cardiology.wave_marks import COLUMNS, MARKERS, REFERENCE
 
 WAVE_COLUMNS = ["kind", "onset", "peak", "offset"]
 """Of a table with a row per wave. Its kind is p, N (a QRS complex), t or u."""

@@ -8,7 +8,6 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from runner.core.errors import DataError
-from runner.core.text import some_of
 from runner.readers.clinical.channels import lead_label
 from runner.readers.clinical.stretches import Stretch, read_stretches
 from runner.readers.clinical.xml_tree import has_root, number, read_tree
@@ -17,6 +16,7 @@ from runner.readers.input_file import InputFile
 from runner.readers.options import ReadOptions
 from runner.readers.readings import Notes, Readings
 from runner.readers.tables.sheet import NoSignalError
+from runner.utilities.text import some_of
 
 _SAMPLE = np.dtype("<i2")
 _INVALID = np.iinfo(_SAMPLE).min

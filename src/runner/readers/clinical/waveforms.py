@@ -1,10 +1,10 @@
 """One readings from a WFDB, EDF or sound file. The catalogue's formats give one per rate."""
 
-from runner.core.text import some_of
 from runner.readers.clinical import audio, edf, wfdb_record
 from runner.readers.input_file import InputFile
 from runner.readers.options import ReadOptions
 from runner.readers.readings import Notes, Readings
+from runner.utilities.text import some_of
 
 
 def read_sound(file: InputFile) -> Readings:

@@ -1,7 +1,7 @@
 """Wave boundaries from WFDB annotation files, as LUDB and the QT database write them.
 
 A wave is its peak (`p`, a beat label, `t` or `u`) between `(` and `)`. The result has the form
-described in `runner.core.wave_marks`.
+described in `runner.cardiology.wave_marks`.
 """
 
 import re
@@ -14,8 +14,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from runner.cardiology.wave_marks import REFERENCE, lead_key
 from runner.core.errors import DataError
-from runner.core.wave_marks import REFERENCE, lead_key
 from runner.readers.clinical.marked_waves import WAVE_COLUMNS, has_boundaries, marks_table
 
 SHARED_ANNOTATORS = ("q1c", "q2c", "wave", "atr")

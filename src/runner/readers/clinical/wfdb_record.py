@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from runner.cardiology.wave_marks import named_leads
 from runner.core.errors import DataError
-from runner.core.wave_marks import named_leads
 from runner.readers import limits
 from runner.readers.clinical.channels import (
     Channel,

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from runner.core.old_imports import moved_from
+from runner.compatibility.old_imports import moved_from
 from runner.readers.file_format import FileFormat
 from runner.readers.input_file import InputFile
 from runner.readers.readings import Notes, Readings, heart_rate

@@ -11,10 +11,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from runner.core.text import some_of
 from runner.readers.options import ReadOptions
 from runner.readers.readings import Notes
 from runner.readers.tables.sheet import Column, as_mask, text_array
+from runner.utilities.text import some_of
 
 NO_LABEL = ("", "na", "n/a", "n.a.", "nan", "null", "<na>", "#n/a", "#na", "-", "--", "\\n")
 NO_VALUE = (

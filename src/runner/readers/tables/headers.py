@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
-from runner.core.wave_marks import STANDARD_LEADS, lead_key, named_leads
+from runner.cardiology.wave_marks import STANDARD_LEADS, lead_key, named_leads
 
 
 def _words(text: str) -> tuple[str, ...]:

@@ -7,7 +7,6 @@ import pandas as pd
 import pyarrow as pa
 
 from runner.core.errors import DataError
-from runner.core.text import some_of
 from runner.readers.input_file import InputFile
 from runner.readers.options import ReadOptions
 from runner.readers.readings import Intervals, Notes
@@ -17,6 +16,7 @@ from runner.readers.tables.sheet import Column, Sheet, text_array
 from runner.readers.tables.table_files import read_sheets
 from runner.readers.tables.time_cells import is_time_of_day, read_times, with_date
 from runner.readers.times import DAY, NO_TIME, Clock, Times, known_as_utc
+from runner.utilities.text import some_of
 
 
 @dataclass(frozen=True, eq=False)

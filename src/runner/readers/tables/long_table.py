@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from runner.core.errors import DataError, suggest
-from runner.core.text import some_of
 from runner.readers import sensors
 from runner.readers.options import ReadOptions, listed
 from runner.readers.readings import Notes
@@ -21,6 +20,7 @@ from runner.readers.tables.sheet import (
 )
 from runner.readers.tables.signal_columns import SETTING, is_numeric
 from runner.readers.units import unit_named
+from runner.utilities.text import some_of
 
 _TYPES = ("type", "datatype", "metric", "variable", "sensor", "sensortype", "channel", "signal")
 _MORE_TYPES = (

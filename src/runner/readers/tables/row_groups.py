@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from runner.core.arrays import runs
 from runner.readers.options import ReadOptions
 from runner.readers.readings import Notes, Readings
 from runner.readers.tables import cells, headers
@@ -14,6 +13,7 @@ from runner.readers.tables.attributes import attribute_table, attributes_in
 from runner.readers.tables.sheet import Column, Sheet
 from runner.readers.tables.time_cells import is_time_of_day
 from runner.readers.times import Times, typical_step
+from runner.utilities.arrays import runs
 
 _ROLES = ("subject", "recording", "day", "source", "partition", "label")
 _DAY_NUMBERS = ("date", "datum", "daynumber", "dayno", "studyday", "jour", "dia", "dag")

@@ -7,12 +7,12 @@ import numpy as np
 import pyarrow as pa
 
 from runner.core.errors import DataError
-from runner.core.text import some_of
 from runner.readers import selection, sensors
 from runner.readers.options import ReadOptions
 from runner.readers.readings import Notes
 from runner.readers.tables import cells, headers
 from runner.readers.tables.sheet import Column, NoSignalError, Sheet, looks_like_data
+from runner.utilities.text import some_of
 
 SETTING = "dataset.columns.signals"
 _NOT_SIGNALS = {*headers.NOT_SIGNALS, *(n for v in headers.USUAL_NAMES.values() for n in v)}

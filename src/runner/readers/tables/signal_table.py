@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from runner.core.text import some_of
 from runner.readers.options import BEATS, ReadOptions, with_columns
 from runner.readers.readings import Notes, Readings
 from runner.readers.tables import cells, headers, interval_columns, row_groups
@@ -19,6 +18,7 @@ from runner.readers.tables.signal_columns import (
 )
 from runner.readers.tables.time_columns import sample_times, time_column
 from runner.readers.units import factor
+from runner.utilities.text import some_of
 
 
 @dataclass(frozen=True)

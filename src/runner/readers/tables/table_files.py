@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 from runner.core.errors import DataError
-from runner.core.text import some_of
 from runner.readers.file_format import TEXT_ENDINGS, FileFormat
 from runner.readers.input_file import InputFile
 from runner.readers.options import ReadOptions
@@ -14,6 +13,7 @@ from runner.readers.tables.frames import read_parquet
 from runner.readers.tables.sheet import NoSignalError, Sheet
 from runner.readers.tables.signal_table import read_signals
 from runner.readers.tables.workbooks import read_workbook
+from runner.utilities.text import some_of
 
 WORKBOOK_ENDINGS = (".xlsx", ".xlsm", ".xls")
 PARQUET_ENDINGS = (".parquet", ".pq")

@@ -1,21 +1,44 @@
-"""Makes the names in `runner.core.moved` importable under their released paths."""
+"""Makes the names in `runner.compatibility.moved` importable under their released paths.
+
+Each use gives a DeprecationWarning with the new path, unless a stored run or model is the user.
+"""
 
 import functools
 import importlib
 import sys
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any, TypeVar
 
-from runner.core.moved import MODULES, NAMES, current_name
+from runner.compatibility.moved import MODULES, NAMES, current_name
 
 C = TypeVar("C", bound=type)
+_is_quiet: ContextVar[bool] = ContextVar("is_quiet", default=False)
 
 
 def install() -> None:
     if not any(isinstance(finder, _Finder) for finder in sys.meta_path):
         sys.meta_path.append(_Finder())
+
+
+@contextmanager
+def without_warnings() -> Iterator[None]:
+    """For opening what an earlier release stored, whose paths the user cannot change."""
+    token = _is_quiet.set(True)
+    try:
+        yield
+    finally:
+        _is_quiet.reset(token)
+
+
+def _warn(old: str) -> None:
+    if not _is_quiet.get():
+        text = f"{old} has moved to {current_name(old)}. The old path keeps working."
+        warnings.warn(text, DeprecationWarning, stacklevel=3)
 
 
 def moved_from(module: str) -> Callable[[str], Any]:
@@ -24,6 +47,7 @@ def moved_from(module: str) -> Callable[[str], Any]:
     def find(name: str) -> Any:
         if f"{module}.{name}" not in NAMES:
             raise AttributeError(f"module '{module}' has no attribute '{name}'")
+        _warn(f"{module}.{name}")
         return getattr(*_home(module, name))
 
     return find
@@ -66,7 +90,9 @@ class _MovedModule(ModuleType):
             return [name for name in dir(self) if not name.startswith("_")]
         if name.startswith("__"):
             raise AttributeError(name)
-        return getattr(*_home(self.__name__, name))
+        value = getattr(*_home(self.__name__, name))
+        _warn(f"{self.__name__}.{name}")
+        return value
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name.startswith("__"):
@@ -92,3 +118,4 @@ class _Finder:
 
     def exec_module(self, module: ModuleType) -> None:
         module.__doc__ = f"Moved to {MODULES[module.__name__]}."
+        _warn(module.__name__)

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 from sklearn.svm import SVC
 
-from runner.core import code_digest
-from runner.core.fingerprint import fingerprint
+from runner.digests import code_digest
+from runner.digests.fingerprint import fingerprint
 from runner.models.lda import Lda
 
 
@@ -39,7 +39,7 @@ def test_fitted_estimators_differ_by_what_they_learned():
 
 
 def test_same_in_another_process():
-    code = "from runner.core.fingerprint import fingerprint as f; print(f([{'a', 'b', 'c'}, f]))"
+    code = "from runner.digests.fingerprint import fingerprint as f; print(f([{'a', 'b', 'c'}, f]))"
     other = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert other.stdout.strip() == fingerprint([{"a", "b", "c"}, fingerprint])
 

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 from runner.config.composer import GROUPS, Composer
 from runner.config.parts import build
-from runner.core.fingerprint import fingerprint
 from runner.datasets.base import Corpus
+from runner.digests.fingerprint import fingerprint
 from runner.features.windows import Raw
 from runner.models.lda import Lda
 

@@ -14,7 +14,7 @@ from typing import Any
 
 import cloudpickle
 
-from runner.core.code_digest import code_digest, is_plug_in
+from runner.digests.code_digest import code_digest, is_plug_in
 
 _CONSTANTS = (bool, int, float, str)
 _DATACLASS_MARKS = {

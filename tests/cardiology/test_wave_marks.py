@@ -3,8 +3,8 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
+from runner.cardiology.wave_marks import lead_key, reference_marks
 from runner.core.errors import DataError
-from runner.core.wave_marks import lead_key, reference_marks
 from tests.support.ecg import simulate
 
 

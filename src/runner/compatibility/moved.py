@@ -1,7 +1,8 @@
 """Where the names of earlier releases live now.
 
 Imports, `_target_`, stored models, run folders' names and the cache's code digest all consult
-these tables. To move or rename anything public, add a line here.
+these tables. To move or rename anything released, add a line here. Each line leads to today's path,
+and the lines of an earlier release come first.
 """
 
 _FILE_MOVES = {
@@ -18,6 +19,11 @@ _FILE_MOVES = {
     ),
     ("readers", "readers.devices"): "apple_health empatica fitbit garmin polar",
     ("readers", "readers.clinical"): "audio waveforms wfdb_marks",
+    ("core", "cardiology"): "heart_states wave_marks",
+    ("core", "compatibility"): "moved old_imports",
+    ("core", "digests"): "code_digest fingerprint memo typed_code",
+    ("core", "metrics"): "confusion",
+    ("core", "utilities"): "arrays display process progress text",
 }
 _MODULES = {
     **{
@@ -34,7 +40,7 @@ _MODULES = {
     "experiment.session": "running.resources",
 }
 _NAMES = {
-    "cli.run.SIMULATED": "core.display.SIMULATED",
+    "cli.run.SIMULATED": "utilities.display.SIMULATED",
     "datasets.own.layout.read_entries": "datasets.own.reading.read_entries",
     "datasets.physionet_beside.PhysionetBeside": "datasets.extra_physionet.ExtraPhysionet",
     "experiment.config.dotted": "core.nested.dotted",

@@ -6,8 +6,8 @@ from dataclasses import fields
 
 import pytest
 
-from runner.core.fingerprint import fingerprint
-from runner.core.typed_code import pickled
+from runner.digests.fingerprint import fingerprint
+from runner.digests.typed_code import pickled
 from tests.support.objects import typed
 
 CELL = """

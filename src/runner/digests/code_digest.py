@@ -11,7 +11,7 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from runner.core.moved import current_name, homes_of
+from runner.compatibility.moved import current_name, homes_of
 
 _IMPORT = re.compile(
     r"^[ \t]*(from[ \t]+[\w.]+[ \t]+import[ \t]+(?:\([^)]*\)|[^\n]+)|import[ \t]+[^\n]+)", re.M

@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from runner.core.code_digest import code_digest, is_plug_in
-from runner.core.typed_code import behaviour, is_typed, pickled
+from runner.digests.code_digest import code_digest, is_plug_in
+from runner.digests.typed_code import behaviour, is_typed, pickled
 
 _SCALARS = (type(None), bool, int, float, str, bytes, PurePath, datetime.date, datetime.timedelta)
 

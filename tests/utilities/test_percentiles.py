@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from runner.core.arrays import percentiles
+from runner.utilities.arrays import percentiles
 
 
 @pytest.mark.parametrize("shape", [(1,), (2,), (37,), (20, 3), (5, 4, 2)])

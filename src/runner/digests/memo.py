@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, Protocol, TypeVar
 
-from runner.core.fingerprint import fingerprint
+from runner.digests.fingerprint import fingerprint
 
 T = TypeVar("T")
 

@@ -1,0 +1,1 @@
+"""The reference marks of ECGs and heart sounds."""

@@ -1,0 +1,1 @@
+"""Keeps the import paths and arguments of earlier releases working."""

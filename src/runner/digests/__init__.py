@@ -1,0 +1,1 @@
+"""Digests of data, settings and code, and results remembered by them."""
