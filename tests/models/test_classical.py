@@ -14,9 +14,10 @@ from runner.models.adapter import OnFeatures
 from runner.models.gmm import Gmm
 from runner.models.lda import Lda
 from runner.models.mlp import Mlp
-from runner.models.scaled import Scaled, column_statistics, compact
+from runner.models.scaled import Scaled, compact
 from runner.models.selection import ForwardSelection
 from runner.models.svm import Svm
+from runner.utilities.arrays import column_statistics
 from tests.support.builders import noisy_runs
 from tests.support.objects import prepared, scored
 

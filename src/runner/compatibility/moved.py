@@ -65,6 +65,11 @@ _NAMES = {
     "readers.garmin.read_tcx": "readers.devices.tracks.read_tcx",
     "readers.formats.read_sheets": "readers.tables.table_files.read_sheets",
     "tracking.mlflow_store.download_model": "tracking.model_source.download_model",
+    "models.ecg.lead_pooling.placing_loss": "models.ecg.marker_loss.placing_loss",
+    "models.ecg.lead_pooling.random_cut": "models.ecg.marker_loss.random_cut",
+    "models.ecg.marker_net.median_position": "models.ecg.beat_windows.median_position",
+    "models.networks.own.defines": "models.foreign.defines",
+    "models.scaled.column_statistics": "utilities.arrays.column_statistics",
 }
 
 MODULES = {f"runner.{old}": f"runner.{new}" for old, new in _MODULES.items()}

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from runner.utilities.arrays import column_statistics
+
 
 def channel_scales(windows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The mean and the spread of each channel of (windows, samples, channels)."""
-    from runner.models.scaled import column_statistics  # here, as it imports the adapters
-
     return column_statistics(windows.reshape(-1, windows.shape[2]))
 
 

@@ -25,6 +25,12 @@ def is_torch_module(model: Any) -> bool:
     return any(base.__module__ == "torch.nn.modules.module" for base in kind_of(model).__mro__)
 
 
+def defines(module: Any, method: str) -> bool:
+    """Whether the user's class has this method, and not just Lightning's empty one."""
+    home = getattr(getattr(kind_of(module), method, None), "__module__", "lightning")
+    return home.partition(".")[0] not in ("lightning", "pytorch_lightning")
+
+
 def has_probabilities(model: Any) -> bool:
     """tslearn's SVM has the method even where its `probability` is off."""
     if hasattr(type(model), "named_steps"):

@@ -11,7 +11,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.mixture import GaussianMixture
 
 from runner.core.bounds import Positive, PositiveInt
-from runner.models.scaled import column_statistics
+from runner.utilities.arrays import column_statistics
 
 _ROWS_PER_COMPONENT = 5
 

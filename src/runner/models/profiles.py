@@ -11,7 +11,7 @@ from sklearn.base import BaseEstimator
 
 from runner.core.samples import Samples
 from runner.features.handcrafted import Tsfel
-from runner.models.scaled import column_statistics
+from runner.utilities.arrays import column_statistics
 
 Profile = Literal["activity_mean", "statistical", "temporal", "features"]
 

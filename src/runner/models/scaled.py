@@ -5,9 +5,11 @@ from typing import Self
 
 import numpy as np
 
+from runner.compatibility.old_imports import moved_from
 from runner.core.samples import Samples
 from runner.models.base import fit_clone
 from runner.models.wrapper import Wrapper
+from runner.utilities import arrays
 from runner.utilities.arrays import row_blocks
 
 _COMPACT_FROM_CELLS = 2**26  # 537 MB
@@ -20,7 +22,7 @@ class Scaled(Wrapper):
     scale: bool = True
 
     def fit(self, samples: Samples) -> Self:
-        self.mean_, self.spread_ = column_statistics(samples.labelled().features)
+        self.mean_, self.spread_ = arrays.column_statistics(samples.labelled().features)
         self._keep(fit_clone(self.inner, self.transform(samples)))
         return self
 
@@ -41,18 +43,9 @@ def compact(features: np.ndarray) -> np.ndarray:
     blur a column whose values lie close together and far from zero."""
     if features.size <= _COMPACT_FROM_CELLS:
         return features
-    mean, spread = column_statistics(features)
+    mean, spread = arrays.column_statistics(features)
     is_safe = (np.abs(mean) < 1e3 * spread) & (spread > 1e-30) & (spread < 1e30)
     return features.astype(np.float32) if is_safe.all() else features
 
 
-def column_statistics(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Mean and standard deviation of each column's finite values; a spread of 1 if it is flat."""
-    is_finite = np.isfinite(values)
-    count, is_whole = np.maximum(is_finite.sum(axis=0), 1), is_finite.all()
-    # A mask makes the sums several times slower.
-    blocks = [(values[rows], True if is_whole else is_finite[rows]) for rows in row_blocks(values)]
-    mean = np.sum([own.sum(axis=0, where=mask, dtype=float) for own, mask in blocks], 0) / count
-    squares = [np.square(own - mean).sum(axis=0, where=mask) for own, mask in blocks]
-    spread = np.sqrt(np.sum(squares, axis=0) / count)
-    return mean, np.where(spread > 1e-10 * np.abs(mean), spread, 1.0)
+__getattr__ = moved_from(__name__)

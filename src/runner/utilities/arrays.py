@@ -1,4 +1,4 @@
-"""Runs of equal values, percentiles, and blocks of rows."""
+"""Runs of equal values, percentiles, column statistics, and blocks of rows."""
 
 import math
 from collections.abc import Iterator
@@ -36,3 +36,15 @@ def row_blocks(values: np.ndarray) -> Iterator[slice]:
     """Slices of rows that are small enough to copy freely. Most tables are a single one."""
     size = max(1, _BLOCK_CELLS // max(1, math.prod(values.shape[1:])))
     return (slice(start, start + size) for start in range(0, max(len(values), 1), size))
+
+
+def column_statistics(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Mean and standard deviation of each column's finite values; a spread of 1 if it is flat."""
+    is_finite = np.isfinite(values)
+    count, is_whole = np.maximum(is_finite.sum(axis=0), 1), is_finite.all()
+    # A mask makes the sums several times slower.
+    blocks = [(values[rows], True if is_whole else is_finite[rows]) for rows in row_blocks(values)]
+    mean = np.sum([own.sum(axis=0, where=mask, dtype=float) for own, mask in blocks], 0) / count
+    squares = [np.square(own - mean).sum(axis=0, where=mask) for own, mask in blocks]
+    spread = np.sqrt(np.sum(squares, axis=0) / count)
+    return mean, np.where(spread > 1e-10 * np.abs(mean), spread, 1.0)

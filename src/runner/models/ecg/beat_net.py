@@ -15,9 +15,8 @@ from runner.core.samples import Samples
 from runner.digests.memo import remember
 from runner.models.ecg.beat_examples import signal_only, training_examples
 from runner.models.ecg.beat_inference import TrainedNetwork, wavelet_frames
-from runner.models.ecg.beat_windows import Window
+from runner.models.ecg.beat_windows import Window, median_position
 from runner.models.ecg.marked_beats import marked_recordings
-from runner.models.ecg.marker_net import median_position
 from runner.models.ecg.segmenter import Placement, StripSegmenter
 from runner.models.ecg.strips import Strip, Wavelets
 from runner.models.networks.schedule import Schedule

@@ -19,7 +19,7 @@ from runner.models.ecg.beat_windows import (
     POSITION_FRAMES,
     Window,
 )
-from runner.models.ecg.lead_pooling import placing_loss, random_cut
+from runner.models.ecg.marker_loss import placing_loss, random_cut
 
 _LEAD_COUNTS = (1, 2, 2, 3, 6, 12)
 """How many leads a training batch shows. Holters have few, and few are cheap."""

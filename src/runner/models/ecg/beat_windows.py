@@ -73,3 +73,11 @@ class Window:
         apart = np.abs(numbers[:, None] - numbers)
         alike = (shapes @ shapes.T > _LEAST_LIKENESS) & (apart <= _NEIGHBOURS)
         return np.asarray(alike | (apart == 0), np.float32)
+
+
+def median_position(chances: np.ndarray) -> np.ndarray:
+    """Along the last axis, with each chance spread evenly around its index."""
+    total = chances.cumsum(axis=-1)
+    index = (total < 0.5).sum(axis=-1, keepdims=True)
+    excess = np.take_along_axis(total, index, -1) - 0.5
+    return np.asarray((index + 0.5 - excess / np.take_along_axis(chances, index, -1))[..., 0])

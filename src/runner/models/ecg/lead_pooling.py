@@ -4,14 +4,13 @@ from dataclasses import dataclass
 
 import torch
 from torch import nn
-from torch.nn import functional
 
 from runner.cardiology.wave_marks import MARKERS
+from runner.compatibility.old_imports import moved_from
+from runner.models.ecg import marker_loss
 
 _DILATIONS = (1, 2, 4, 8, 16, 32, 1)
 _POSITION_FRAMES = 64
-_CUT_SHARE = 0.15
-_PRESENCE_WEIGHT = 0.3
 
 
 class LeadPoolingNetwork(nn.Module):
@@ -73,8 +72,10 @@ class AugmentedLoss:
         frames = _some_leads(frames, usable)
         frames, seen, places = self._warp(frames, seen, places)
         weights = frames.new_full(frames.shape[:2], 1 / frames.shape[1])
-        logits = network(frames, weights, seen * random_cut(seen, self.anchor))
-        return placing_loss(logits[:, :-1], places, logits[:, -1, : self.anchor].mean(dim=1), has_p)
+        logits = network(frames, weights, seen * marker_loss.random_cut(seen, self.anchor))
+        return marker_loss.placing_loss(
+            logits[:, :-1], places, logits[:, -1, : self.anchor].mean(dim=1), has_p
+        )
 
     def _warp(
         self, frames: torch.Tensor, seen: torch.Tensor, places: torch.Tensor
@@ -92,31 +93,12 @@ class AugmentedLoss:
         return frames, seen.gather(1, below), (places - centre) / speed + self.anchor
 
 
-def placing_loss(
-    logits: torch.Tensor, places: torch.Tensor, presence: torch.Tensor, has_p: torch.Tensor
-) -> torch.Tensor:
-    """Cross-entropy of each marker's place, and of the P wave's presence, where they are known."""
-    marked, told = places.isfinite(), has_p.isfinite()
-    grid = torch.arange(logits.shape[2], device=logits.device)
-    targets = (-(grid - places[marked][:, None]).abs()).softmax(dim=1)
-    wrong = functional.binary_cross_entropy_with_logits(
-        presence[told], has_p[told], reduction="sum"
-    )
-    return functional.cross_entropy(logits[marked], targets) + _PRESENCE_WEIGHT * wrong / len(has_p)
-
-
-def random_cut(seen: torch.Tensor, anchor: int) -> torch.Tensor:
-    """Hide the start or the end of some beats. Their targets stay, so the network learns to put
-    a marker beyond the edge, where it is then not reported."""
-    draws = torch.rand(2, len(seen), 1, device=seen.device)
-    grid, edge = torch.arange(seen.shape[1], device=seen.device), draws[0] * seen.shape[1]
-    kept = torch.where(edge < anchor, grid >= edge, grid <= edge)
-    return kept | (draws[1] > _CUT_SHARE)
-
-
 def _some_leads(frames: torch.Tensor, usable: torch.Tensor) -> torch.Tensor:
     """The same number of each beat's usable leads, drawn at random and repeated if too few."""
     count = int(torch.randint(1, frames.shape[1] + 1, ()))
     order = (torch.rand_like(usable) + 1 - usable).argsort(dim=1)
     turns = torch.arange(count, device=usable.device) % usable.sum(dim=1, keepdim=True).long()
     return frames[torch.arange(len(frames))[:, None], order.gather(1, turns)]
+
+
+__getattr__ = moved_from(__name__)

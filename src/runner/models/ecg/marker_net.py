@@ -12,9 +12,11 @@ import pandas as pd
 from scipy.special import softmax
 
 from runner.cardiology.wave_marks import MARKERS
+from runner.compatibility.old_imports import moved_from
 from runner.core.bounds import AtLeastTwo, NonNegative, PositiveInt
 from runner.core.samples import Samples
 from runner.digests.memo import remember
+from runner.models.ecg import beat_windows
 from runner.models.ecg.marked_beats import MarkedStrip, marked_strips
 from runner.models.ecg.segmenter import StripSegmenter
 from runner.models.ecg.strips import Strip, Wavelets
@@ -130,7 +132,7 @@ class MarkerNet(StripSegmenter):
         cut_start, cut_end = strip.cut_start[:, None], strip.cut_end[:, None]
         own = ((window >= first) | cut_start) & ((window < stop) | cut_end)
         chances = softmax(np.where(own[:, None], logits[:, : len(MARKERS)], -np.inf), axis=2)
-        frames = window[:, :1] + median_position(chances)
+        frames = window[:, :1] + beat_windows.median_position(chances)
         margin = _EDGE_S * strip.frame_rate
         beyond = (cut_start & (frames < first + margin)) | (cut_end & (frames > stop - 1 - margin))
         frames[beyond | ~self.learned_] = np.nan
@@ -153,14 +155,6 @@ def _train(
     return trainer.weights_of(network), history
 
 
-def median_position(chances: np.ndarray) -> np.ndarray:
-    """Along the last axis, with each chance spread evenly around its index."""
-    total = chances.cumsum(axis=-1)
-    index = (total < 0.5).sum(axis=-1, keepdims=True)
-    excess = np.take_along_axis(total, index, -1) - 0.5
-    return np.asarray((index + 0.5 - excess / np.take_along_axis(chances, index, -1))[..., 0])
-
-
 def _logits(network: "nn.Module", *inputs: np.ndarray) -> np.ndarray:
     import torch
 
@@ -169,3 +163,6 @@ def _logits(network: "nn.Module", *inputs: np.ndarray) -> np.ndarray:
     return infer(network, [torch.tensor(part, dtype=torch.float32) for part in inputs]).astype(
         float
     )
+
+
+__getattr__ = moved_from(__name__)

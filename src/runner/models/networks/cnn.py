@@ -9,7 +9,7 @@ from scipy.special import softmax
 from runner.core.bounds import PositiveInt, Share
 from runner.core.samples import Samples
 from runner.models.networks.classifier import NetworkClassifier
-from runner.models.scaled import column_statistics
+from runner.utilities.arrays import column_statistics
 
 Fusion = Literal["none", "late", "early", "projected"]
 

@@ -8,8 +8,10 @@ from typing import Any, Literal, Self
 import numpy as np
 from scipy.special import softmax
 
+from runner.compatibility.old_imports import moved_from
 from runner.core.errors import ConfigError
 from runner.core.samples import Samples
+from runner.models import foreign
 from runner.models.channel_scales import channel_scales, scaled_windows
 from runner.models.foreign import is_torch_module, kind_of
 from runner.models.networks.classifier import NetworkClassifier
@@ -50,7 +52,11 @@ class Network(NetworkClassifier):
             f.name for f in fields(Schedule) if getattr(self.schedule, f.name) != usual[f.name]
         ]
         idle = [name for name in changed if name in _OPTIMIZER_SETTINGS]
-        if idle and is_torch_module(self.module) and defines(self.module, "configure_optimizers"):
+        if (
+            idle
+            and is_torch_module(self.module)
+            and foreign.defines(self.module, "configure_optimizers")
+        ):
             raise ConfigError(
                 f"{self._name} configures its own optimizer, so schedule.{idle[0]} would do "
                 "nothing. Set it in the module."
@@ -176,14 +182,11 @@ class Network(NetworkClassifier):
         )
 
 
-def defines(module: Any, method: str) -> bool:
-    """Whether the user's class has this method, and not just Lightning's empty one."""
-    home = getattr(getattr(kind_of(module), method, None), "__module__", "lightning")
-    return home.partition(".")[0] not in ("lightning", "pytorch_lightning")
-
-
 def _outputs_of(classes: np.ndarray, n_outputs: int) -> np.ndarray:
     """Each class's output. Labels that are numbers of outputs mean those outputs."""
     if set(classes) <= set(map(str, range(n_outputs))):
         return classes.astype(int)
     return np.arange(len(classes))
+
+
+__getattr__ = moved_from(__name__)

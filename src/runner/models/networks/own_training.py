@@ -10,8 +10,8 @@ import torch
 from torch import nn
 
 from runner.core.errors import ConfigError
+from runner.models.foreign import defines
 from runner.models.networks import trainer
-from runner.models.networks.own import defines
 from runner.models.networks.schedule import Schedule
 
 Gives = Literal["logits", "probabilities"]

@@ -10,7 +10,7 @@ from runner.core.errors import DataError
 from runner.core.samples import Samples
 from runner.models.adapter import OnFeatures
 from runner.models.base import Classifier
-from runner.models.scaled import column_statistics
+from runner.utilities.arrays import column_statistics
 
 _CHUNK_ROWS = 1000
 
