@@ -1,6 +1,7 @@
 # A dataset may replace the defaults above it, and a preset may replace them all.
 defaults:
   - _self_
+  - target: classes
   - preprocessing: none
   - windowing: sliding
   - normalization: feature

@@ -13,7 +13,9 @@ if TYPE_CHECKING:
     from runner.core.recording import Recording
     from runner.core.samples import Samples
     from runner.datasets.base import Corpus, Loader
+    from runner.evaluation.bootstrap import Tallies
     from runner.evaluation.splits import Validation
+    from runner.experiment.targets.base import Findings, Target
     from runner.experiment.tasks.base import Task
     from runner.features.base import FeatureSet
     from runner.features.windows import WindowFeatures
@@ -39,6 +41,8 @@ _NAMES_BY_MODULE = {
     "core.samples": "Samples",
     "datasets.base": "Corpus Loader",
     "evaluation.splits": "Validation",
+    "experiment.targets.base": "Findings Target",
+    "evaluation.bootstrap": "Tallies",
     "experiment.tasks.base": "Task",
     "features.base": "FeatureSet",
     "features.windows": "WindowFeatures",
@@ -66,6 +70,7 @@ __all__ = [
     "Dataset",
     "Estimator",
     "FeatureSet",
+    "Findings",
     "LeakageError",
     "Loader",
     "Model",
@@ -84,6 +89,8 @@ __all__ = [
     "Section",
     "Share",
     "Sweep",
+    "Tallies",
+    "Target",
     "Task",
     "UserError",
     "Validation",

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from sklearn.base import clone
 from threadpoolctl import threadpool_limits
 
@@ -23,7 +22,7 @@ from runner.experiment.loading import load_dataset
 from runner.experiment.pipeline import Pipeline
 from runner.inference.model import Model
 from runner.inference.probes import ROUNDING, differing_columns
-from runner.models.base import Classifier, Estimator, fit_clone
+from runner.models.base import Estimator, fit_clone
 from runner.storage.model_folder import needed_trust
 
 __all__ = ["check_estimator", "check_plan"]
@@ -74,8 +73,9 @@ def check_plan(plan: Plan, trusting: bool = True) -> None:
             fingerprint(estimator) == settings == fingerprint(clone(fitted)),
             "Fitting changes its settings. Keep what it learns in attributes that end in _.",
         )
-        if isinstance(fitted, Classifier):
-            _check_classes(output, test, dataset)
+        if fitted.unwrapped.task is None or fitted.predicts_classes:
+            fault = honest.target.output_fault(output, test, dataset)
+            _require(fault is None, str(fault))
         _require(fitted.predict_table(test).equals(output), "It predicts differently each time.")
         reloaded = _saved_and_loaded(
             replace(plan.pipeline, estimator=fitted), dataset, test, trusting
@@ -101,16 +101,6 @@ def _require(holds: bool, reason: str) -> None:
         raise AssertionError(reason)
 
 
-def _check_classes(output: pd.DataFrame, test: Samples, dataset: Dataset) -> None:
-    _require(len(output) == len(test), "It must give a row for each sample.")
-    _require(set(output["predicted"]) <= set(dataset.classes), "It predicts an unknown class.")
-    proba = output[[name for name in output if name.startswith("p_")]].to_numpy(float)
-    _require(
-        bool((proba >= 0).all()) and np.allclose(proba.sum(axis=1), 1, atol=1e-4),
-        "Each row of its probabilities must be non-negative, and add up to 1.",
-    )
-
-
 def _saved_and_loaded(
     pipeline: Pipeline, dataset: Dataset, trial: Samples, trusting: bool
 ) -> Estimator:
@@ -122,36 +112,24 @@ def _saved_and_loaded(
 
 
 def _content(samples: Samples) -> str:
-    signals = [(r.signal, r.labels, r.marks) for r in samples.recordings.values()]
-    return fingerprint([samples.table, samples.labels, samples.features, signals])
+    signals = [(r.signal, r.labels, r.marks, r.truth) for r in samples.recordings.values()]
+    return fingerprint([samples.table, samples.labels, samples.truth, samples.features, signals])
 
 
 def _with_false_truth(experiment: Experiment, fold: Fold) -> Dataset:
-    """The dataset, with every label or mark that the fold tests made wrong or removed."""
-    rng, classes = np.random.default_rng(0), list(experiment.dataset.classes)
+    """The dataset, with every truth that the fold tests made wrong or removed."""
     tested = experiment.samples.table.iloc[fold.test].groupby("recording")
 
     def falsified(recording: Recording) -> Recording:
         if recording.name not in tested.groups:
             return recording
-        changes: dict[str, Any] = {}
-        if recording.labels is not None:
-            rows, codes = (
-                tested.get_group(recording.name),
-                recording.labels.set_categories(classes).codes.copy(),
-            )
-            # By time, since preprocessing may have changed the rate.
-            seconds = recording.seconds_at(np.arange(len(recording))) + 1e-9
-            for first, stop in np.searchsorted(seconds, rows[["start_s", "end_s"]].to_numpy()):
-                codes[first:stop] = rng.integers(-1, len(classes))
-            changes["labels"] = pd.Categorical.from_codes(codes, classes)
-        if recording.label is not None:
-            changes["label"] = classes[classes.index(recording.label) - 1]
-        if recording.marks is not None:
-            changes["marks"] = recording.marks.assign(
-                **(recording.marks.select_dtypes(float) + 0.04)
-            )
-        return replace(recording, **changes)
+        # By time, since preprocessing may have changed the rate.
+        seconds = recording.seconds_at(np.arange(len(recording))) + 1e-9
+        spans = tested.get_group(recording.name)[["start_s", "end_s"]].to_numpy()
+        is_tested = np.zeros(len(recording), bool)
+        for first, stop in np.searchsorted(seconds, spans):
+            is_tested[first:stop] = True
+        return experiment.target.falsified(recording, is_tested, experiment.dataset)
 
     dataset = experiment.dataset
     false = replace(dataset, recordings=tuple(map(falsified, dataset.recordings)))

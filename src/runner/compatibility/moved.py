@@ -38,6 +38,8 @@ _MODULES = {
     "experiment.parcel": "parallel.portable",
     "experiment.scoring": "experiment.cross_validation",
     "experiment.session": "running.resources",
+    "experiment.class_checks": "experiment.targets.class_checks",
+    "inference.adaptation": "experiment.targets.ecg_adaptation",
 }
 _NAMES = {
     "cli.run.SIMULATED": "utilities.display.SIMULATED",
@@ -70,6 +72,7 @@ _NAMES = {
     "models.ecg.marker_net.median_position": "models.ecg.beat_windows.median_position",
     "models.networks.own.defines": "models.foreign.defines",
     "models.scaled.column_statistics": "utilities.arrays.column_statistics",
+    "core.outputs.NO_HEART": "models.heart_sound.gate.NO_HEART",
 }
 
 MODULES = {f"runner.{old}": f"runner.{new}" for old, new in _MODULES.items()}

@@ -1,5 +1,6 @@
 """Put the parts of a config together as one pipeline, and refuse those that do not fit."""
 
+from functools import partial
 from typing import Any
 
 from runner.config.adapters import build_adapted
@@ -9,11 +10,12 @@ from runner.config.parts import describes_part
 from runner.core.errors import ConfigError
 from runner.datasets.base import Loader
 from runner.experiment.pipeline import Pipeline
+from runner.experiment.targets.base import Target
+from runner.experiment.targets.choice import IMPLIED, implied_target, output_of
 from runner.features.base import FeatureSet, NoFeatures
 from runner.features.windows import Raw
-from runner.models.adapter import OnWindows, as_classifier
+from runner.models.adapter import OnWindows
 from runner.models.base import Classifier, Estimator
-from runner.models.foreign import is_torch_module
 from runner.models.networks.own import Network
 from runner.models.scaled import Scaled
 from runner.signal.normalization import Normalization
@@ -47,13 +49,21 @@ def build_part(config: Config, group: str, seed: int, kind: type, optional: bool
     return part
 
 
-def build_pipeline(config: Config, loader: Loader, seed: int) -> Pipeline:
+def build_pipeline(
+    config: Config, loader: Loader, seed: int, target_was_typed: bool = False
+) -> Pipeline:
+    """Unless it was typed, a target that models can imply gives way to the model's own."""
     windowing = build_part(config, "windowing", seed, Windowing)
     if isinstance(windowing, WholeRecordings) and loader.provides == {"labels"}:
         windowing = Sliding(size=1, stride=1)
     normalization = build_part(config, "normalization", seed, Normalization)
     features = build_part(config, "features", seed, FeatureSet)
-    model = _suited(_model(config, seed), config, features, normalization)
+    built = build_part(config, "model", seed, object)
+    target = build_part(config, "target", seed, Target, optional=True)
+    if target is None or (target in IMPLIED.values() and not target_was_typed):
+        target = implied_target(built)
+    model = _suited(target.estimator_for(built), config, features, normalization)
+    _check_target(config, loader, target, model)
     wrappers = {
         group: part
         for group in ("clustering", "selection", "decoder", "augmentation", "gate")
@@ -67,11 +77,13 @@ def build_pipeline(config: Config, loader: Loader, seed: int) -> Pipeline:
     if not any("features" in part.needs for part in (model, *wrappers.values())):
         features, has_features = NoFeatures(), False  # nothing would read them
 
+    if "selection" in wrappers and not model.predicts_classes:
+        wrappers["selection"].set_params(target=target)
     estimator = model
     for group in ("clustering", "selection"):
         if group in wrappers:
             estimator = wrappers[group].set_params(estimator=estimator)
-    if has_features and isinstance(estimator, Classifier):
+    if has_features:
         estimator = Scaled(estimator, scale=normalization.scale_features)
     if "decoder" in wrappers:
         estimator = wrappers["decoder"].set_params(estimator=estimator)
@@ -81,7 +93,8 @@ def build_pipeline(config: Config, loader: Loader, seed: int) -> Pipeline:
     if "gate" in wrappers:
         estimator = wrappers["gate"].set_params(estimator=estimator)
     preprocessing = build_part(config, "preprocessing", seed, Preprocessing, optional=True)
-    pipeline = Pipeline(windowing, normalization, features, estimator, preprocessing)
+    chosen = None if target == implied_target(model) else target
+    pipeline = Pipeline(windowing, normalization, features, estimator, preprocessing, chosen)
     if model.runs_live:
         _require_causal(pipeline, list(wrappers))
     return pipeline
@@ -94,18 +107,6 @@ def _require_causal(pipeline: Pipeline, wrappers: list[str]) -> None:
             f"A causal model may use the past alone. {reasons[0]} Leave that part out; a filter "
             "can also take preprocessing.causal=true."
         )
-
-
-def _model(config: Config, seed: int) -> Estimator:
-    model = build_part(config, "model", seed, object)
-    if isinstance(model, Estimator):
-        return model
-    if not (is_torch_module(model) or (hasattr(model, "fit") and hasattr(model, "predict"))):
-        raise ConfigError(
-            "model must be a classifier with fit and predict methods, or a torch module, and not "
-            f"a {type(model).__name__}."
-        )
-    return as_classifier(model)
 
 
 def _suited(
@@ -127,24 +128,39 @@ def _suited(
     return model
 
 
+def _named(config: Config, group: str) -> str:
+    return f"{group}={config['choices'][group]}"
+
+
+def _check_target(config: Config, loader: Loader, target: Target, model: Estimator) -> None:
+    named = partial(_named, config)
+    if (output := output_of(model)) not in (None, target.name):
+        raise ConfigError(
+            f"{named('model')} predicts {output}, and not {target.name}. Use target={output}, "
+            "or choose another model."
+        )
+    if loader.provides is None or loader.provides & target.reads or "marks" in model.needs:
+        return  # a model that needs marks is refused along with its other needs
+    if loader.provides == {"marks"}:
+        raise ConfigError(
+            f"{named('model')} predicts {target.name}, but {named('dataset')} has marks and no "
+            f"{target.name}. Use a model that places markers, such as model=wave_hmm."
+        )
+    raise ConfigError(
+        f"{named('dataset')} has no truth for target={target.name}. Choose another dataset."
+    )
+
+
 def _check_fit(
     config: Config, loader: Loader, windowing: Windowing, has_features: bool, parts: dict[str, Any]
 ) -> None:
-    def named(group: str) -> str:
-        return f"{group}={config['choices'][group]}"
-
-    provides = {"labels", "label", "marks"} if loader.provides is None else loader.provides
+    named = partial(_named, config)
     given = set(windowing.gives) | ({"features"} if has_features else set())
-    if "marks" in provides and "recordings" in given:
+    if "recordings" in given and "marks" in (loader.provides or {"marks"}):
         given.add("marks")
-    model = parts["model"]
-    if isinstance(model, Classifier) and not provides & {"labels", "label"}:
-        raise ConfigError(
-            f"{named('model')} predicts classes, but {named('dataset')} has marks and no classes. "
-            "Use a model that places markers, such as model=wave_hmm."
-        )
     for group, part in parts.items():
-        if group not in ("features", "model") and not isinstance(model, Classifier):
+        takes_any = group in ("features", "model") or getattr(part, "wraps_any_estimator", False)
+        if not (takes_any or parts["model"].predicts_classes):
             raise ConfigError(
                 f"{named(group)} wraps classifiers, not {named('model')}. Use {group}=none."
             )

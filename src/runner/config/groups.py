@@ -7,7 +7,16 @@ PIPELINE_GROUPS = (
     *("preprocessing", "windowing", "normalization", "features", "selection"),
     *("clustering", "model", "decoder", "augmentation", "gate"),
 )
-GROUPS = ("experiment", "dataset", *PIPELINE_GROUPS, "validation", "tuning", "extra_data")
+GROUPS = (
+    *("experiment", "dataset", "target", *PIPELINE_GROUPS),
+    *("validation", "tuning", "extra_data"),
+)
+IMPLIED_TARGETS = {
+    "classes": {"_target_": "runner.experiment.targets.classes.Classes"},
+    "ecg_marks": {"_target_": "runner.experiment.targets.marks.EcgMarks"},
+    "heart_states": {"_target_": "runner.experiment.targets.marks.HeartStates"},
+}
+"""The options of `target` that follow from the model, so that a command need not name them."""
 JOINERS = {
     "preprocessing": "runner.signal.preprocessing.chain",
     "features": "runner.features.combined.combine",

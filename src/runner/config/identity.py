@@ -7,11 +7,13 @@ from typing import Any
 
 from runner.compatibility.moved import first_name
 from runner.config.composer import GROUPS, Config
+from runner.config.groups import IMPLIED_TARGETS
 from runner.digests.fingerprint import fingerprint
 
 _RESULT_KEYS = (*GROUPS[1:], "seed", "analyses", "objective")
 
 ADDED_SETTINGS: dict[str, Any] = {
+    "target": {},
     "preprocessing": {},
     "gate": {},
     "dataset.channels": "hr",
@@ -34,6 +36,8 @@ def deciding_settings(config: Config) -> Config:
     """The settings that decide a result, spelled as the first release would have."""
     keys = (*_RESULT_KEYS, "env_set") if config.get("env_set") else _RESULT_KEYS
     whole = ADDED_SETTINGS | config  # a stored run may be older than one of the groups
+    if whole["target"] in IMPLIED_TARGETS.values():  # the model's settings say as much
+        whole["target"] = {}
     return dict(_as_first_released({key: whole[key] for key in keys}, ""))
 
 

@@ -10,11 +10,12 @@ from hydra.core.utils import env_override
 from runner.compatibility.old_imports import renamed_arguments
 from runner.config.assembly import build_part, build_pipeline
 from runner.config.composer import GROUPS, PIPELINE_GROUPS, Composer, Config
+from runner.config.groups import IMPLIED_TARGETS
 from runner.config.identity import identity_of
 from runner.config.loaders import build_loader
 from runner.config.object_nodes import FRAME
 from runner.config.objects import shown
-from runner.config.overrides import override_value
+from runner.config.overrides import override_value, parse
 from runner.config.parts import build, describes_part
 from runner.config.settings import RunOptions, read_options
 from runner.core.errors import ConfigError, suggest
@@ -23,6 +24,7 @@ from runner.datasets.base import Loader
 from runner.digests.fingerprint import fingerprint
 from runner.evaluation.splits import Validation
 from runner.experiment.pipeline import Pipeline
+from runner.experiment.targets.choice import target_of
 from runner.experiment.tasks.choice import task_of
 from runner.experiment.tuning import Candidate, Search
 from runner.tracking.store_address import require_usable, without_password
@@ -82,12 +84,13 @@ def _plan(
     seed, live = options.seed, composer.objects.live(config)
     loader = build_loader(live["dataset"], "dataset")
     extras, draft = live["extra_data"].items(), composer.draft(overrides)
+    target_was_typed = any(o.key_or_group == "target" for o in parse(composer.all_typed(overrides)))
     plan = Plan(
         config,
         options,
         loader,
         {name: build_loader(node, f"extra_data.{name}") for name, node in extras if node},
-        build_pipeline(live, loader, seed),
+        build_pipeline(live, loader, seed, target_was_typed),
         build_part(live, "validation", seed, Validation),
         build_analyses(live["analyses"], "analyses", seed),
         build_part(live, "tuning", seed, Search, optional=True),
@@ -98,6 +101,9 @@ def _plan(
         command=composer.command(overrides),
         for_callbacks=draft.whole() if draft.hydra["callbacks"] else None,
     )
+    if plan.pipeline.target is None and config["target"] in ({}, *IMPLIED_TARGETS.values()):
+        name = str(target_of(plan.pipeline).name)  # so that the stored config says what was done
+        config["target"], config["choices"]["target"] = dict(IMPLIED_TARGETS[name]), name
     # Reads the parts' source now, as it was imported, and not hours later.
     fingerprint(plan.pipeline)
     if options.objective is not None:
@@ -119,7 +125,7 @@ def _plan(
         more = [f"{key}={override_value(value)}" for key, value in values.items()]
         variant = composer.compose([*overrides, *more])
         drop_idle_settings(variant, [key.partition(".")[0] for key in values])
-        pipeline = build_pipeline(composer.objects.live(variant), loader, seed)
+        pipeline = build_pipeline(composer.objects.live(variant), loader, seed, target_was_typed)
         candidates.append(Candidate({key: shown(own) for key, own in values.items()}, pipeline))
     return replace(plan, candidates=candidates)
 

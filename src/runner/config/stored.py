@@ -52,7 +52,8 @@ class StoredComposer(Composer):
         except ConfigError:
             self.files.config_name = None
         self.stored = copy.deepcopy(run.config)
-        self.stored["choices"] = dict.fromkeys(GROUPS[1:], "none") | self.stored["choices"]
+        absent = dict.fromkeys(GROUPS[1:], "none") | {"target": "classes"}  # in an older run
+        self.stored["choices"] = absent | self.stored["choices"]
         self._tuned = dotted(self.stored["tuning"].get("space") or {})
         """The candidates of a tuned group keep its settings, as they did in the first run."""
         self._typed_then = record.overrides

@@ -28,7 +28,7 @@ _DIGESTED = (
 class Recording:
     """A signal of shape (samples, channels), with NaN where a value is missing.
 
-    The truth lives in `labels`, `label` and `marks` only, so that `blind` can remove all of it.
+    The truth lives in `labels`, `label`, `marks` and `truth` only, so that `blind` can remove it.
     """
 
     subject: str
@@ -55,6 +55,8 @@ class Recording:
     """The publisher's split, for `validation=predefined`; or `EXTRA`."""
     info: Mapping[str, Any] = field(default_factory=dict)
     """Other facts, none of which may reveal the truth."""
+    truth: Mapping[str, Any] = field(default_factory=dict)
+    """Any other truth, by name: an array of numbers with a row per sample, or one number."""
 
     def __post_init__(self) -> None:
         signal = np.asarray(self.signal)
@@ -80,8 +82,9 @@ class Recording:
             )
         if not 0 < self.rate < np.inf:
             raise DataError(f"Recording '{self.name}' needs a positive rate, not {self.rate}.")
-        for what, values in (("labels", self.labels), ("times", self.times)):
-            if values is not None and len(values) != len(self):
+        truths = {f"values of truth '{name}'": values for name, values in self.truth.items()}
+        for what, values in ({"labels": self.labels, "times": self.times} | truths).items():
+            if values is not None and not np.isscalar(values) and len(values) != len(self):
                 raise DataError(
                     f"Recording '{self.name}' has {len(self)} samples but {len(values)} {what}."
                 )
@@ -127,8 +130,7 @@ class Recording:
 
     def rearranged(self, samples: np.ndarray | slice, **changes: Any) -> "Recording":
         """The given samples in the given order. Their labels and heartbeats go with them."""
-        labels = None if self.labels is None else self.labels[samples]
-        moved = replace(self, signal=self.signal[samples], labels=labels, **changes)
+        moved = replace(self, signal=self.signal[samples], **self.truth_at(samples), **changes)
         if BEATS not in self.info:
             return moved
         old_s, place = self.seconds_at(np.arange(len(self))), np.full(len(self), -1)
@@ -141,6 +143,11 @@ class Recording:
             moved, info={**self.info, BEATS: beats, INTERVALS: self.info[INTERVALS][kept]}
         )
 
+    def truth_at(self, samples: np.ndarray | slice) -> dict[str, Any]:
+        """The fields that hold a truth per sample, for a recording made of these samples."""
+        truth = {n: v if np.isscalar(v) else np.asarray(v)[samples] for n, v in self.truth.items()}
+        return {"labels": None if self.labels is None else self.labels[samples], "truth": truth}
+
     def blind(self) -> "Recording":
         """The same recording without its truth."""
         return self._blind
@@ -148,7 +155,7 @@ class Recording:
     @cached_property
     def _blind(self) -> "Recording":
         """Kept, so that its fingerprint is worked out once."""
-        return replace(self, labels=None, label=None, marks=None)
+        return replace(self, labels=None, label=None, marks=None, truth={})
 
 
 def _text_categories(labels: Any) -> pd.Categorical:

@@ -33,6 +33,8 @@ class Samples:
     """By name. Windows are cut from these on demand, so overlapping ones are never stored."""
     subject_scales: Mapping[str, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
     """Each person's centre and spread per channel, under `normalization=subject`."""
+    truth: np.ndarray | None = None
+    """For a target other than classes: a number or a vector per row, with NaN where unknown."""
 
     def __len__(self) -> int:
         return len(self.table)
@@ -46,11 +48,20 @@ class Samples:
 
     @property
     def is_labelled(self) -> np.ndarray:
-        return np.asarray(self.labels != UNLABELLED)
+        """Whether each row has a truth of its own: a class, or else a known value in `truth`."""
+        if self.truth is None:
+            return np.asarray(self.labels != UNLABELLED)
+        return np.asarray((~np.isnan(self.truth)).any(axis=tuple(range(1, self.truth.ndim))))
+
+    @property
+    def is_learned_from(self) -> np.ndarray:
+        """The labelled rows; or all rows if none is, as where the truth is in recordings' marks."""
+        known = self.is_labelled
+        return known if known.any() else ~known
 
     @cached_property
     def fingerprint(self) -> str:
-        rows = [self.table, self.labels, self.features, self.feature_names]
+        rows = [self.table, self.labels, self.truth, self.features, self.feature_names]
         return fingerprint([rows, self.recordings, self.subject_scales])
 
     def take(self, rows: np.ndarray) -> "Samples":
@@ -64,22 +75,33 @@ class Samples:
             self.feature_names,
             {name: self.recordings[name] for name in table["recording"].unique()},
             {name: scales[name] for name in table["subject"].unique() if name in scales},
+            None if self.truth is None else self.truth[rows],
         )
 
     def labelled(self) -> "Samples":
         known = self.is_labelled
         return self if known.all() else self.take(known)
 
+    def learned_from(self) -> "Samples":
+        return self.labelled() if self.is_labelled.any() else self
+
     def blind(self) -> "Samples":
         """The same rows without any truth. The fold loop predicts on nothing else."""
         return replace(
             self,
             labels=np.full(len(self), UNLABELLED, dtype=object),
+            truth=None,
             recordings={name: recording.blind() for name, recording in self.recordings.items()},
         )
 
     def with_labels(self, labels: np.ndarray | Sequence[str]) -> "Samples":
         return replace(self, labels=np.asarray(labels, dtype=object))
+
+    def with_truth(self, truth: np.ndarray | Sequence[float]) -> "Samples":
+        """The same rows with this truth in place of their classes."""
+        if len(values := np.asarray(truth, dtype=float)) != len(self):
+            raise ValueError(f"There are {len(self)} rows, but {len(values)} truths.")
+        return replace(self, truth=values, labels=np.full(len(self), UNLABELLED, dtype=object))
 
     def with_features(self, features: np.ndarray, names: Sequence[str]) -> "Samples":
         return replace(self, features=features, feature_names=tuple(names))

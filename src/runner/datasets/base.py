@@ -14,7 +14,7 @@ class Loader(ABC):
     """Subclasses are frozen, keyword-only dataclasses; their fields are the `dataset.*` keys."""
 
     provides: ClassVar[frozenset[str] | None] = None
-    """Its kinds of truth, of "labels", "label" and "marks"; None if only loading can tell."""
+    """Its kinds of truth, of as fields of `Recording`; None if only loading can tell."""
 
     def files(self) -> list[Path] | None:
         """Every file that `load` reads, whose bytes key the cache. None: do not cache."""

@@ -30,7 +30,8 @@ class Tallies:
 
     def weighted(self, weights: np.ndarray) -> np.ndarray:
         """The metric for each row of weights, which has a column per subject."""
-        return self.metric(np.tensordot(weights.astype(float), self.sums, axes=1))
+        with np.errstate(invalid="ignore", divide="ignore"):  # a draw may hold no subject
+            return self.metric(np.tensordot(weights.astype(float), self.sums, axes=1))
 
 
 def bootstrap_interval(

@@ -10,31 +10,18 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
-from runner.core.samples import UNLABELLED, Samples
 from runner.evaluation.bootstrap import bootstrap_interval
-from runner.evaluation.drift import DRIFTS_FROM, channel_drift
 from runner.evaluation.folds import folds_table
-from runner.evaluation.label_copies import label_copies
 from runner.experiment.experiment import Experiment
 from runner.experiment.loading import dataset_clock
 from runner.experiment.subgroups import subgroup_scores
 from runner.experiment.tasks.base import Task
 from runner.experiment.tuning import Candidate, Search, on_same_folds, with_suited_windows
-from runner.utilities.text import some_of
 
 log = logging.getLogger(__name__)
 
 OWN_WINDOWS = "shortened_windows"
 """The table of the folds whose training labels called for other windows."""
-_SCRIPTED_FROM_GAIN = 0.25
-_COPIES_LABEL = (
-    "Channel {} has one value for each class, so it gives the label away, and the scores are too "
-    "high. Name the real signals in dataset.columns.signals."
-)
-_SCRIPTED = (
-    "Everyone follows one script, so position in the recording gives the label away. "
-    "No feature encodes it; the position baseline shows what it alone would score."
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,17 +76,10 @@ def cross_validate(
         tables["per_group"] = groups
     metrics = _pooled(task, predictions, objective, experiment.seed)
     metrics |= _baseline_scores(task, gathered.baselines, objective)
-    warnings = [*dataset.caveats, *task.warnings(predictions)]
-    warnings += [_COPIES_LABEL.format(channel) for channel in label_copies(dataset.recordings)]
-    if _follows_a_script(experiment, metrics):
-        tables["drift"] = channel_drift(experiment.samples)
-        warnings += _drift_warning(tables["drift"])
-    caveats = [
-        *warnings,
-        experiment.validation.caveat,
-        *gathered.caveats,
-        _SCRIPTED * dataset.scripted,
-    ]
+    findings = experiment.target.findings(experiment.samples, dataset, metrics)
+    tables |= findings.tables
+    warnings = [*dataset.caveats, *task.warnings(predictions), *findings.warnings]
+    caveats = [*warnings, experiment.validation.caveat, *gathered.caveats, *findings.caveats]
     return CrossValidation(
         predictions,
         pd.concat(gathered.sides).sort_values("fold", kind="stable", ignore_index=True),
@@ -122,7 +102,6 @@ class _Gathered:
         self.baselines: dict[str, list[pd.DataFrame]] = defaultdict(list)
 
     def run_folds(self, part: Experiment, whole_too: bool) -> None:
-        task, classes = part.task, part.dataset.classes
         results = part.loop.run(
             part.pipeline.estimator, part.samples, part.folds, whole_too=whole_too
         )
@@ -130,17 +109,17 @@ class _Gathered:
         self.sides.append(folds_table(part.samples.table, part.folds))
         self.predictions.append(part.pooled_predictions([result.output for result in results]))
         naive: dict[str, list[pd.DataFrame]] = defaultdict(list)
-        samples, known = part.bare_samples, _in_classes(part.bare_samples, classes)
+        samples = part.bare_samples
+        known = part.target.for_baselines(samples, part.dataset)
         for fold, result in zip(part.folds, results, strict=True):
             self.caveats += result.caveats
             for name, table in result.tables.items():
                 self.learned[name].append(table.assign(fold=fold.name)[["fold", *table.columns]])
-            for name, own in task.baselines(
-                known.take(fold.train), samples.take(fold.test)
-            ).items():
-                naive[name].append(own)
-        for name, outputs in naive.items():
-            self.baselines[name].append(part.pooled_predictions(outputs))
+            outputs = part.task.baselines(known.take(fold.train), samples.take(fold.test))
+            for name, output in outputs.items():
+                naive[name].append(output)
+        for name, by_fold in naive.items():
+            self.baselines[name].append(part.pooled_predictions(by_fold))
 
 
 def _as_chosen(
@@ -150,25 +129,6 @@ def _as_chosen(
     for number, rows in scores[scores["chosen"]].groupby("candidate"):
         folds = [fold for fold in experiment.folds if fold.name in set(rows["fold"])]
         yield on_same_folds(experiment, candidates[number].pipeline, folds)
-
-
-def _follows_a_script(experiment: Experiment, metrics: dict[str, float]) -> bool:
-    """As the dataset says, or as the position baseline shows."""
-    position, majority = (
-        metrics.get(f"baseline_{name}_balanced_accuracy") for name in ("position", "majority")
-    )
-    if position is None or majority is None:
-        return False
-    return experiment.dataset.scripted or position > majority + _SCRIPTED_FROM_GAIN
-
-
-def _drift_warning(drift: pd.DataFrame) -> list[str]:
-    drifting = drift.loc[drift["correlation_with_time"].abs() >= DRIFTS_FROM, "channel"].tolist()
-    warning = (
-        f"Within one activity, {some_of(drifting)} drifts with time, and here time gives the label "
-        "away. A model can use that as a clock. To check, drop it with preprocessing=channels."
-    )
-    return [warning] if drifting else []
 
 
 def _windows_of(part: Experiment) -> pd.DataFrame:
@@ -223,11 +183,6 @@ def _in_dataset_order(predictions: pd.DataFrame, experiment: Experiment) -> pd.D
     within = predictions["start_s"] if "start_s" in predictions else np.arange(len(predictions))
     order = np.lexsort([within, names.get_indexer(predictions["recording"])])
     return predictions.iloc[order].reset_index(drop=True)
-
-
-def _in_classes(samples: Samples, classes: tuple[str, ...]) -> Samples:
-    known = pd.Series(samples.labels, dtype=object).isin(classes).to_numpy()
-    return samples.with_labels(np.where(known, samples.labels, UNLABELLED))
 
 
 def _warn_of_cost(experiment: Experiment) -> None:

@@ -9,7 +9,6 @@ import pandas as pd
 
 from runner.core.abstract import require_complete
 from runner.core.dataset import Dataset
-from runner.core.errors import DataError
 from runner.core.samples import Samples
 from runner.evaluation.folds import Fold, make_folds
 from runner.evaluation.splits import Validation
@@ -17,6 +16,8 @@ from runner.experiment.copied_people import check_no_copies
 from runner.experiment.fold_loop import FoldLoop, FoldResult
 from runner.experiment.pipeline import Pipeline
 from runner.experiment.seal import open_part
+from runner.experiment.targets.base import Target
+from runner.experiment.targets.choice import target_of
 from runner.experiment.tasks.base import Task
 from runner.experiment.tasks.choice import task_of
 from runner.models.base import Estimator
@@ -54,7 +55,7 @@ class Experiment:
         unsplit = cls(
             dataset, pipeline, validation, samples, [], task_of(pipeline), notes, loop, seed
         )
-        unsplit._require_truth()
+        unsplit.target.check_samples(samples, dataset, pipeline)
         folds, skipped = make_folds(validation, samples, unsplit.has_truth)
         if not validation.allows_overlap:
             check_no_copies(dataset, samples, folds)
@@ -62,11 +63,13 @@ class Experiment:
             skipped.append(f"{n_unknown:,} of {len(samples):,} samples have no truth to score.")
         return replace(unsplit, folds=folds, notes=notes + skipped)
 
+    @property
+    def target(self) -> Target:
+        return target_of(self.pipeline)
+
     @cached_property
     def has_truth(self) -> np.ndarray:
-        if "marks" in self.pipeline.estimator.needs:
-            return np.array([r.marks is not None for r in self.samples.row_recordings()])
-        return self.samples.is_labelled
+        return self.target.has_truth(self.samples)
 
     @cached_property
     def bare_samples(self) -> Samples:
@@ -101,23 +104,3 @@ class Experiment:
         estimator = self.pipeline.estimator if estimator is None else estimator
         results = self.loop.run(estimator, self.samples, folds, label)
         return [self.predictions(*pair) for pair in zip(folds, results, strict=True)]
-
-    def _require_truth(self) -> None:
-        recordings = self.dataset.recordings
-        if "marks" in self.pipeline.estimator.needs:
-            if not self.has_truth.any():
-                raise DataError("This model learns from reference marks, and the data has none.")
-        elif not self.has_truth.any():
-            advice = "Check what was read with `python -m runner inspect`."
-            if any(r.labels is not None and r.labels.notna().any() for r in recordings):
-                advice = "Use a shorter window, or windowing.label=majority."
-            raise DataError(f"No sample has a label. {advice}")
-        elif len(found := set(self.samples.labels[self.has_truth])) < 2:
-            raise DataError(f"All samples are of class '{found.pop()}'. At least two are needed.")
-        elif "recordings" in self.pipeline.windowing.gives and all(
-            r.label is None for r in recordings
-        ):
-            raise DataError(
-                "windowing=none needs one label per recording, and these change within a "
-                "recording. Use windowing=sliding; with windowing.size=1 each row is a sample."
-            )

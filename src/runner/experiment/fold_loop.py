@@ -79,7 +79,8 @@ def _fit_and_predict(
             counts = pd.Series(labels[labels != UNLABELLED]).value_counts().to_dict()
             raise DataError(
                 f"The model cannot be fitted on fold {fold.name}, whose training samples are "
-                f"{counts}: {str(error).rstrip('.')}. Check its settings, or give it more data."
+                f"{counts or len(labels)}: {str(error).rstrip('.')}. Check its settings, or "
+                "give it more data."
             ) from error
         output = fitted.predict_table(samples.take(fold.test).blind())
     result = FoldResult(output, fitted.tables(), fitted.caveats())

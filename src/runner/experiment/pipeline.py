@@ -8,6 +8,7 @@ import numpy as np
 from runner.core.dataset import Dataset
 from runner.core.recording import EXTRA, Recording
 from runner.core.samples import UNLABELLED, Samples
+from runner.core.truth import TruthRule
 from runner.digests.memo import remember
 from runner.features.base import FeatureSet
 from runner.models.base import Estimator
@@ -26,11 +27,15 @@ class Pipeline:
     features: FeatureSet
     estimator: Estimator
     preprocessing: Preprocessing | None = None
+    target: TruthRule | None = None
+    """None if it follows from the estimator, as classes, ECG marks and heart states do."""
 
     def samples(self, dataset: Dataset) -> tuple[Samples, list[str]]:
         """Samples with their features, and notes on what windowing filled or left out."""
         recordings = self.preprocessed(dataset.recordings)
         samples, notes = self.windowing.cut(recordings)
+        if self.target is not None:
+            samples = self.target.with_truth(samples)
         if self.normalization.per_subject:
             samples = replace(samples, subject_scales=subject_scales(recordings))
         features, names = remember("features", _extract, self.features, samples.blind())

@@ -4,6 +4,7 @@ import logging
 import tempfile
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -17,6 +18,8 @@ from runner.core.errors import ConfigError, DataError
 from runner.core.recording import Recording
 from runner.core.samples import Samples
 from runner.experiment.pipeline import Pipeline
+from runner.experiment.targets.base import Target
+from runner.experiment.targets.choice import target_of
 from runner.experiment.tasks.base import Task
 from runner.experiment.tasks.choice import task_of
 from runner.inference.example import interface_of
@@ -77,6 +80,10 @@ class Model:
     """The threads for a long ECG; -1 for all cores. It is not stored, and changes no result."""
 
     @property
+    def target(self) -> Target:
+        return target_of(self.pipeline)
+
+    @property
     def task(self) -> Task:
         return task_of(self.pipeline)
 
@@ -117,14 +124,12 @@ class Model:
             if flags.notna().any():
                 own = pd.DataFrame({"flag": flags.fillna("")})
                 output = output.assign(**joined_flags([output, own]))
-        spelling = {name.casefold(): name for name in self.classes} | {c: c for c in self.classes}
-        truth = [
-            spelling.get(label) or spelling.get(label.casefold()) or label
-            for label in samples.labels
-        ]
-        predictions = self.task.predictions(samples.with_labels(truth), output, self.classes)
+        samples = self.target.as_in_training(samples, self.classes)
+        predictions = self.task.predictions(samples, output, self.classes)
         for remark in self.task.remarks(predictions, dataset):
             log.warning("warning: %s", remark)
+        for part in estimator.parts():
+            predictions = part.delivered(predictions)
         return self._flagged(self.task.delivered(predictions))
 
     def recalibrate(self, data: Data, merge: Merge | None = None, **reading: Any) -> "Model":
@@ -138,9 +143,7 @@ class Model:
     def _adapted(self, dataset: Dataset, adapt: Data | None, reading: dict[str, Any]) -> Estimator:
         if adapt is None:
             return self.pipeline.estimator
-        from runner.inference.adaptation import adapted
-
-        return adapted(self.pipeline, dataset, adapt, lambda data: self.read(data, **reading))
+        return self.target.adapted(self.pipeline, dataset, adapt, partial(self.read, **reading))
 
     def _unjoined(self, samples: Samples, dataset: Dataset) -> Samples:
         """Blind samples, in which no recordings share an answer on a guess of whose they are."""
@@ -188,7 +191,8 @@ class Model:
         facts["training_data"] = self.training_data and asdict(self.training_data)
         facts |= {"task": self.task.name, "probes": len(probes.recordings) if probes else 0}
         attachments = {PROBES: probes.as_bytes()} if probes else {}
-        write_model(Path(folder), vars(self.pipeline), facts, works, interface, attachments)
+        parts = {name: part for name, part in vars(self.pipeline).items() if part is not None}
+        write_model(Path(folder), parts, facts, works, interface, attachments)
 
     @classmethod
     def load(cls, folder: str | Path, trust: Sequence[str] = ()) -> "Model":

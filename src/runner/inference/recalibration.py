@@ -11,7 +11,6 @@ import pandas as pd
 from runner.core.dataset import Dataset
 from runner.core.errors import ConfigError, DataError, suggest
 from runner.metrics import confusion as metrics
-from runner.models.base import Classifier
 from runner.models.recalibrated import Recalibrated
 from runner.utilities.text import some_of
 
@@ -28,7 +27,7 @@ _FOLDS = 10
 
 def recalibrated(model: "Model", dataset: Dataset, merge: Merge) -> "Model":
     estimator = model.pipeline.estimator
-    if not isinstance(estimator, Classifier):
+    if not estimator.predicts_classes:
         raise ConfigError(
             f"Only a classifier can be recalibrated, and this model's task is {model.task.name}."
         )

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, clone
 
-from runner.core.outputs import Output
 from runner.core.samples import Samples
 from runner.digests.memo import remember
 
@@ -24,8 +23,9 @@ class Estimator(BaseEstimator):
     """What it reads from samples: "features", "windows" (of one length), "sequences" (of windows),
     "recordings" (whole) or "marks". Parts that cannot supply these are refused before any work."""
 
-    output: ClassVar[Output | None] = None
-    """What it predicts. If unset: wave markers if it needs "marks", and otherwise classes."""
+    output: ClassVar[str | None] = None
+    """The name of the target that it predicts. If unset, a classifier predicts classes, one that
+    needs "marks" predicts ECG marks, and any other estimator runs with any target."""
     task: ClassVar[type | str | None] = None
     """A plug-in's own `Task`, or its import path, for an output that the runner does not know."""
     any_rate_and_channels: ClassVar[bool] = False
@@ -52,6 +52,19 @@ class Estimator(BaseEstimator):
             elif isinstance(value, dict | list | tuple):
                 pending += value.values() if isinstance(value, dict) else value
         return found
+
+    @property
+    def unwrapped(self) -> "Estimator":
+        """The model inside any wrappers, such as scaling and feature selection."""
+        return self
+
+    @property
+    def predicts_classes(self) -> bool:
+        return isinstance(self.unwrapped, Classifier)
+
+    def delivered(self, predictions: pd.DataFrame) -> pd.DataFrame:
+        """The table as `predict` hands it out, without the answers that could only mislead."""
+        return predictions
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Small tables on what was learned, such as a loss curve, for the report."""

@@ -1,14 +1,14 @@
 """One model per group of similar subjects (Beekhuizen et al.)."""
 
 from dataclasses import dataclass
-from typing import Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
 
 from runner.core.bounds import PositiveInt
 from runner.core.samples import Samples
-from runner.models.base import Classifier, aligned_proba, class_table, fit_clone
+from runner.models.base import Estimator, aligned_proba, class_table, fit_clone
 from runner.models.profiles import Profile, SubjectGroups
 from runner.models.wrapper import Wrapper
 
@@ -17,6 +17,7 @@ from runner.models.wrapper import Wrapper
 class Clustered(Wrapper):
     """A model for each group of similar people (Beekhuizen et al.)."""
 
+    wraps_any_estimator: ClassVar[bool] = True
     profile: Profile = "activity_mean"
     """What people are clustered by."""
     n_clusters: PositiveInt = 4
@@ -38,16 +39,18 @@ class Clustered(Wrapper):
     def fit(self, samples: Samples) -> Self:
         groups = SubjectGroups(self.profile, self.n_clusters, self.metric, self.input, self.seed)
         self.groups_ = groups.fit(samples)
-        self.classes_ = np.unique(samples.labels[samples.is_labelled])
+        classes = np.unique(samples.labels[samples.is_labelled]) if self.predicts_classes else ()
+        if len(classes):
+            self.classes_ = np.asarray(classes)
         membership = groups.cluster_of(samples.subjects)
-        self.models_: list[Classifier | None] = []
+        self.models_: list[Any] = []
         self.fallbacks_: list[str] = []
         for cluster in range(len(groups.centres_)):
             own = samples.take(membership == cluster)
             reason = ""
             if (groups.clusters_ == cluster).sum() < self.min_subjects:
                 reason = "too few subjects"
-            elif lacking := sorted(set(self.classes_) - set(own.labels)):
+            elif lacking := sorted(set(classes) - set(own.labels)):
                 reason = f"lacks {', '.join(lacking)}"
             self.fallbacks_.append(reason)
             self.models_.append(None if reason else fit_clone(self.inner, own))
@@ -67,6 +70,8 @@ class Clustered(Wrapper):
 
     def predict_table(self, samples: Samples) -> pd.DataFrame:
         clusters = self.route(samples)
+        if not self.predicts_classes:
+            return self._routed_table(samples, clusters)
         return class_table(
             self.classes_, self._routed_proba(samples, clusters), cluster=clusters + 1
         )
@@ -74,8 +79,7 @@ class Clustered(Wrapper):
     def _routed_proba(self, samples: Samples, clusters: np.ndarray) -> np.ndarray:
         proba = np.empty((len(samples), len(self.classes_)))
         for cluster in np.unique(clusters):
-            model, rows = self.models_[cluster] or self.global_model_, clusters == cluster
-            assert model is not None
+            model, rows = self._model_of(cluster), clusters == cluster
             # A sequence model must see unbroken sequences, however the windows are routed.
             if "sequences" in self.inner.needs:
                 proba[rows] = aligned_proba(model, samples, self.classes_)[rows]
@@ -83,7 +87,24 @@ class Clustered(Wrapper):
                 proba[rows] = aligned_proba(model, samples.take(rows), self.classes_)
         return proba
 
-    def _fitted(self) -> list[Classifier]:
+    def _routed_table(self, samples: Samples, clusters: np.ndarray) -> pd.DataFrame:
+        tables = []
+        for cluster in np.unique(clusters):
+            model, rows = self._model_of(cluster), clusters == cluster
+            if "sequences" in self.inner.needs:
+                table = model.predict_table(samples)[rows]
+            else:
+                table = model.predict_table(samples.take(rows))
+            if len(table) == rows.sum():  # and not, say, a row for each heartbeat
+                table = table.set_axis(np.flatnonzero(rows))
+            tables.append(table.assign(cluster=cluster + 1))
+        joined = pd.concat(tables)
+        return (joined.sort_index() if joined.index.is_unique else joined).reset_index(drop=True)
+
+    def _model_of(self, cluster: int) -> Any:
+        return self.models_[cluster] or self.global_model_
+
+    def _fitted(self) -> list[Estimator]:
         return [model for model in (*self.models_, self.global_model_) if model is not None]
 
     def tables(self) -> dict[str, pd.DataFrame]:

@@ -9,7 +9,7 @@ from runner.core.samples import Samples
 
 def inner_groups(samples: Samples) -> np.ndarray:
     """A group number per row: by subject; for one person by day, else recording, else time."""
-    labelled = samples.is_labelled if samples.is_labelled.any() else np.ones(len(samples), bool)
+    labelled = samples.is_learned_from
     for column in ("subject", "day", "recording"):
         groups = pd.factorize(samples.table[column], sort=True)[0]
         if len(np.unique(groups[labelled])) > 1:
@@ -26,7 +26,7 @@ def inner_folds(samples: Samples, n_folds: int, seed: int) -> list[tuple[np.ndar
     person has one class. Groups without labels always train.
     """
     groups = inner_groups(samples)
-    known = samples.is_labelled if samples.is_labelled.any() else np.ones(len(samples), bool)
+    known = samples.is_learned_from
     counts = pd.crosstab(groups[known], samples.labels[known])
     shuffled = counts.iloc[np.random.default_rng(seed).permutation(len(counts))]
     dealt = shuffled.index.to_numpy()[np.argsort(shuffled.to_numpy().argmax(axis=1), kind="stable")]

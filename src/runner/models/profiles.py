@@ -27,8 +27,8 @@ class SubjectGroups(BaseEstimator):
     def fit(self, samples: Samples) -> Self:
         values = self._describe(samples)
         self.mean_, self.spread_ = column_statistics(values)
-        by_subject = samples.rows_by("subject")
-        self.subjects_ = [s for s, rows in by_subject.items() if samples.is_labelled[rows].any()]
+        by_subject, known = samples.rows_by("subject"), samples.is_learned_from
+        self.subjects_ = [s for s, rows in by_subject.items() if known[rows].any()]
         if self.profile == "activity_mean":
             self.profiles_ = self._activity_profiles(samples, self._filled(values))
         else:
@@ -37,7 +37,7 @@ class SubjectGroups(BaseEstimator):
             self.profiles_ = np.array(means)[:, :, None]
         self.centres_, self.clusters_ = self._k_means(self.profiles_)
         if self.profile == "activity_mean":
-            self._fit_levels(samples.labelled(), self._filled(values)[samples.is_labelled])
+            self._fit_levels(samples.learned_from(), self._filled(values)[known])
         return self
 
     def cluster_of(self, subjects: np.ndarray) -> np.ndarray:
@@ -72,7 +72,7 @@ class SubjectGroups(BaseEstimator):
 
     def _activity_profiles(self, samples: Samples, levels: np.ndarray) -> np.ndarray:
         """(subjects, activities, channels), with the activities in the order they first occur."""
-        known = samples.is_labelled
+        known = samples.is_learned_from
         self.activities_ = list(dict.fromkeys(samples.labels[known]))
         means = pd.DataFrame(levels[known]).groupby(
             [samples.subjects[known], samples.labels[known]]

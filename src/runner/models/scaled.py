@@ -1,7 +1,7 @@
 """Imputation and scaling by training statistics."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -19,10 +19,11 @@ _COMPACT_FROM_CELLS = 2**26  # 537 MB
 class Scaled(Wrapper):
     """Replaces missing and infinite features by the training mean, so that no model meets a NaN."""
 
+    wraps_any_estimator: ClassVar[bool] = True
     scale: bool = True
 
     def fit(self, samples: Samples) -> Self:
-        self.mean_, self.spread_ = arrays.column_statistics(samples.labelled().features)
+        self.mean_, self.spread_ = arrays.column_statistics(samples.learned_from().features)
         self._keep(fit_clone(self.inner, self.transform(samples)))
         return self
 

@@ -1,30 +1,42 @@
-"""What the estimators that wrap one classifier have in common."""
+"""What the estimators that wrap another have in common."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
 from runner.core.samples import Samples
 from runner.models.adapter import as_classifier
-from runner.models.base import Classifier
+from runner.models.base import Classifier, Estimator
 
 
 @dataclass(eq=False, repr=False)
 class Wrapper(Classifier):
-    """Passes everything on to the fitted `estimator_`, after `transform`."""
+    """Passes everything on to the fitted `estimator_`, after `transform`.
+
+    Around an estimator that is no classifier, it has no `classes_` and no `predict_proba`.
+    """
+
+    wraps_any_estimator: ClassVar[bool] = False
+    """False if it can only wrap a classifier."""
 
     estimator: Any = None
-    """Any classifier, of this project or of scikit-learn. The runner fills it in."""
+    """Any estimator of this project, or a classifier of scikit-learn. The runner fills it in."""
 
     @property
-    def inner(self) -> Classifier:
-        return as_classifier(self.estimator)
+    def inner(self) -> Any:
+        is_ours = isinstance(self.estimator, Estimator)
+        return self.estimator if is_ours else as_classifier(self.estimator)
 
-    def _keep(self, fitted: Classifier) -> None:
+    @property
+    def unwrapped(self) -> Estimator:
+        return self.estimator.unwrapped if isinstance(self.estimator, Estimator) else self
+
+    def _keep(self, fitted: Any) -> None:
         self.estimator_ = fitted
-        self.classes_ = fitted.classes_
+        if fitted.predicts_classes:
+            self.classes_ = fitted.classes_
 
     def transform(self, samples: Samples) -> Samples:
         return samples

@@ -79,11 +79,9 @@ class Comparison:
 
     @cached_property
     def _pooled_tallies(self) -> dict[str, Tallies] | None:
-        """The tallies, if most people have one class, and so no telling score of their own."""
-        if not self.metric.endswith(("balanced_accuracy", "uar", "macro_f1", "kappa")):
-            return None
-        classes = next(iter(self.runs.values())).predictions.groupby("subject")["truth"].nunique()
-        return self.tallies if classes.median() < 2 and len(classes) > 1 else None
+        """The tallies, if subjects have no telling score of their own."""
+        predictions = next(iter(self.runs.values())).predictions
+        return self.tallies if self.task.needs_pooling(predictions, self.metric) else None
 
     @cached_property
     def scores(self) -> pd.DataFrame:
@@ -106,8 +104,7 @@ class Comparison:
         ]
         columns = ["run", "pooled", "mean_over_subjects", "low", "high", "tied_with_best"]
         table = pd.DataFrame(rows, columns=columns)
-        if not self.metric.endswith("_ms"):  # all other metrics are shares
-            table[["low", "high"]] = table[["low", "high"]].clip(-self.metric.endswith("kappa"), 1)
+        table[["low", "high"]] = table[["low", "high"]].clip(*self.task.bounds(self.metric))
         return table.sort_values(
             "mean_over_subjects", ascending=self.lower_is_better, kind="stable", ignore_index=True
         )

@@ -85,11 +85,8 @@ def score_table(run: Run, task: Task) -> pd.DataFrame:
     metrics, names = run.metrics, list(dict.fromkeys([*task.headline, run.record.objective]))
     table = pd.DataFrame({"metric": names, "score": [metrics[name] for name in names]})
     table["95% interval"] = [_interval(metrics, name) for name in names]
-    others = {
-        "before decoding": "undecoded_",
-        "majority baseline": "baseline_majority_",
-        "position baseline": "baseline_position_",
-    }
+    others = {"before decoding": "undecoded_"}
+    others |= {f"{name} baseline": f"baseline_{name}_" for name in run.baselines}
     for column, prefix in others.items():
         if prefix + names[0] in metrics:
             table[column] = [metrics.get(prefix + name, math.nan) for name in names]
@@ -134,9 +131,7 @@ def _subgroups(run: Run) -> list[Section]:
 def _subjects(run: Run, task: Task) -> Section:
     table, metric = run.tables["per_subject"], run.record.objective
     lines = {"pooled": run.metrics[metric]}
-    for name in ("majority", "position"):
-        if (key := f"baseline_{name}_{metric}") in run.metrics:
-            lines[f"{name} baseline"] = run.metrics[key]
+    lines |= {f"{n} baseline": run.metrics[f"baseline_{n}_{metric}"] for n in run.baselines}
     figure = Sketched(
         sketches.subject_scores,
         run_figures.subject_scores,

@@ -18,12 +18,11 @@ from runner.core.errors import ConfigError
 from runner.core.recording import stated_units
 from runner.digests import memo
 from runner.digests.fingerprint import fingerprint
-from runner.experiment.class_checks import require_classes
 from runner.experiment.cross_validation import CrossValidation, cross_validate
 from runner.experiment.experiment import Experiment
 from runner.experiment.seal import open_part
+from runner.experiment.targets.choice import target_of
 from runner.experiment.tasks.choice import path_of, task_of
-from runner.models.base import Classifier
 from runner.readers.options import ReadOptions
 from runner.reporting.page import Page
 from runner.results.run_report import run_page
@@ -125,8 +124,7 @@ class RunJob:
         record.key = fingerprint([plan.identity, dataset, about, parts, type(task), RunJob])
         record.task, record.objective = path_of(task), plan.options.objective or task.objective
         task.check_metric(record.objective, dataset.classes)
-        if isinstance(plan.pipeline.estimator, Classifier) and not plan.options.numeric_classes:
-            require_classes(dataset)
+        target_of(plan.pipeline).check_dataset(dataset, plan.pipeline, plan.options.numeric_classes)
         record.device = device_name(plan)
         record.sealed_subjects = list(dataset.sealed_subjects)
         record.code = code_behind(plan.config, [__name__, type(task).__module__])

@@ -41,8 +41,7 @@ def resample(recording: Recording, rate: float, average_slow: bool = False) -> R
         signal = np.column_stack([np.interp(new, old, channel) for channel in filled.T])
     signal[np.isnan(recording.signal[source])] = np.nan
     signal[new - old[source] > 2 / recording.rate] = np.nan
-    labels = None if recording.labels is None else recording.labels[source]
-    return replace(recording, signal=signal, rate=rate, labels=labels, times=None)
+    return replace(recording, signal=signal, rate=rate, times=None, **recording.truth_at(source))
 
 
 def resample_waveform(signal: np.ndarray, from_rate: float, to_rate: float) -> np.ndarray:

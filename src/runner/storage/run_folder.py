@@ -2,6 +2,7 @@
 
 import logging
 import math
+import re
 import shutil
 import time
 import uuid
@@ -17,7 +18,7 @@ import yaml
 from runner.core.errors import DataError, UserError
 from runner.storage.files import read_json, write_json, write_text
 from runner.storage.provenance import git_commit, package_versions
-from runner.storage.tables import read_table, write_table
+from runner.storage.tables import numeric_answers, read_table, write_table
 from runner.utilities.display import summary_html
 
 log = logging.getLogger(__name__)
@@ -73,6 +74,8 @@ class Record:
     device: str = ""
     """What its networks trained on, such as "cuda: NVIDIA L4"; "cpu" also if it has none."""
     tested_fingerprint: str = ""
+    numeric_answers: list[str] = field(default_factory=list)
+    """The columns of predictions.csv, such as `truth`, that hold numbers and not class names."""
 
     @property
     def tested_data(self) -> str:
@@ -105,9 +108,7 @@ class Run:
         metrics = self.metrics
         names = [n for n in metrics if f"{n}_ci_low" in metrics or n == record.objective]
         columns = {"score": "{}", "95% from": "{}_ci_low", "to": "{}_ci_high"}
-        columns |= {
-            f"{kind} baseline": f"baseline_{kind}_{{}}" for kind in ("majority", "position")
-        }
+        columns |= {f"{kind} baseline": f"baseline_{kind}_{{}}" for kind in self.baselines}
         table = pd.DataFrame(
             {"metric": name}
             | {c: metrics.get(key.format(name), math.nan) for c, key in columns.items()}
@@ -130,6 +131,14 @@ class Run:
     def classes(self) -> list[str]:
         return self.record.classes
 
+    @property
+    def baselines(self) -> list[str]:
+        """The names of its baselines, whose scores are the metrics `baseline_NAME_METRIC`."""
+        pattern = re.compile(rf"baseline_(.+)_{re.escape(self.record.objective)}")
+        names = [match[1] for match in map(pattern.fullmatch, self.metrics) if match]
+        # With the objective `accuracy`, `majority_balanced` is no baseline of its own.
+        return [name for name in names if not name.startswith(tuple(f"{n}_" for n in names))]
+
     @cached_property
     def config(self) -> dict[str, Any]:
         return dict(yaml.safe_load(self._file("config.yaml").read_text(encoding="utf-8")))
@@ -141,7 +150,7 @@ class Run:
 
     @cached_property
     def predictions(self) -> pd.DataFrame:
-        return read_table(self._file("predictions.csv"))
+        return read_table(self._file("predictions.csv"), self.record.numeric_answers)
 
     @cached_property
     def folds(self) -> pd.DataFrame:
@@ -167,6 +176,7 @@ class Run:
 
     def save_results(self) -> None:
         """Predictions, folds, tables and, last, the metrics."""
+        self.record.numeric_answers = numeric_answers(self.predictions)
         write_table(self.predictions, self.folder / "predictions.csv")
         write_table(self.folds, self.folder / "folds.csv")
         self.save_tables(self.tables)

@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections.abc import Collection
 from pathlib import Path
 
 import pandas as pd
@@ -11,9 +12,10 @@ from runner.storage.files import replacing
 # A spreadsheet would run these as formulas; plain numbers such as -1 are harmless.
 _FORMULA = r"^(?![+-]?\d*\.?\d*$)(?='*[=+\-@\t\r])"
 _ESCAPED = r"^'(?='*[=+\-@\t\r])"
+_ANSWERS = ("truth", "predicted", "undecoded")
 _TEXT_COLUMNS = (
     *("subject", "recording", "day", "source", "marker", "feature"),
-    *("truth", "predicted", "undecoded", "class", "from", "to", "group"),
+    *("class", "from", "to", "group", *_ANSWERS),
 )
 
 
@@ -23,13 +25,18 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
         _rewrite_text(table, _FORMULA, "'").to_csv(temporary, index=False, lineterminator="\r\n")
 
 
-def read_table(path: Path) -> pd.DataFrame:
-    """Names such as `007` and `NA` come back as they were written."""
+def numeric_answers(predictions: pd.DataFrame) -> list[str]:
+    """The columns that hold numbers here, although they hold text when classes are predicted."""
+    return [name for name in predictions.select_dtypes("number") if name in _ANSWERS]
+
+
+def read_table(path: Path, numbers: Collection[str] = ()) -> pd.DataFrame:
+    """Names such as `007` and `NA` come back as written, except in the columns `numbers`."""
     with path.open(encoding="utf-8", newline="") as file:
         votes = [name for name in next(csv.reader(file), []) if name.startswith("vote_")]
     table = pd.read_csv(
         path,
-        dtype=dict.fromkeys([*_TEXT_COLUMNS, *votes], str),
+        dtype={name: str for name in (*_TEXT_COLUMNS, *votes) if name not in numbers},
         keep_default_na=False,
         na_values=[""],
     )

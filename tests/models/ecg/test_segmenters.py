@@ -11,7 +11,8 @@ from runner.cardiology.wave_marks import INTERVALS, MARKERS
 from runner.core.errors import DataError
 from runner.evaluation.intervals import is_doubtful
 from runner.models.ecg.beat_net import BeatNet
-from runner.models.ecg.marker_net import MarkerNet, median_position
+from runner.models.ecg.beat_windows import median_position
+from runner.models.ecg.marker_net import MarkerNet
 from runner.models.ecg.segmenter import beats_table, lead_spread, median_over_leads
 from runner.models.ecg.wave_hmm import WaveHmm
 from runner.signal.resampling import resample

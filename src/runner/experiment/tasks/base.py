@@ -71,6 +71,14 @@ class Task(ABC):
     def lower_is_better(self, metric: str) -> bool:
         return False
 
+    def bounds(self, metric: str) -> tuple[float, float]:
+        """The lowest and highest value that the metric can take. Intervals are cut to these."""
+        return -np.inf, np.inf
+
+    def needs_pooling(self, predictions: pd.DataFrame, metric: str) -> bool:
+        """True if subjects' own scores would mislead, so that runs are compared on pooled ones."""
+        return False
+
     def warnings(self, predictions: pd.DataFrame) -> list[str]:
         """What makes the scores or their intervals doubtful, for the head of the result."""
         return []

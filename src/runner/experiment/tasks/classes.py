@@ -10,7 +10,6 @@ import pandas as pd
 
 from runner.core.dataset import Dataset
 from runner.core.errors import ConfigError, suggest
-from runner.core.outputs import NO_HEART
 from runner.core.samples import Samples
 from runner.evaluation.baselines import majority_class, position_only
 from runner.evaluation.bootstrap import FEWEST_PEOPLE_PER_CLASS, Tallies
@@ -62,19 +61,20 @@ class _ClassTask(Task):
     def scored(self, predictions: pd.DataFrame) -> pd.DataFrame:
         return predictions[predictions["truth"].notna()]
 
-    def delivered(self, predictions: pd.DataFrame) -> pd.DataFrame:
-        """A run scores every recording, but a user gets no diagnosis of what is no heart."""
-        if "flag" not in predictions:
-            return predictions
-        refused = predictions["flag"].fillna("").str.contains(NO_HEART, regex=False)
-        answers = predictions.columns.intersection(["predicted", "alone", "undecoded"])
-        return predictions.assign(**{name: predictions[name].mask(refused) for name in answers})
-
     def score(self, predictions: pd.DataFrame) -> dict[str, float]:
         return Answers.of(predictions).scores()
 
     def lower_is_better(self, metric: str) -> bool:
         return metric.removeprefix(self.variant_prefix) in (*KINDS, "calibration_error")
+
+    def bounds(self, metric: str) -> tuple[float, float]:
+        return -1.0 if metric.endswith("kappa") else 0.0, 1.0
+
+    def needs_pooling(self, predictions: pd.DataFrame, metric: str) -> bool:
+        if not metric.endswith(("balanced_accuracy", "uar", "macro_f1", "kappa")):
+            return False
+        classes = predictions.groupby("subject")["truth"].nunique()
+        return bool(classes.median() < 2 and len(classes) > 1)
 
     def warnings(self, predictions: pd.DataFrame) -> list[str]:
         people = predictions.groupby("truth")["subject"].nunique().sort_values(kind="stable")

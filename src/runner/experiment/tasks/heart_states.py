@@ -52,6 +52,9 @@ class HeartStateTask(Task):
     def lower_is_better(self, metric: str) -> bool:
         return metric.endswith("_ms")
 
+    def bounds(self, metric: str) -> tuple[float, float]:
+        return super().bounds(metric) if metric.endswith("_ms") else (0.0, 1.0)
+
     def sections(self, run: Run, dataset: Dataset) -> list[Section]:
         table, recordings = run.predictions, {r.name: r for r in dataset.recordings}
         sources = table["recording"].map(lambda name: recordings[name].source or "all")

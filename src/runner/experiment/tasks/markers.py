@@ -57,6 +57,9 @@ class MarkerTask(Task):
     def lower_is_better(self, metric: str) -> bool:
         return metric.endswith(("_ms", "gross_error_share"))
 
+    def bounds(self, metric: str) -> tuple[float, float]:
+        return super().bounds(metric) if metric.endswith("_ms") else (0.0, 1.0)
+
     def sections(self, run: "Run", dataset: Dataset) -> list[Section]:
         from runner.reporting import ecg_sections
 

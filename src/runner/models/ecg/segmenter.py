@@ -32,7 +32,7 @@ class Segmenter(Estimator):
     """Places the five markers of every beat. Subclasses implement `fit` and `segment`."""
 
     needs: ClassVar[frozenset[str]] = frozenset({"recordings", "marks"})
-    output: ClassVar[Output | None] = Output.WAVE_MARKERS
+    output: ClassVar[str | None] = Output.WAVE_MARKERS
     any_rate_and_channels: ClassVar[bool] = True
 
     @abstractmethod

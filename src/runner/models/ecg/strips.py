@@ -88,7 +88,7 @@ def evenly_sampled(recording: Recording) -> Recording:
     )
     latest = recording.times[np.searchsorted(recording.times, grid, side="right").clip(min=1) - 1]
     signal[grid - latest > 2 / recording.rate] = np.nan
-    return replace(recording, signal=signal, times=None, labels=None)
+    return replace(recording, signal=signal, times=None, labels=None, truth={})
 
 
 def _neighbour_intervals(beats_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

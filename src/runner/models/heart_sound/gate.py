@@ -9,7 +9,7 @@ import pandas as pd
 from runner.cardiology.heart_states import has_states
 from runner.core.bounds import PositiveInt, Share
 from runner.core.errors import ConfigError, DataError
-from runner.core.outputs import NO_HEART, QUALITY
+from runner.core.outputs import QUALITY
 from runner.core.recording import Recording
 from runner.core.samples import Samples
 from runner.digests.memo import remember
@@ -19,6 +19,8 @@ from runner.models.ensembles.base import joined_flags, proba_in
 from runner.models.heart_sound.gate_examples import generated_pieces, heard_pieces, training_pieces
 from runner.models.wrapper import Wrapper
 
+NO_HEART = "no_heart"
+"""The `flag` of a recording to which `predict` gives no class."""
 POOR_SOUND = "poor_sound"
 _MOSTLY = 2 / 3
 
@@ -80,6 +82,14 @@ class QualityGate(Wrapper):
         return table.assign(
             **joined_flags([table, pd.DataFrame({"flag": flags})]), **{QUALITY: quality}
         )
+
+    def delivered(self, predictions: pd.DataFrame) -> pd.DataFrame:
+        """A run scores every recording, but a user gets no diagnosis of what is no heart."""
+        if "flag" not in predictions:
+            return predictions
+        refused = predictions["flag"].fillna("").str.contains(NO_HEART, regex=False)
+        answers = predictions.columns.intersection(["predicted", "alone", "undecoded"])
+        return predictions.assign(**{name: predictions[name].mask(refused) for name in answers})
 
     def predict_proba(self, samples: Samples) -> np.ndarray:
         return proba_in(self.predict_table(samples), self.classes_)

@@ -38,7 +38,7 @@ class Segmenter(Estimator):
     """
 
     needs: ClassVar[frozenset[str]] = frozenset({"marks"})
-    output: ClassVar[Output | None] = Output.HEART_STATES
+    output: ClassVar[str | None] = Output.HEART_STATES
     any_rate_and_channels: ClassVar[bool] = True
 
     envelopes: Literal["springer", "bands"] = "bands"

@@ -1,0 +1,125 @@
+"""What a target decides: everything in a run that depends on the kind of truth."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from runner.core.dataset import Dataset
+from runner.core.errors import ConfigError, DataError
+from runner.core.recording import Recording
+from runner.core.samples import Samples
+from runner.experiment.pipeline import Pipeline
+from runner.experiment.tasks.base import Task
+from runner.models.base import Estimator
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What a target's checks found in a finished cross-validation."""
+
+    warnings: list[str] = field(default_factory=list)
+    """Sentences for the head of the result."""
+    caveats: list[str] = field(default_factory=list)
+    """Sentences for the report's list of caveats."""
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    """Tables to store with the run, by name."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Target(ABC):
+    """What is predicted, such as a class for each window or the wave marks of an ECG.
+
+    A subclass is a frozen, keyword-only dataclass, whose fields are the `target.*` settings. It
+    must define `task`, and usually defines `with_truth`. The other methods have defaults.
+    """
+
+    name: ClassVar[str]
+    """Its name in messages, and in the `output` of an estimator that predicts it."""
+    reads: ClassVar[frozenset[str]] = frozenset({"labels", "label", "truth"})
+    """The fields of a `Recording` that can hold its truth."""
+
+    @abstractmethod
+    def task(self, whole_recordings: bool) -> Task:
+        """The task that scores and draws predictions for windows, or for whole recordings."""
+
+    def with_truth(self, samples: Samples) -> Samples:
+        """The samples with each row's truth, which is set by `Samples.with_truth`.
+
+        It also runs in `predict`, where recordings may have no truth. By default each row keeps
+        the class that the windowing gave it.
+        """
+        return samples
+
+    def has_truth(self, samples: Samples) -> np.ndarray:
+        """Whether each row has a truth to learn from and to score."""
+        return samples.is_labelled
+
+    def estimator_for(self, model: Any) -> Estimator:
+        """The estimator that runs `model`, which is whatever the `model` group built.
+
+        Override this to accept other libraries' models, or to train a network with another loss.
+        """
+        if not isinstance(model, Estimator):
+            raise ConfigError(
+                f"target={self.name} needs a runner.Estimator as its model, and not a "
+                f"{type(model).__name__}."
+            )
+        return model
+
+    def check_dataset(self, dataset: Dataset, pipeline: Pipeline, numeric_classes: bool) -> None:
+        """Raise DataError, before any work is done, for a truth that this target cannot mean."""
+        return
+
+    def check_samples(self, samples: Samples, dataset: Dataset, pipeline: Pipeline) -> None:
+        """Raise DataError if the samples hold nothing to learn."""
+        if not self.has_truth(samples).any():
+            raise DataError(
+                f"No sample has a truth for target={self.name}. Check what was read with "
+                "`python -m runner inspect`."
+            )
+
+    def for_baselines(self, samples: Samples, dataset: Dataset) -> Samples:
+        """The samples that the task's naive baselines may learn from. By default, all of them."""
+        return samples
+
+    def findings(
+        self, samples: Samples, dataset: Dataset, metrics: Mapping[str, float]
+    ) -> Findings:
+        """Reasons to doubt the scores that only this kind of truth can show."""
+        return Findings()
+
+    def merit(self, samples: Samples, output: pd.DataFrame) -> float:
+        """The task's objective for an estimator's output, signed so that higher is better."""
+        task = self.task(whole_recordings=False)
+        score = task.score(task.scored(task.predictions(samples, output, ())))[task.objective]
+        return -score if task.lower_is_better(task.objective) else score
+
+    def as_in_training(self, samples: Samples, classes: Sequence[str]) -> Samples:
+        """New samples, with their truth written as it was in a saved model's training data."""
+        return samples
+
+    def adapted(
+        self, pipeline: Pipeline, dataset: Dataset, source: Any, read: Callable[[Any], Dataset]
+    ) -> Estimator:
+        """A saved model's estimator, adapted to one subject by `predict`'s `adapt=source`."""
+        raise ConfigError(
+            "adapt is for ECG models that learn, such as ecg/best. A classifier can be moved to "
+            "your data with `recalibrate`."
+        )
+
+    def output_fault(self, output: pd.DataFrame, samples: Samples, dataset: Dataset) -> str | None:
+        """For `runner.testing`: a sentence on what is malformed in an estimator's output."""
+        return None
+
+    def falsified(self, recording: Recording, tested: np.ndarray, dataset: Dataset) -> Recording:
+        """For `runner.testing`: the recording with a wrong truth at the `tested` samples.
+
+        The default changes every kind of truth that a recording can hold.
+        """
+        from runner.experiment.targets.falsifying import falsified
+
+        return falsified(recording, tested, dataset.classes)
