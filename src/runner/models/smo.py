@@ -1,7 +1,7 @@
 """libsvm's solver (Fan, Chen and Lin, 2005), on a whole kernel matrix in single precision.
 
 libsvm copies each kernel row into a cache, cell by cell, and its loops branch. Here the rows are
-read in place by loops that vectorize. scripts/benchmark_svm.py compares the two.
+read in place by loops that vectorize. scripts/benchmarks/svm.py compares the two.
 """
 
 from itertools import combinations, pairwise

@@ -1,6 +1,6 @@
 """The tConv network of Humayun et al. (2018), arranged for a CPU. Importing this loads torch.
 
-Three rearrangements leave a trained network's output as it is (scripts/benchmark_tconv.py):
+Three rearrangements leave a trained network's output as it is (scripts/benchmarks/tconv.py):
 each FIR filter is merged with the linear convolution after it; the four branches run as one
 channels-last tensor; and a batch's cycles are laid end to end, so that the zero padding, two
 thirds of the input, is computed once per cycle. Batch statistics therefore leave the padding out.

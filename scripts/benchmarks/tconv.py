@@ -1,6 +1,6 @@
 """Time a training step of the tConv network against the same network written layer by layer.
 
-Run from the project folder: .venv/bin/python scripts/benchmark_tconv.py
+Run from the project folder: .venv/bin/python scripts/benchmarks/tconv.py
 """
 
 import runpy
@@ -12,7 +12,7 @@ import torch
 from runner.models.heart_sound.tconv_design import CYCLE_SAMPLES, Design
 from runner.models.heart_sound.tconv_network import TConvNetwork
 
-REFERENCE = Path(__file__).parents[1] / "tests/support/plain_tconv.py"
+REFERENCE = Path(__file__).parents[2] / "tests/support/plain_tconv.py"
 BATCH, REPEATS = 64, 9
 CYCLE_LENGTHS = {
     "children (0.4-0.7 s)": (400, 700),

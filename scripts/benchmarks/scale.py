@@ -1,6 +1,6 @@
 """Time and peak memory, workers included, as the data grows. Needs Linux and psutil.
 
-Usage: benchmark_scale.py [subjects] [days] [ECG]
+Usage: scripts/benchmarks/scale.py [subjects] [days] [ECG]
 """
 
 import json

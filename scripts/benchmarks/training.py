@@ -1,6 +1,6 @@
 """Five folds and a saved model from an empty cache, against another checkout. Use an idle machine.
 
-Usage: benchmark_training.py DATA_DIR OTHER_CHECKOUT [LUDB_RECORDS]
+Usage: scripts/benchmarks/training.py DATA_DIR OTHER_CHECKOUT [LUDB_RECORDS]
 
 Times are of whole processes on all cores. Each side runs its own preset of that name.
 """
@@ -9,7 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmark_answers import seconds
+from answers import seconds
 
 CASES = {
     "ecg/multi_hmm": ["dataset=ludb", "dataset.path=ludb"],
@@ -38,7 +38,7 @@ if __name__ == "__main__":
     data, other = (Path(word).resolve() for word in sys.argv[1:3])
     n_records = int(sys.argv[3]) if sys.argv[3:] else 200
     for preset in CASES:
-        sides = other, Path(__file__).resolve().parents[1]
+        sides = other, Path(__file__).resolve().parents[2]
         theirs, own = (timed(side, data, preset, n_records) for side in sides)
         print(
             f"{preset}: {theirs:.0f} s, now {own:.0f} s: {theirs / own:.1f} times as fast",

@@ -1,4 +1,4 @@
-"""Speed and memory of the ECG segmenters: python scripts/benchmark_ecg.py [LUDB_FOLDER]
+"""Speed and memory of the ECG segmenters: python scripts/benchmarks/ecg.py [LUDB_FOLDER]
 
 Times are CPU time on one thread. Without a folder the records are simulated.
 """

@@ -1,6 +1,6 @@
-"""Rerun the experiments of results.yaml, and rewrite their tables in the docs.
+"""Rerun the experiments of plan.yaml, and rewrite their tables in the docs.
 
-Usage: results.py [--folder outputs/results] [--no-run] [PREFIX ...]
+Usage: scripts/results/update.py [--folder outputs/results] [--no-run] [PREFIX ...]
 
 It needs the real data in RUNNER_DATA_DIR and the `dev` extra, and takes hours on two cores; a
 prefix such as `ecg` limits it to those runs and their tables. The prose is not generated.
@@ -24,8 +24,8 @@ from runner.storage.run_folder import load_run
 from runner.storage.sweep_folder import find_sweep
 from runner.storage.tables import read_table
 
-ROOT = Path(__file__).resolve().parents[1]
-PLAN = yaml.safe_load(Path(__file__).with_suffix(".yaml").read_text(encoding="utf-8"))
+ROOT = Path(__file__).resolve().parents[2]
+PLAN = yaml.safe_load(Path(__file__).with_name("plan.yaml").read_text(encoding="utf-8"))
 PAGES = (*ROOT.glob("docs/results/*.md"), ROOT / "README.md")
 
 
@@ -118,7 +118,7 @@ def trial_table(folder, spec):
     kept, runs = folder / f"{spec['script']}.md", [folder / label for label in spec["models"]]
     newest = max((run / "model" / "model.json").stat().st_mtime for run in runs)
     if not kept.exists() or kept.stat().st_mtime < newest:
-        command = [sys.executable, ROOT / "scripts" / spec["script"], *runs]
+        command = [sys.executable, Path(__file__).with_name(spec["script"]), *runs]
         kept.write_bytes(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
     return kept.read_text(encoding="utf-8").split("\n\n")[spec["part"]].rstrip() + "\n"
 

@@ -1,6 +1,6 @@
 """The runner against plain_sweep.py and a bare import, as whole processes. Use an idle machine.
 
-Usage: benchmark_sweep.py DATA_DIR [statistical_temporal] [raw] [default]
+Usage: scripts/benchmarks/sweep.py DATA_DIR [statistical_temporal] [raw] [default]
 
 With OTHER_CHECKOUT set to a folder, that code runs each grid too.
 """

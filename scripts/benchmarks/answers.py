@@ -1,6 +1,6 @@
 """How quickly this code answers, against another checkout's. Use an idle machine.
 
-Usage: benchmark_answers.py DATA_DIR OTHER_CHECKOUT
+Usage: scripts/benchmarks/answers.py DATA_DIR OTHER_CHECKOUT
 
 Each side predicts with models that it has trained itself. Times are of whole processes.
 """
@@ -51,7 +51,7 @@ if __name__ == "__main__":
     if len(sys.argv) != 3:
         sys.exit(__doc__)
     data, other = (Path(word).resolve() for word in sys.argv[1:])
-    theirs, ours = (times(side, data) for side in (other, Path(__file__).resolve().parents[1]))
+    theirs, ours = (times(side, data) for side in (other, Path(__file__).resolve().parents[2]))
     for name, own in ours.items():
         print(
             f"{name}: {theirs[name]:.2f} s, now {own:.2f} s: {theirs[name] / own:.1f} times as fast"

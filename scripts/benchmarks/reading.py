@@ -1,7 +1,7 @@
 """CPU time to load large generated files, as a ratio to a plain reading of the same file.
 
 The plain reading only parses: it does not check, sort or grid. A second table times other kinds of
-input at a usual size and at ten times that. Usage: benchmark_reading.py [ROWS]
+input at a usual size and at ten times that. Usage: scripts/benchmarks/reading.py [ROWS]
 """
 
 import io

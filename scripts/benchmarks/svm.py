@@ -1,4 +1,6 @@
-"""The runner's SVM against scikit-learn's, on one fold of noneeg: benchmark_svm.py DATA_DIR
+"""The runner's SVM against scikit-learn's, on one fold of noneeg.
+
+Usage: scripts/benchmarks/svm.py DATA_DIR
 
 Times are CPU time on one thread.
 """

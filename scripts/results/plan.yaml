@@ -1,4 +1,4 @@
-# What results.py runs, and the tables that it writes between the marks in the docs.
+# What update.py runs, and the tables that it writes between the marks in the docs.
 runs:
   heart_rate/reference: dataset=noneeg normalization=subject
   heart_rate/rf_hmm: dataset=noneeg normalization=subject model=rf model.class_weight=null decoder=hmm
