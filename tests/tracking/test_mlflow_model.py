@@ -60,6 +60,24 @@ def test_no_column_is_lost_on_the_way_and_other_models_are_still_checked(folder,
         model.predict(TABLE)
 
 
+def test_an_ordinary_pyfunc_model_in_the_same_process_keeps_its_schema(folder, tmp_path):
+    class Echo(mlflow.pyfunc.PythonModel):
+        def predict(self, context, model_input, params=None):
+            return model_input
+
+    valid = pd.DataFrame({"hr": [60.0]})
+    signature = mlflow.models.infer_signature(valid)
+    path = str(tmp_path / "echo")
+    mlflow.pyfunc.save_model(path, python_model=Echo(), signature=signature, pip_requirements=[])
+    ours, other = mlflow.pyfunc.load_model(str(folder)), mlflow.pyfunc.load_model(path)
+    assert set(ours.predict(TABLE)["subject"]) == {"007", "b"}
+    assert other.predict(valid.assign(extra=1)).equals(valid)
+    with pytest.raises(mlflow.MlflowException, match="missing inputs"):
+        other.predict(TABLE)
+    with pytest.raises(mlflow.MlflowException, match="convert"):
+        other.predict(pd.DataFrame({"hr": ["fast"]}))
+
+
 def test_mlflow_serves_it(folder, monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     port, own = free_port(), Model.load(folder)

@@ -11,6 +11,7 @@ from omegaconf.errors import OmegaConfBaseException
 from runner.cli.arguments import COMMANDS, FLAGS, Arguments
 from runner.config.groups import GROUPS
 from runner.core.errors import UserError
+from runner.libraries.hydra import matching_keys, split_file_name
 
 _BASH = """\
 _biosignal_runner() {
@@ -62,7 +63,7 @@ def candidates(line: str) -> list[str]:
     *before, word = re.split(r"\s+", line)
     if word.startswith("-"):
         return sorted(flag for flag in FLAGS if flag.startswith(word))
-    prefix, file = CompletionPlugin._get_filename(word)
+    prefix, file = split_file_name(word)
     if file is not None:
         return sorted(f"{prefix}{name}" for name in CompletionPlugin.complete_files(file))
     found = set() if before else {name for name in COMMANDS if name.startswith(word)}
@@ -75,5 +76,5 @@ def candidates(line: str) -> list[str]:
         fixed = [text for text in arguments.words if "=" in text and "," not in text]
         config = composer.draft(fixed).config
         tree = OmegaConf.create({name: own for name, own in config.items() if name != "choices"})
-        found |= set(CompletionPlugin._get_matches(tree, word))
+        found |= set(matching_keys(tree, word))
     return sorted(found)

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import yaml
-from hydra._internal.hydra import Hydra
 
 from runner.cli.arguments import Arguments
 from runner.config.composer import Composer
@@ -14,6 +13,7 @@ from runner.config.hydra_settings import Place
 from runner.config.request import Request
 from runner.core.errors import ConfigError, suggest
 from runner.core.nested import dotted
+from runner.libraries.hydra import Hydra
 from runner.tracking.store_address import without_password
 
 _OF_HYDRA = {"all": ["plugins", "searchpath", "defaults-tree", "defaults"]}

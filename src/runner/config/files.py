@@ -10,8 +10,6 @@ from pathlib import Path
 from typing import Any
 
 import yaml
-from hydra._internal.config_loader_impl import ConfigLoaderImpl
-from hydra._internal.utils import create_config_search_path
 from hydra.core.config_search_path import SearchPathQuery
 from hydra.core.config_store import ConfigStore
 from hydra.errors import HydraException
@@ -22,6 +20,7 @@ from omegaconf.errors import OmegaConfBaseException
 from runner.config.groups import GROUPS, Config, shipped
 from runner.config.primary import OWN_VALUES, Primary, own_primary
 from runner.core.errors import ConfigError, suggest
+from runner.libraries.hydra import LoadedConfig, ObservedLoader, create_config_search_path
 
 log = logging.getLogger(__name__)
 
@@ -147,26 +146,24 @@ class ConfigFiles:
                     )
 
 
-class _Loader(ConfigLoaderImpl):
+class _Loader(ObservedLoader):
     """Notes what each file contributed, which the composed config no longer tells."""
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         self.layers: list[Layer] = []
 
-    def _load_single_config(self, default: Any, repo: Any) -> Any:
-        result = super()._load_single_config(default, repo)
-        name, is_file = default.config_path, not result.path.startswith("structured")
-        is_hydras = result.provider == "hydra" or (name.startswith("hydra/") and not is_file)
-        is_shipped = result.path.removeprefix("file://") == str(shipped("conf"))
+    def on_load(self, config: LoadedConfig) -> None:
+        name, is_file = config.name, not config.source.startswith("structured")
+        is_hydras = config.provider == "hydra" or (name.startswith("hydra/") and not is_file)
+        is_shipped = config.source.removeprefix("file://") == str(shipped("conf"))
         if not is_hydras:
             is_users = name.startswith(OWN_VALUES) or (is_file and not is_shipped)
             group = name.partition("/")[0]
-            chosen = "/" not in str(default.parent) and default.package in (group, "")
+            chosen = "/" not in str(config.parent) and config.package in (group, "")
             self.layers.append(
-                Layer(name, plain(result.config), is_users, group if chosen else None)
+                Layer(name, plain(config.values), is_users, group if chosen else None)
             )
-        return result
 
 
 def plain(config: Any) -> Config:

@@ -4,12 +4,12 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from hydra._internal.config_loader_impl import get_overrides_dirname
 from hydra.core.override_parser.types import Override
 
 from runner.config.groups import Config
 from runner.config.objects import is_secret
 from runner.core.errors import ConfigError
+from runner.libraries.hydra import get_overrides_dirname
 
 RUN_FOLDER, SWEEP_FOLDER, JOB_FOLDER = "<run folder>", "<sweep folder>", "<job folder>"
 """What stands for a folder until the settings, which name it, are known."""

@@ -28,6 +28,7 @@ from runner.config.objects import (
 from runner.config.targets import locate, require_taken, settings_of, signature_of
 from runner.core.abstract import require_complete
 from runner.core.errors import ConfigError, suggest
+from runner.libraries.sklearn import validate_parameters
 
 _SEED_NAMES = ("seed", "random_state")
 _RESERVED = ("_target_", "_args_", "_partial_", "_recursive_", "_convert_")
@@ -168,13 +169,7 @@ def _seeded(part: Any, seed: int, fixed: typing.Container[str] = ()) -> Any:
 
 
 def _checked(part: Any) -> Any:
-    """By scikit-learn's schema. One that is inherited does not bind a class with its own `fit`."""
-    for base in type(part).__mro__:
-        if "_parameter_constraints" in vars(base):
-            part._validate_params()
-            break
-        if "fit" in vars(base) and not base.__module__.startswith("sklearn."):
-            break
+    validate_parameters(part)
     return part
 
 

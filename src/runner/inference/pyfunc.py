@@ -1,6 +1,5 @@
 """A saved model as MLflow loads and serves it."""
 
-import importlib
 import os
 from pathlib import Path
 from typing import Any
@@ -10,6 +9,7 @@ import pandas as pd
 
 from runner.core.errors import DataError, UserError
 from runner.inference.model import Model
+from runner.libraries.mlflow import is_serving, skip_schema_enforcement
 from runner.storage.mlflow_files import LOADER
 
 
@@ -20,7 +20,7 @@ class PyfuncModel:
     def predict(self, data: Any, params: dict[str, Any] | None = None) -> pd.DataFrame:
         rate = (params or {}).get("rate")
         reading = {} if rate is None else {"rate": rate}
-        if not _is_served():
+        if not is_serving():
             return self.model.predict(_as_table(data), **reading)
         from mlflow.exceptions import MlflowException
 
@@ -36,33 +36,13 @@ class PyfuncModel:
 
 def load_pyfunc(folder: str) -> PyfuncModel:
     trust = [name.strip() for name in os.environ.get("RUNNER_TRUST", "").split(",")]
-    _let_all_columns_through()
+    # Without its `Timestamp` and `participant` columns, which no signature can foresee, a table
+    # would be read as one subject's, at an assumed rate. So the model checks its input itself.
+    skip_schema_enforcement(LOADER)
     return PyfuncModel(Model.load(folder, list(filter(None, trust))))
-
-
-def _is_served() -> bool:
-    """MLflow sets this in `models serve` and `models predict`, which answer in JSON."""
-    return os.environ.get("_MLFLOW_IS_IN_SERVING_ENVIRONMENT", "").lower() == "true"
 
 
 def _as_table(data: Any) -> Any:
     """A request's `inputs` or `instances` arrive as columns by name, or as a list of rows."""
     rows = isinstance(data, list) and bool(data) and isinstance(data[0], dict)
     return pd.DataFrame(data) if rows or isinstance(data, dict) else data
-
-
-def _let_all_columns_through() -> None:
-    """MLflow drops each column that a signature does not name, and has no setting against it.
-
-    A table with `Timestamp` and `participant` would then be read as one person's, at an assumed
-    rate. So the runner's models, and no others, check their input themselves.
-    """
-    pyfunc: Any = importlib.import_module("mlflow.pyfunc")
-    enforce = pyfunc._enforce_schema
-    if enforce.__module__ == __name__:
-        return
-
-    def enforce_for_others(data: Any, schema: Any, flavor: str | None = None) -> Any:
-        return data if flavor == LOADER else enforce(data, schema, flavor)
-
-    pyfunc._enforce_schema = enforce_for_others

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any, Literal
 
 from runner.core.errors import ConfigError
+from runner.libraries.sklearn import is_search
 
 Axes = Literal["channels_first", "channels_last"]
 _AXES: dict[str, Axes] = {
@@ -35,7 +36,7 @@ def has_probabilities(model: Any) -> bool:
     """tslearn's SVM has the method even where its `probability` is off."""
     if hasattr(type(model), "named_steps"):
         return has_probabilities(model.steps[-1][1])
-    if hasattr(type(model), "_run_search"):  # a search, such as GridSearchCV
+    if is_search(model):
         return has_probabilities(getattr(model, "best_estimator_", model.estimator))
     is_off = type(model).__module__.startswith("tslearn") and getattr(model, "probability", 1) != 1
     return hasattr(model, "predict_proba") and not is_off

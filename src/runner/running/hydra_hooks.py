@@ -6,7 +6,6 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-from hydra._internal.callbacks import Callbacks
 from hydra.core.utils import JobReturn, JobStatus
 from omegaconf import DictConfig, OmegaConf
 
@@ -14,6 +13,7 @@ from runner.config.draft import Draft
 from runner.config.files import FAILURES, short
 from runner.config.groups import Config
 from runner.core.errors import ConfigError
+from runner.libraries.hydra import Callbacks
 from runner.storage.run_folder import Run
 
 

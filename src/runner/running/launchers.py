@@ -5,8 +5,6 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from hydra._internal.callbacks import Callbacks
-from hydra._internal.config_loader_impl import ConfigLoaderImpl
 from hydra.core.override_parser.types import Glob, IntervalSweep
 from hydra.core.plugins import Plugins
 from hydra.types import HydraContext, RunMode
@@ -21,6 +19,7 @@ from runner.core.errors import ConfigError, UserError
 from runner.core.nested import dotted
 from runner.digests.fingerprint import fingerprint
 from runner.experiment.tasks.choice import task_of
+from runner.libraries.hydra import Callbacks, ConfigLoaderImpl
 from runner.running.job import RunJob
 from runner.running.search import Search
 from runner.running.supervision import Lost, Supervisor

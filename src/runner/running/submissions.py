@@ -4,11 +4,13 @@ Hydra's launchers raise at the first dead job and drop their handles on the rest
 running or stay queued. The handles are therefore noted as they are made.
 """
 
-import importlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Any
+
+from runner.libraries.ray_launcher import observing_ray
+from runner.libraries.submitit import observing_submitit
 
 Ending = Callable[[], str]
 """Waits until one job is over, and says how it ended, as far as the engine knows."""
@@ -19,29 +21,19 @@ def submissions_of(launcher: Any) -> Iterator[list[Ending]]:
     """Fills up in the order of the jobs, and stays empty for any other engine."""
     endings: list[Ending] = []
     modules = " ".join(kind.__module__ for kind in type(launcher).__mro__)
-    if "hydra_submitit_launcher" in modules:
-        owner, name = importlib.import_module("submitit").Executor, "map_array"
-    elif "hydra_ray_launcher" in modules:
-        owner = importlib.import_module("hydra_plugins.hydra_ray_launcher._core")
-        name = "launch_job_on_ray"
-    else:
-        yield endings
-        return
-    submit = getattr(owner, name)
 
-    def noting(*arguments: Any, **options: Any) -> Any:
-        made = submit(*arguments, **options)
-        if name == "map_array":
-            endings.extend(partial(_submitit_ending, job) for job in made)
-        else:
-            endings.append(partial(_ray_ending, made))
-        return made
+    def note_submitit_jobs(jobs: list[Any]) -> None:
+        endings.extend(partial(_submitit_ending, job) for job in jobs)
 
-    setattr(owner, name, noting)
-    try:
+    def note_ray_job(reference: Any) -> None:
+        endings.append(partial(_ray_ending, reference))
+
+    with ExitStack() as patches:
+        if "hydra_submitit_launcher" in modules:
+            patches.enter_context(observing_submitit(note_submitit_jobs))
+        elif "hydra_ray_launcher" in modules:
+            patches.enter_context(observing_ray(note_ray_job))
         yield endings
-    finally:
-        setattr(owner, name, submit)
 
 
 def _submitit_ending(job: Any) -> str:

@@ -11,6 +11,7 @@ from typing import Any
 from hydra.core.utils import JobStatus
 
 from runner.core.errors import ConfigError
+from runner.libraries.hydra import result_or_error
 from runner.running.submissions import submissions_of
 from runner.running.tickets import Ticket
 
@@ -83,11 +84,10 @@ class Supervisor:
                 said |= {place: ending() or error for place, ending in enumerate(endings)}
         outcomes = [ticket.withdraw() for ticket in tickets]
         for place, returned in enumerate(returns):
-            # Reading `return_value` would print and raise a failure.
             if returned.status == JobStatus.COMPLETED:
-                outcomes[place] = returned._return_value
+                outcomes[place] = result_or_error(returned)
             else:
-                said[place] = returned._return_value
+                said[place] = result_or_error(returned)
         for place, ticket in enumerate(tickets):
             if outcomes[place] is None:
                 outcomes[place] = Lost(_one_line(said.get(place, _UNSEEN)), ticket.began)

@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from runner.libraries.sklearn import fitted_gamma, support_counts
 from runner.models.frozen.base import checked_rows, require
 
 _KERNELS = ("rbf", "linear", "poly", "sigmoid")
@@ -42,11 +43,11 @@ class SupportVectors:
             fitted.shape_fit_,
             fitted.support_,
             fitted.support_vectors_,
-            fitted._n_support,
+            support_counts(fitted),
             fitted.dual_coef_,
             fitted.intercept_,
             fitted.kernel,
-            float(fitted._gamma),
+            fitted_gamma(fitted),
             float(fitted.coef0),
             int(fitted.degree),
         )

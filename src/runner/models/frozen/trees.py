@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from runner.libraries.sklearn import boosted_trees, boosting_baseline
 from runner.models.frozen.base import checked_rows, from_log_odds, require
 
 
@@ -109,10 +110,9 @@ class Boosting:
                 nodes["is_leaf"].astype(bool),
                 nodes["value"],
             )
-            for iteration in fitted._predictors
-            for nodes in (predictor.nodes for predictor in iteration)
+            for nodes in boosted_trees(fitted)
         ]
-        baseline = np.ravel(fitted._baseline_prediction)
+        baseline = boosting_baseline(fitted)
         return cls(fitted.classes_, fitted.n_features_in_, baseline, Trees.joining(trees))
 
     def predict_proba(self, X: np.ndarray) -> np.ndarray:

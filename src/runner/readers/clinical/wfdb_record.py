@@ -3,12 +3,12 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from runner.cardiology.wave_marks import named_leads
 from runner.core.errors import DataError
+from runner.libraries.wfdb import signal_decoder
 from runner.readers import limits
 from runner.readers.clinical.channels import (
     Channel,
@@ -143,9 +143,9 @@ def _samples(segment: _Segment, keys: list[Key]) -> list[np.ndarray]:
     positions = [list(segment.signals).index(key) for key in keys]
     for name in dict.fromkeys(lines[i].file for i in positions):
         _check_file(header, name, segment.n_frames)
+    decoder = signal_decoder()
     try:
-        # Not `rdrecord`, which insists on reading the header itself.
-        digital = _decoder()._rd_segment(
+        digital = decoder.read_segment(
             file_name=[line.file for line in lines],
             dir_name=str(header.path.absolute().parent),
             pn_dir=None,
@@ -168,7 +168,7 @@ def _samples(segment: _Segment, keys: list[Key]) -> list[np.ndarray]:
     physical = []
     for line, stored in zip((lines[i] for i in positions), digital, strict=True):
         values = (stored.astype(float) - line.baseline) / line.gain
-        values[stored == _decoder().INVALID_SAMPLE_VALUE[line.format]] = np.nan
+        values[stored == decoder.invalid_sample[line.format]] = np.nan
         physical.append(values)
     return physical
 
@@ -203,7 +203,7 @@ def _frames_in_file(header: Header, name: str) -> int | None:
     """None if the file is compressed."""
     _require(header, name)
     lines = [line for line in header.signals if line.file == name]
-    if (width := _decoder().BYTES_PER_SAMPLE.get(lines[0].format)) is None:
+    if (width := signal_decoder().bytes_per_sample.get(lines[0].format)) is None:
         raise DataError(
             f"{header.path} gives '{name}' the format {lines[0].format}, which WFDB does not "
             "have. Mend the header: 16 and 212 are usual."
@@ -217,12 +217,6 @@ def _frames_in_file(header: Header, name: str) -> int | None:
 def _require(header: Header, name: str) -> None:
     if not (header.path.parent / name).is_file():
         raise DataError(f"{header.path} needs the file '{name}'. Put it beside the header.")
-
-
-def _decoder() -> Any:
-    from wfdb.io import _signal
-
-    return _signal
 
 
 FORMAT = FileFormat(

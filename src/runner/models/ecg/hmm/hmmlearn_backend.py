@@ -3,18 +3,9 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from hmmlearn.hmm import GaussianHMM
 
+from runner.libraries.hmmlearn import RangedHmm
 from runner.models.ecg.hmm.left_right import LeftRight, Sequences
-
-
-class _RangedHmm(GaussianHMM):
-    """Reads each frame's lowest and highest allowed state from two columns after its features."""
-
-    def _compute_log_likelihood(self, rows: np.ndarray) -> np.ndarray:
-        states = np.arange(self.n_components)
-        allowed = (rows[:, -2:-1] <= states) & (states <= rows[:, -1:])
-        return np.where(allowed, super()._compute_log_likelihood(rows[:, :-2]), -np.inf)
 
 
 def log_likelihoods(models: Sequence[LeftRight], sequences: Sequences) -> np.ndarray:
@@ -39,10 +30,10 @@ def posteriors(model: LeftRight, sequences: Sequences) -> tuple[np.ndarray, np.n
     return np.concatenate(parts)[:, :-1], np.array(scores) + np.log(hmm.n_components)
 
 
-def _dense(model: LeftRight) -> _RangedHmm:
+def _dense(model: LeftRight) -> RangedHmm:
     """Rows must sum to 1, so the exit leads to one more state, which no frame allows."""
     advance, skip = model.departures()
-    hmm = _RangedHmm(len(model) + 1, covariance_type="full")
+    hmm = RangedHmm(len(model) + 1, covariance_type="full")
     hmm.startprob_ = np.full(len(model) + 1, 1 / (len(model) + 1))
     hmm.transmat_ = np.diag(np.append(model.stay, 1)) + np.diag(advance, 1)
     hmm.transmat_[model.skip_from, model.skip_to] += skip
