@@ -3,8 +3,9 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from runner.cardiology.wave_marks import lead_key, reference_marks
+from runner.cardiology.wave_marks import reference_marks
 from runner.core.errors import DataError
+from runner.core.leads import lead_key
 from tests.support.ecg import simulate
 
 

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from runner.cardiology.wave_marks import MARKERS, STANDARD_LEADS, reference_marks
+from runner.cardiology.wave_marks import MARKERS, reference_marks
 from runner.core.errors import DataError
+from runner.core.leads import STANDARD_LEADS
 from runner.datasets.ludb import Ludb
 from runner.datasets.qtdb import Qtdb
 from runner.datasets.simulated_ecg import SimulatedEcg

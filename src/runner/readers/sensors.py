@@ -2,37 +2,22 @@
 
 import re
 
+from runner.core.sensors import SENSORS
 from runner.readers.tables import headers
 from runner.readers.units import SENSOR_OF_UNIT
 
 INTERVALS = "rr"
 PLACES = ("wrist", "chest", "ankle", "hip", "waist", "thigh", "back", "arm", "left", "right")
 """Where a sensor is worn."""
-_SPELLINGS = {
-    "acc": "acc accel accelerometer acceleration accelerometry",
-    "linear_acc": "linearacc linearaccelerometer linearacceleration",
-    "gyro": "gyr gyro gyroscope",
-    "mag": "mag magn magnetometer magneticfield",
-    "gravity": "gravity",
-    "orientation": "orientation quaternion rotationvector",
-    "eda": "eda gsr skinconductance",
-    "temp": "temp temperature skintemp skintemperature",
-    "spo2": "spo2 oxygensaturation",
-    "hr": "hr heartrate pulserate",
-    INTERVALS: "rr rri rrs ibi ppi nni rrinterval rrintervals nninterval ppinterval "
-    "interbeatinterval beatinterval",
-    "ecg": "ecg ekg",
-    "resp": "resp respiration",
-    **{name: name for name in ("bvp", "ppg", "emg", "eeg", "eog")},
-}
-_BY_SPELLING = {word: sensor for sensor, words in _SPELLINGS.items() for word in words.split()}
+# Sound is never joined with other sensors, so `pcg` in a file's name is left as part of the name.
+_BY_SPELLING = {word: own.name for own in SENSORS if own.kind != "pcg" for word in own.spellings}
 _ANY = "|".join(sorted(_BY_SPELLING, key=len, reverse=True))
 _ONLY_SENSORS = re.compile(f"(?:{_ANY})+")
 _LONGEST_WORD = 40
 _WITH_AXIS = re.compile(f"(?P<s>{_ANY}|[agm])(?P<a>[xyz])|(?P<a2>[xyz])(?P<s2>{_ANY})")
 _INITIALS = {"a": "acc", "g": "gyro", "m": "mag"}
 _BARE = re.compile(r"([xyz])(?:axis)?|(?:channel|ch)?(\d+)|value")
-_FAST = ("acc", "linear_acc", "gyro", "mag", "gravity", "ppg", "bvp", "emg", "eeg", "eog")
+_FAST = [sensor.name for sensor in SENSORS if sensor.pace == "fast"]
 
 
 def names_sensors(word: str) -> bool:
@@ -70,7 +55,7 @@ def full_name(channel: str, unit: str = "", sensor: str = "") -> str:
 
 def is_sensor(channel: str) -> bool:
     """Whether a channel is a sensor that is known by name, or one of its axes."""
-    return re.sub("_[xyz]$", "", full_name(channel)) in _SPELLINGS
+    return re.sub("_[xyz]$", "", full_name(channel)) in _BY_SPELLING.values()
 
 
 def answers(asked: str, channel: str) -> bool:

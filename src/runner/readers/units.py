@@ -6,6 +6,8 @@ import unicodedata
 
 import numpy as np
 
+from runner.core.sensors import SENSOR_NAMED
+
 _SPELLINGS = {
     "g": "g",
     "mg": "mg millig",
@@ -41,9 +43,7 @@ _SIZES = (
     {"s": 1.0, "ms": 1e-3, "s/1024": 1 / 1024},
 )
 SENSOR_OF_UNIT = {
-    unit: sensor
-    for sensor, sizes in zip(("acc", "gyro", "mag"), _SIZES, strict=False)
-    for unit in sizes
+    unit: name for name in ("acc", "gyro", "mag") for unit in SENSOR_NAMED[name].units
 }
 _LAST_BRACKETS = re.compile(r"[(\[](.*)[)\]]\s*$")
 

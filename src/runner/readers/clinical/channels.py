@@ -9,8 +9,8 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from runner.cardiology.wave_marks import named_leads, names_eeg, other_sensors
 from runner.core.errors import suggest
+from runner.core.leads import named_leads, names_eeg, other_sensors
 from runner.readers import limits, sensors
 from runner.readers.input_file import InputFile
 from runner.readers.options import ReadOptions

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from runner.cardiology.wave_marks import STANDARD_LEADS
 from runner.core.errors import DataError, import_extra
+from runner.core.leads import STANDARD_LEADS
 from runner.readers.clinical.channels import lead_label, millivolts_in
 from runner.readers.clinical.compact_time import parse_moment
 from runner.readers.clinical.stretches import Stretch, read_stretches

@@ -14,8 +14,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from runner.cardiology.wave_marks import REFERENCE, lead_key
+from runner.cardiology.wave_marks import REFERENCE
 from runner.core.errors import DataError
+from runner.core.leads import lead_key
 from runner.readers.clinical.marked_waves import WAVE_COLUMNS, has_boundaries, marks_table
 
 SHARED_ANNOTATORS = ("q1c", "q2c", "wave", "atr")

@@ -4,11 +4,17 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
-from runner.cardiology.wave_marks import STANDARD_LEADS, lead_key, named_leads
+from runner.core.leads import STANDARD_LEADS, is_surely_a_lead, lead_key
+from runner.core.sensors import SENSOR_NAMED, SENSORS
 
 
 def _words(text: str) -> tuple[str, ...]:
     return tuple(text.split())
+
+
+def _any_of(names: Iterable[str]) -> str:
+    """A pattern of these names from the table of sensors, with or without their underscores."""
+    return "|".join(" ".join(names).split()).replace("_", "_?")
 
 
 _NUMBERED_PEOPLE = tuple(
@@ -51,19 +57,19 @@ NOT_SIGNALS = _words(
     "index row rownumber n no nr sample samples samplenumber samplerate indexlevel0 unnamed0 age "
     "sex gender height weight bmi fold labelsource"
 )
-_HEART_RATE = _words(
-    "hr heartrate bpm pulse pulserate beatsperminute beatsmin hrvalue heartratevalue valuebpm "
-    "pulseratebpm herzfrequenz puls frequencecardiaque frecuenciacardiaca hartslag"
-)
+_HEART_RATE = _words(SENSOR_NAMED["hr"].aliases)
 _SENSOR = re.compile(
-    r"(hr|heart_?rate|ecg|ekg|ppg|bvp|eda|gsr|emg|eeg|eog|spo2|resp|respiration|skin_?temp|temp"
-    r"|temperature|pcg|acc|accel|accelerometer|acceleration|gyr|gyro|gyroscope|mag|magnetometer)"
-    r"([xyz]|\d+)?(_.+)?|[ag]?[xyz]|[xyz]_(acc|accel|axis)"
+    rf"({_any_of(sensor.usual for sensor in SENSORS)})([xyz]|\d+)?(_.+)?"
+    r"|[ag]?[xyz]|[xyz]_(acc|accel|axis)"
+)
+_FAST = re.compile(rf"({_any_of(sensor.numbered for sensor in SENSORS)})_?[xyz\d]?|[ag]?[xyz]")
+_MEASURED_HEART_RATE = re.compile(
+    rf"({_any_of([SENSOR_NAMED['hr'].usual])})(_?\d+|_(watch|wrist|chest|strap|ecg))?"
 )
 _ABOUT_A_SIGNAL = re.compile(
     r"_(confidence|quality|status|zone|source|unit|flag|valid|label|id|date|time|timestamp|file)$"
 )
-_ECG = re.compile(r"(ecg|ekg)(_?\d+|_lead.*)?|lead_?\d+|v\d")
+_ECG = re.compile(rf"({_any_of([SENSOR_NAMED['ecg'].usual])})(_?\d+|_lead.*)?|lead_?\d+|v\d")
 _TIME_UNITS = {
     "s": _words("s sec secs second seconds"),
     "ms": _words("ms msec millis millisecond milliseconds"),
@@ -136,17 +142,17 @@ def channel_name(header: str) -> str:
 def is_ecg(channel: str) -> bool:
     if channel in STANDARD_LEADS or _ECG.fullmatch(channel):
         return True
-    return len(channel) > 2 and bool(named_leads([channel]))  # `d1` may be any column
+    return len(channel) > 2 and is_surely_a_lead(channel)
 
 
 def is_heart_rate(channel: str) -> bool:
     """Also `hr_watch`, but not `hr_change` or `hr_std`, which may rightly be zero."""
-    return bool(re.fullmatch(r"(hr|heart_?rate)(_?\d+|_(watch|wrist|chest|strap|ecg))?", channel))
+    return bool(_MEASURED_HEART_RATE.fullmatch(channel))
 
 
 def is_fast(channel: str) -> bool:
     """Of a sensor that is read many times a second."""
-    return bool(re.fullmatch(r"(acc|accel|gyr|gyro|ppg|bvp|emg|eeg)_?[xyz\d]?|[ag]?[xyz]", channel))
+    return bool(_FAST.fullmatch(channel))
 
 
 def is_signal(header: str) -> bool:
