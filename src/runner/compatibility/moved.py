@@ -43,6 +43,10 @@ _MODULES = {
 }
 _NAMES = {
     "cli.run.SIMULATED": "utilities.display.SIMULATED",
+    **{
+        f"core.wave_marks.{name}": f"core.leads.{name}"
+        for name in ("STANDARD_LEADS", "lead_key", "named_leads", "other_sensors", "names_eeg")
+    },
     "datasets.own.layout.read_entries": "datasets.own.reading.read_entries",
     "datasets.physionet_beside.PhysionetBeside": "datasets.extra_physionet.ExtraPhysionet",
     "experiment.config.dotted": "core.nested.dotted",

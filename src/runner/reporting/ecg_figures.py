@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from runner.cardiology.wave_marks import MARKERS, lead_key, named_leads
+from runner.cardiology.wave_marks import MARKERS
+from runner.core.leads import lead_key, named_leads
 from runner.core.recording import Recording
 from runner.evaluation.intervals import REFERENCE
 from runner.reporting.style import GREY, PALETTE, colours, new_figure

@@ -7,8 +7,8 @@ from typing import Annotated
 import numpy as np
 from annotated_types import Ge, MinLen
 
-from runner.cardiology.wave_marks import lead_key
 from runner.core.bounds import NonNegative, Positive
+from runner.core.leads import lead_key
 from runner.core.recording import Recording
 from runner.signal.beats import remove_spikes
 from runner.signal.resampling import fill_missing

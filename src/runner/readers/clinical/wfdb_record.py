@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from runner.cardiology.wave_marks import named_leads
 from runner.core.errors import DataError
+from runner.core.leads import named_leads
 from runner.libraries.wfdb import signal_decoder
 from runner.readers import limits
 from runner.readers.clinical.channels import (
