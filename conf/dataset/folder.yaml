@@ -19,6 +19,8 @@ label_columns:  # of the labels table
   start: null
   end: null
   label: null
+kinds: null  # what channels measure, where their names do not tell, such as {ch1: eda}
+units: null  # of channels whose files state none, such as {acc: mg}
 rate: null  # in Hz; null: from the times, and of several sensors the fastest
 timezone: null  # such as Europe/Berlin
 day_first: null  # whether 01/02/2024 is 1 February

@@ -9,6 +9,7 @@ from typing import Any, Self
 from runner.core.errors import DataError
 from runner.core.from_arrays import read_arrays
 from runner.core.recording import EXTRA, Recording
+from runner.core.stated_sensors import with_stated
 from runner.digests.fingerprint import fingerprint
 
 
@@ -55,6 +56,8 @@ class Dataset:
         channels: Sequence[str] | None = None,
         time_axis: int | None = None,
         name: str = "arrays",
+        kinds: Mapping[str, str] | None = None,
+        units: Mapping[str, str] | None = None,
         **facts: Any,
     ) -> Self:
         """A dataset of signals or ready-cut windows, sampled at `rate` Hz.
@@ -66,11 +69,13 @@ class Dataset:
         | a list of signals                              | signal; `y` also per sample of each |
 
         `time_axis` is the axis of the samples, where the shape and `channels` leave it open.
+        `kinds` and `units` say what channels or sensors measure: `kinds={"ch0": "eda"}`.
         `facts` are other fields of the dataset, such as `scripted`.
 
             Dataset.from_arrays(windows, labels, people, rate=50, channels=["x", "y", "z"])
         """
         recordings, size, notes = read_arrays(X, y, subjects, rate, channels, time_axis)
+        recordings = with_stated(recordings, kinds, units)
         notes += facts.pop("notes", ())
         return cls(name, tuple(recordings), notes=tuple(notes), window_size=size, **facts)
 

@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from runner.core.errors import DataError
+from runner.core.channels import ChannelsWithKinds, kinds_of
+from runner.core.errors import DataError, suggest
+from runner.core.sensors import KINDS, Kind
 from runner.digests.fingerprint import added_fields, fingerprint
 
 EXTRA = "extra"
@@ -57,6 +59,8 @@ class Recording:
     """Other facts, none of which may reveal the truth."""
     truth: Mapping[str, Any] = field(default_factory=dict)
     """Any other truth, by name: an array of numbers with a row per sample, or one number."""
+    kinds: Mapping[str, Kind] | None = None
+    """What channels measure, by name, where their names do not tell or mislead."""
 
     def __post_init__(self) -> None:
         signal = np.asarray(self.signal)
@@ -68,6 +72,7 @@ class Recording:
         object.__setattr__(self, "subject", str(self.subject))
         object.__setattr__(self, "name", str(self.name))
         object.__setattr__(self, "channels", tuple(self.channels))
+        object.__setattr__(self, "kinds", dict(self.kinds) if self.kinds else None)
         if self.labels is not None:
             object.__setattr__(self, "labels", _text_categories(self.labels))
         if self.label is not None:
@@ -88,6 +93,12 @@ class Recording:
                 raise DataError(
                     f"Recording '{self.name}' has {len(self)} samples but {len(values)} {what}."
                 )
+        for channel, kind in (self.kinds or {}).items():
+            if kind not in KINDS:
+                raise DataError(
+                    f"Recording '{self.name}' gives {channel} the unknown kind '{kind}'. "
+                    f"{suggest(kind, KINDS)}"
+                )
 
     def __len__(self) -> int:
         return len(self.signal)
@@ -98,6 +109,25 @@ class Recording:
         parts = {name: getattr(self, name) for name in _DIGESTED}
         parts["info"] = {key: value for key, value in self.info.items() if key != UNITS}
         return fingerprint([*parts.values(), *added_fields(self, _DIGESTED)])
+
+    @property
+    def channel_kinds(self) -> dict[str, Kind]:
+        """The kind of every channel: as stated in `kinds`, or else as the names tell."""
+        told = zip(self.channels, kinds_of(self.channels), strict=True)
+        return {name: (self.kinds or {}).get(name, kind) for name, kind in told}
+
+    @property
+    def channels_with_kinds(self) -> ChannelsWithKinds:
+        """`channels`, for code that chooses among them by kind."""
+        channels, kinds = ChannelsWithKinds(self.channels), self.channel_kinds
+        channels.kinds = tuple(kinds[name] for name in channels)
+        return channels
+
+    def with_kinds(self, kinds: Mapping[str, Kind]) -> "Recording":
+        """With these kinds, of which only those that it does not have already become stated."""
+        current = self.channel_kinds
+        changed = {name: kind for name, kind in kinds.items() if current.get(name) != kind}
+        return replace(self, kinds={**(self.kinds or {}), **changed}) if changed else self
 
     @property
     def duration_s(self) -> float:

@@ -6,8 +6,9 @@ from itertools import combinations
 
 import numpy as np
 
-from runner.core.channels import kind_of, triples
+from runner.core.channels import kinds_of, triples
 from runner.core.samples import Samples
+from runner.core.sensors import SLOW_KINDS
 from runner.features.eda import Eda
 from runner.features.hrv import Hrv, has_beats
 from runner.features.motion import Motion, correlation, shape_features
@@ -15,7 +16,6 @@ from runner.features.multiscale import level_and_course
 from runner.features.spectrum import spectral_features
 from runner.features.windows import AcrossChannels, where_whole
 
-_SLOW_KINDS = ("hr", "temp", "spo2", "eda")
 _OCTAVES = 7
 _NEIGHBOURS = 2
 """Channels of unknown kind are correlated with the next so many, which covers unnamed axes."""
@@ -24,14 +24,14 @@ _NEIGHBOURS = 2
 @dataclass(frozen=True, kw_only=True)
 class ByChannel(AcrossChannels):
     """Motion features for three-axis sensors, EDA features for skin conductance, and HRV where the
-    beats are known. Every other channel gets its level and course, and its spectrum unless its name
-    says that it is slow. A window of one sample is passed on as it is."""
+    beats are known. Every other channel gets its level and course, and its spectrum unless it is
+    of a slow kind. A window of one sample is passed on as it is."""
 
     def extract(self, samples: Samples) -> tuple[np.ndarray, list[str]]:
         parts = [super().extract(samples)]
-        channels = next(iter(samples.recordings.values())).channels
+        kinds = next(iter(samples.recordings.values())).channel_kinds
         if samples.table["size"].iloc[0] > 1:
-            parts += [Eda().extract(samples)] if "eda" in map(kind_of, channels) else []
+            parts += [Eda().extract(samples)] if "eda" in kinds.values() else []
             parts += [Hrv().extract(samples)] if has_beats(samples) else []
         values, names = zip(*parts, strict=True)
         return np.hstack(values), [name for own in names for name in own]
@@ -44,9 +44,9 @@ class ByChannel(AcrossChannels):
         axes = {axis for own in triples(channels).values() for axis in own}
         columns = Motion().describe_windows(windows, channels, rate) if axes else {}
         unknown = []
-        for index, channel in enumerate(channels):
+        for index, (channel, kind) in enumerate(zip(channels, kinds_of(channels), strict=True)):
             if index not in axes:
-                is_slow = kind_of(channel) in _SLOW_KINDS
+                is_slow = kind in SLOW_KINDS
                 unknown += [] if is_slow else [index]
                 own = where_whole(_of_slow if is_slow else _of_any, windows[:, :, index], rate)
                 columns |= {f"{channel}:{name}": values for name, values in own.items()}

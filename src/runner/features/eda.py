@@ -8,7 +8,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from runner.core.bounds import Positive
-from runner.core.channels import kind_of
+from runner.core.channels import kinds_of
 from runner.core.errors import DataError
 from runner.features.windows import AcrossChannels, where_whole
 from runner.utilities.text import some_of
@@ -31,11 +31,12 @@ class Eda(AcrossChannels):
     def describe_windows(
         self, windows: np.ndarray, channels: Sequence[str], rate: float
     ) -> dict[str, np.ndarray]:
-        columns = [index for index, name in enumerate(channels) if kind_of(name) == "eda"]
+        columns = [index for index, kind in enumerate(kinds_of(channels)) if kind == "eda"]
         if not columns:
             raise DataError(
                 "features=eda needs a channel named like eda or gsr, and the data has "
-                f"{some_of(list(channels))}. Rename it, or use features=by_channel."
+                f"{some_of(list(channels))}. Rename it, give it the kind eda in dataset.kinds, "
+                "or use features=by_channel."
             )
         return {
             f"{channels[column]}:{name}": values

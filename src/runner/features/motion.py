@@ -8,7 +8,7 @@ from itertools import combinations
 import numpy as np
 
 from runner.core.bounds import NonNegative
-from runner.core.channels import kind_of, triples
+from runner.core.channels import kinds_of, triples
 from runner.core.errors import DataError
 from runner.features.multiscale import level_and_course
 from runner.features.spectrum import spectral_features
@@ -40,7 +40,7 @@ class Motion(AcrossChannels):
             f"{sensor}_{name}": values
             for sensor, axes in sensors.items()
             for compute in [
-                partial(self._sensor, feels_gravity=kind_of(channels[axes[0]]) == "acc")
+                partial(self._sensor, feels_gravity=kinds_of(channels)[axes[0]] == "acc")
             ]
             for name, values in where_whole(compute, windows[:, :, axes], rate).items()
         }

@@ -35,7 +35,7 @@ class AcrossChannels(FeatureSet):
         for start in range(0, len(samples), per_chunk):
             rows = np.arange(start, min(start + per_chunk, len(samples)))
             windows = bare.take(rows).windows(self.input == "standardized")
-            columns = self.describe_windows(windows, recording.channels, recording.rate)
+            columns = self.describe_windows(windows, recording.channels_with_kinds, recording.rate)
             if not names:
                 features, names = np.empty((len(samples), len(columns))), list(columns)
             features[rows] = np.column_stack([columns[name] for name in names])

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from runner.core.channels import kinds_of
 from runner.core.dataset import Dataset
 from runner.core.errors import DataError
 from runner.core.recording import UNITS, Recording, stated_units
@@ -80,6 +81,13 @@ def tell_of_conversions(model: "Model", recordings: Sequence[Recording]) -> None
             "preprocessing=resample preprocessing.rate=%g.",
             needed, slow[0].name, slow[0].rate, slow[0].rate,
         )  # fmt: skip
+    stated = {(n.casefold(), kind) for own in recordings for n, kind in (own.kinds or {}).items()}
+    for channel, learned in model.kinds.items():
+        for kind in sorted(k for name, k in stated if name == channel.casefold() and k != learned):
+            log.warning(
+                "warning: %s is stated to be of kind %s, but is treated as %s, as in training.",
+                channel, kind, learned,
+            )  # fmt: skip
     changes = {item for own in recordings for item in _other_units(model, own).items()}
     for channel, (unit, learned) in sorted(changes):
         log.info("note: %s is converted from %s to %s, as in training.", channel, unit, learned)
@@ -90,6 +98,7 @@ def _other_units(model: "Model", recording: Recording) -> dict[str, tuple[str, s
     learned = model.training_data.units if model.training_data else {}
     stated = {name.casefold(): unit for name, unit in stated_units([recording]).items()}
     pairs = {name: (stated.get(name.casefold(), unit), unit) for name, unit in learned.items()}
+    pairs = {name: (unit_named(a) or a, unit_named(b) or b) for name, (a, b) in pairs.items()}
     return {name: pair for name, pair in pairs.items() if _are_other_units(*pair)}
 
 
@@ -109,15 +118,15 @@ def _in_training_units(model: "Model", recording: Recording) -> Recording:
                 f"{learned}. Convert it."
             )
         factors[channel] = size
-    units = {channel: learned for channel, (_, learned) in others.items()}
+    units = stated_units([recording]) | {name: learned for name, (_, learned) in others.items()}
     signal = recording.signal * list(factors.values())
     return replace(recording, signal=signal, info={**recording.info, UNITS: units})
 
 
 def conformed(model: "Model", recording: Recording) -> Recording:
-    """The training channels, in their order and units, at the training rate."""
+    """The training channels, in their order, kinds and units, at the training rate."""
     if _takes_any_signal(model):
-        return recording
+        return _with_kinds_stated_in_training(model, recording)
     found = [name.casefold() for name in recording.channels]
     if missing := [name for name in model.channels if name.casefold() not in found]:
         raise DataError(
@@ -127,8 +136,15 @@ def conformed(model: "Model", recording: Recording) -> Recording:
     columns = [found.index(name.casefold()) for name in model.channels]
     in_order = columns == list(range(len(found)))
     signal = recording.signal if in_order else recording.signal[:, columns]
-    chosen = replace(recording, signal=signal, channels=model.channels)
+    chosen = replace(recording, signal=signal, channels=model.channels).with_kinds(model.kinds)
     return resample(_in_training_units(model, chosen), model.rate)
+
+
+def _with_kinds_stated_in_training(model: "Model", recording: Recording) -> Recording:
+    """For a model that takes any channels. What is stated of the new data comes first."""
+    told = dict(zip(model.channels, kinds_of(model.channels), strict=True))
+    stated = {name: kind for name, kind in model.kinds.items() if kind != told.get(name)}
+    return recording.with_kinds(stated | dict(recording.kinds or {}))
 
 
 def require_a_row_each(dataset: Dataset, samples: Samples, trained_on_s: float | None) -> None:

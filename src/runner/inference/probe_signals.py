@@ -1,13 +1,14 @@
 """Made-up recordings that a model can be tried on. No sample of the training data is in them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from runner.core.recording import BEATS, INTERVALS, Recording
+from runner.core.sensors import Kind
 from runner.experiment.pipeline import Pipeline
 from runner.experiment.tasks.choice import task_of
 from runner.experiment.tasks.markers import MarkerTask
@@ -29,6 +30,7 @@ class ProbeSignals:
     rate: float
     training_data: TrainingData | None
     window_size: int | None
+    kinds: Mapping[str, Kind] = field(default_factory=dict)
 
     def candidates(self) -> Iterator[list[Recording]]:
         """Sets of recordings, to be tried in turn: the model cannot say if it needs heartbeats."""
@@ -46,6 +48,7 @@ class ProbeSignals:
         """In single precision, as it is stored."""
         name, values = f"probe{number}", signal.astype(np.float32).astype(float)
         plain = Recording(name, name, values, self.rate, self.channels, start=_START)
+        plain = plain.with_kinds(self.kinds)
         if beats is None:
             return plain
         return replace(plain, info={BEATS: beats, INTERVALS: np.diff(beats, prepend=np.nan)})

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -130,13 +131,17 @@ def _ranges(dataset: Dataset) -> dict[str, np.ndarray]:
 
 def _channels(ranges: dict[str, np.ndarray], dataset: Dataset) -> str:
     units = stated_units(dataset.recordings)
-    rows = [["Channel", "Unit", "Min", "Mean", "Max", "Missing"]]
+    kinds = {name: kind for r in dataset.recordings for name, kind in r.channel_kinds.items()}
+    rows = [["Channel", "Kind", "Unit", "Min", "Mean", "Max", "Missing"]]
     for name, table in ranges.items():
         total, count, absent = table[:, 2:].sum(axis=0)
         figures = (table[:, 0].min(), total / count, table[:, 1].max()) if count else ()
         shown = [f"{round(figure, 9) + 0:.5g}" for figure in figures] or ["-"] * 3
-        rows.append([name, units.get(name, "-"), *shown, _share(absent, count + absent)])
-    return _table(rows, numbers_from=2) if units else _table([[r[0], *r[2:]] for r in rows])
+        missing = _share(absent, count + absent)
+        rows.append([name, kinds[name], units.get(name, "-"), *shown, missing])
+    # A column that would be empty, or only repeat the names, is left out.
+    telling = [True, any(name != kind for name, kind in kinds.items()), bool(units)]
+    return _table([[*compress(row, telling), *row[3:]] for row in rows], sum(telling))
 
 
 def _classes(dataset: Dataset, people: list[_Person]) -> str:

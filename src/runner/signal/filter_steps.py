@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from runner.core.bounds import Positive, PositiveInt
-from runner.core.channels import kind_of, pick
+from runner.core.channels import kinds_of, pick
 from runner.core.errors import ConfigError, DataError
 from runner.core.lengths import LengthOrZero, count_at
 from runner.core.recording import Recording
@@ -34,7 +34,7 @@ class _ByStretch(Preprocessing):
         if self.channels is None:
             return list(range(len(recording.channels)))
         wanted = [self.channels] if isinstance(self.channels, str) else self.channels
-        return pick(recording.channels, wanted, "preprocessing.channels")
+        return pick(recording.channels_with_kinds, wanted, "preprocessing.channels")
 
     def apply(self, recording: Recording) -> Recording:
         signal = recording.signal.copy()
@@ -116,11 +116,13 @@ class RemoveGravity(Butterworth):
     def columns(self, recording: Recording) -> list[int]:
         if self.channels is not None:
             return super().columns(recording)
-        if found := [i for i, name in enumerate(recording.channels) if kind_of(name) == "acc"]:
+        kinds = kinds_of(recording.channels_with_kinds)
+        if found := [i for i, kind in enumerate(kinds) if kind == "acc"]:
             return found
         raise DataError(
             f"None of {some_of(list(recording.channels))} is named like acceleration. Name the "
-            "channels to take gravity from: 'preprocessing.channels=[...]'."
+            "channels to take gravity from: 'preprocessing.channels=[...]', or give them the kind "
+            "acc in dataset.kinds."
         )
 
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from runner.core.bounds import Positive
-from runner.core.channels import pick, triples
+from runner.core.channels import kind_of, pick, triples
 from runner.core.errors import ConfigError, DataError
 from runner.core.nested import in_order
-from runner.core.recording import Recording
+from runner.core.recording import UNITS, Recording
 from runner.signal.resampling import resample
 from runner.utilities.text import some_of
 
@@ -97,7 +97,9 @@ class Channels(Preprocessing):
         return [channels[column] for column in pick(channels, wanted, "preprocessing.keep")]
 
     def apply(self, recording: Recording) -> Recording:
-        return recording.with_channels(self.channels_read(recording.channels))
+        kept = recording.with_channels(self.channels_read(recording.channels_with_kinds))
+        kinds = recording.channel_kinds  # some were told by the names of the channels that go
+        return kept.with_kinds({name: kinds[name] for name in kept.channels})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,7 +110,7 @@ class Magnitude(Preprocessing):
     """If false, the length replaces the three axes."""
 
     def apply(self, recording: Recording) -> Recording:
-        sensors = triples(recording.channels)
+        sensors = triples(recording.channels_with_kinds)
         if not sensors:
             raise DataError(
                 "preprocessing=magnitude needs channels named like acc_x, acc_y and acc_z, and "
@@ -119,4 +121,16 @@ class Magnitude(Preprocessing):
         lengths = [np.linalg.norm(recording.signal[:, own], axis=1) for own in sensors.values()]
         names = [*(recording.channels[c] for c in kept), *(f"{s}_magnitude" for s in sensors)]
         signal = np.column_stack([recording.signal[:, kept], *lengths])
-        return replace(recording, signal=signal, channels=tuple(names))
+        return _like_axes(replace(recording, signal=signal, channels=tuple(names)), recording)
+
+
+def _like_axes(result: Recording, source: Recording) -> Recording:
+    """Each magnitude gets the unit of its axes, and their kind if that was stated."""
+    kinds, units = dict(result.kinds or {}), dict(result.info.get(UNITS, {}))
+    for sensor, axes in triples(source.channels_with_kinds).items():
+        name, axis = f"{sensor}_magnitude", source.channels[axes[0]]
+        if (kind := source.channel_kinds[axis]) != kind_of(axis):
+            kinds.setdefault(name, kind)
+        if axis in units:
+            units[name] = units[axis]
+    return replace(result, kinds=kinds, info={**result.info, UNITS: units})

@@ -2,13 +2,14 @@
 
 import re
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fnmatch import fnmatch
 from pathlib import Path
 from typing import ClassVar, Literal
 
 from runner.core.dataset import Dataset
 from runner.core.errors import ConfigError, DataError, suggest
+from runner.core.stated_sensors import checked_kinds, with_stated
 from runner.datasets.base import Corpus
 from runner.datasets.own.assembly import assemble
 from runner.datasets.own.attributes import subject_attributes
@@ -22,7 +23,7 @@ from runner.readers import formats
 from runner.readers.input_file import InputFile
 from runner.readers.options import ReadOptions, listed
 from runner.readers.readings import Evidence, Notes, Readings
-from runner.readers.tables.headers import natural_order
+from runner.readers.tables.headers import channel_name, natural_order
 from runner.readers.tables.label_table import LabelTable, read_label_table
 
 FOLDERS = "folders"
@@ -47,9 +48,14 @@ class OwnData(ReadOptions, Corpus):
     """A regular expression that finds the subject in a file's path."""
     scripted: bool = False
     """True if everyone follows one protocol, so that position gives the label away."""
+    kinds: dict[str, str] | None = field(default=None, hash=False)
+    """What channels or sensors measure, where their names do not tell: `{ch1: eda, imu: gyro}`."""
+    units: dict[str, str] | None = field(default=None, hash=False)
+    """The units of channels or sensors, where the files do not tell: `{acc: mg}`."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        checked_kinds(self.kinds, "dataset.kinds")
         try:
             re.compile(self.subject_pattern or "")
         except re.error as error:
@@ -137,6 +143,10 @@ class OwnData(ReadOptions, Corpus):
                 "Memory ran out while putting the data on a time grid. Set a lower dataset.rate, "
                 "or fewer dataset.columns.signals."
             ) from None
+        advice = "If it is a column that was not read, add it to dataset.columns.signals."
+        recordings = with_stated(
+            recordings, self.kinds, self.units, "dataset.", channel_name, advice
+        )
         guessed = {part.subject for part in readings if part.subject_by in _GUESSES}
         dataset = Dataset(
             self.name,

@@ -4,8 +4,8 @@ import logging
 from dataclasses import replace
 from functools import lru_cache
 
-from runner.cardiology.wave_marks import named_leads, other_sensors
 from runner.core.errors import DataError
+from runner.core.leads import named_leads, other_sensors
 from runner.core.recording import Recording
 from runner.utilities.text import some_of
 
@@ -16,17 +16,19 @@ def ecg_leads(recording: Recording) -> Recording:
     """The recording with its ECG leads alone. Any pulsing signal would yield beats and intervals.
 
     Names that say nothing, such as `ch1`, count as leads only if no channel's name says more.
+    A stated kind overrules the name.
     """
-    channels = recording.channels
-    leads = named_leads(channels)
+    channels, stated = recording.channels, recording.kinds or {}
+    named = dict.fromkeys((channels[i] for i in named_leads(channels)), "ecg")
+    leads = [i for i, name in enumerate(channels) if stated.get(name, named.get(name)) == "ecg"]
     if len(leads) == len(channels):
         return recording
     if not leads:
-        if other_sensors(channels):
+        if other_sensors(channels) or not stated.keys().isdisjoint(channels):
             raise DataError(
                 f"No channel of '{recording.name}' is an ECG: it has {some_of(list(channels))}. "
-                "If one is, name it ecg; or, if its name is that of no other sensor, choose it "
-                "with dataset.columns.signals."
+                "If one is, name it ecg; or choose it with dataset.columns.signals, and give it "
+                "the kind ecg in dataset.kinds."
             )
         _warn_once(f"{some_of(list(channels))}: taken for ECG, though the name does not say so.")
         return recording
