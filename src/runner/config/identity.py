@@ -20,9 +20,11 @@ ADDED_SETTINGS: dict[str, Any] = {
     "dataset.columns.intervals": None,
     "dataset.columns.type": None,
     "dataset.damaged": "stop",
+    "dataset.kinds": None,
     "dataset.missing_labels": [],
     "dataset.missing_signals": [],
     "dataset.separator": None,
+    "dataset.units": None,
     "validation.sealed": 0,
 }
 """Keys that conf/ gained after the first release, each with the value that changes nothing."""

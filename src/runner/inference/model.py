@@ -17,6 +17,7 @@ from runner.core.dataset import Dataset
 from runner.core.errors import ConfigError, DataError
 from runner.core.recording import Recording
 from runner.core.samples import Samples
+from runner.core.sensors import Kind
 from runner.experiment.pipeline import Pipeline
 from runner.experiment.targets.base import Target
 from runner.experiment.targets.choice import target_of
@@ -44,6 +45,7 @@ from runner.inference.probes import (
 )
 from runner.inference.recalibration import Merge, recalibrated
 from runner.inference.reference import reference_recordings
+from runner.inference.released_kinds import stored_kinds
 from runner.models.base import Estimator
 from runner.models.ensembles.base import joined_flags
 from runner.storage.mlflow_files import Interface
@@ -78,6 +80,8 @@ class Model:
     """True if, when it was loaded, it did not answer its probes as it did when it was saved."""
     n_jobs: int = -1
     """The threads for a long ECG; -1 for all cores. It is not stored, and changes no result."""
+    kinds: dict[str, Kind] = field(default_factory=dict)
+    """What each channel measured in training, which new data is taken to measure too."""
 
     @property
     def target(self) -> Target:
@@ -208,12 +212,18 @@ class Model:
             facts["reading"],
             facts["training_data"] and TrainingData(**facts["training_data"]),
             facts.get("window_size"),
+            kinds=stored_kinds(facts, parts["estimator"]),
         )
         return replace(model, changed=has_changed(Path(folder), facts, model._probe_signals()))
 
     def _probe_signals(self) -> ProbeSignals:
         return ProbeSignals(
-            self.pipeline, self.channels, self.rate, self.training_data, self.window_size
+            self.pipeline,
+            self.channels,
+            self.rate,
+            self.training_data,
+            self.window_size,
+            self.kinds,
         )
 
     def _flagged(self, predictions: pd.DataFrame) -> pd.DataFrame:

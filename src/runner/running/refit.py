@@ -38,7 +38,9 @@ def refit_on_samples(plan: Plan, experiment: Experiment, objective: str) -> tupl
     windowing = experiment.pipeline.windowing.settled(list(experiment.samples.recordings.values()))
     recordings, steps = dataset.recordings, experiment.pipeline.preprocessing
     if steps is not None:  # new data need not have the channels that are dropped anyway
-        recordings = tuple(r.with_channels(steps.channels_read(r.channels)) for r in recordings)
+        recordings = tuple(
+            r.with_channels(steps.channels_read(r.channels_with_kinds)) for r in recordings
+        )
     first = recordings[0]
     model = Model(
         replace(experiment.pipeline, windowing=windowing, estimator=fitted),
@@ -52,6 +54,7 @@ def refit_on_samples(plan: Plan, experiment: Experiment, objective: str) -> tupl
         else {},
         TrainingData.of(recordings) if "sequences" in experiment.pipeline.windowing.gives else None,
         dataset.window_size,
+        kinds={name: dataset.recordings[0].channel_kinds[name] for name in first.channels},
     )
     return model, experiment.samples
 
