@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from runner.core.bounds import NonNegative, NonNegativeInt, Positive, PositiveInt, Share
     from runner.core.dataset import Dataset
     from runner.core.errors import ConfigError, DataError, LeakageError, UserError
+    from runner.core.look_ahead import WHOLE_RECORDING, LookAhead, Timing
     from runner.core.recording import Recording
     from runner.core.samples import Samples
     from runner.datasets.base import Corpus, Loader
@@ -38,6 +39,7 @@ _NAMES_BY_MODULE = {
     "core.dataset": "Dataset",
     "core.errors": "ConfigError DataError LeakageError UserError",
     "core.recording": "Recording",
+    "core.look_ahead": "WHOLE_RECORDING LookAhead Timing",
     "core.samples": "Samples",
     "datasets.base": "Corpus Loader",
     "evaluation.splits": "Validation",
@@ -61,6 +63,7 @@ _NAMES_BY_MODULE = {
 }
 
 __all__ = [
+    "WHOLE_RECORDING",
     "AcrossDatasets",
     "Classifier",
     "Comparison",
@@ -73,6 +76,7 @@ __all__ = [
     "Findings",
     "LeakageError",
     "Loader",
+    "LookAhead",
     "Model",
     "Network",
     "NonNegative",
@@ -92,6 +96,7 @@ __all__ = [
     "Tallies",
     "Target",
     "Task",
+    "Timing",
     "UserError",
     "Validation",
     "WindowFeatures",

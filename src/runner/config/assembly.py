@@ -8,6 +8,7 @@ from runner.config.composer import Config
 from runner.config.files import warn_once
 from runner.config.parts import describes_part
 from runner.core.errors import ConfigError
+from runner.core.look_ahead import Timing, caveats_of
 from runner.datasets.base import Loader
 from runner.experiment.pipeline import Pipeline
 from runner.experiment.targets.base import Target
@@ -101,7 +102,8 @@ def build_pipeline(
 
 
 def _require_causal(pipeline: Pipeline, wrappers: list[str]) -> None:
-    reasons = [*pipeline.caveats(), *(f"It cannot be combined with a {g} part." for g in wrappers)]
+    reasons = caveats_of(pipeline.look_ahead(Timing()))
+    reasons += [f"It cannot be combined with a {group} part." for group in wrappers]
     if reasons:
         raise ConfigError(
             f"A causal model may use the past alone. {reasons[0]} Leave that part out; a filter "

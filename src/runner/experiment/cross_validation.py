@@ -10,6 +10,7 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
+from runner.core.look_ahead import LookAhead, Timing, caveats_of
 from runner.evaluation.bootstrap import bootstrap_interval
 from runner.evaluation.folds import folds_table
 from runner.experiment.experiment import Experiment
@@ -79,7 +80,8 @@ def cross_validate(
     findings = experiment.target.findings(experiment.samples, dataset, metrics)
     tables |= findings.tables
     warnings = [*dataset.caveats, *task.warnings(predictions), *findings.warnings]
-    caveats = [*warnings, experiment.validation.caveat, *gathered.caveats, *findings.caveats]
+    caveats = [*warnings, experiment.validation.caveat, *caveats_of(gathered.look_ahead)]
+    caveats += [*gathered.caveats, *findings.caveats]
     return CrossValidation(
         predictions,
         pd.concat(gathered.sides).sort_values("fold", kind="stable", ignore_index=True),
@@ -98,6 +100,7 @@ class _Gathered:
         self.predictions: list[pd.DataFrame] = []
         self.sides: list[pd.DataFrame] = []
         self.caveats: list[str] = []
+        self.look_ahead: list[LookAhead] = []
         self.learned: dict[str, list[pd.DataFrame]] = defaultdict(list)
         self.baselines: dict[str, list[pd.DataFrame]] = defaultdict(list)
 
@@ -105,7 +108,7 @@ class _Gathered:
         results = part.loop.run(
             part.pipeline.estimator, part.samples, part.folds, whole_too=whole_too
         )
-        self.caveats += part.pipeline.caveats()
+        self.look_ahead += part.pipeline.front_look_ahead(Timing.of(part.samples))
         self.sides.append(folds_table(part.samples.table, part.folds))
         self.predictions.append(part.pooled_predictions([result.output for result in results]))
         naive: dict[str, list[pd.DataFrame]] = defaultdict(list)
@@ -113,6 +116,7 @@ class _Gathered:
         known = part.target.for_baselines(samples, part.dataset)
         for fold, result in zip(part.folds, results, strict=True):
             self.caveats += result.caveats
+            self.look_ahead += result.look_ahead
             for name, table in result.tables.items():
                 self.learned[name].append(table.assign(fold=fold.name)[["fold", *table.columns]])
             outputs = part.task.baselines(known.take(fold.train), samples.take(fold.test))

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from runner.core.errors import DataError, UserError
+from runner.core.look_ahead import LookAhead, Timing
 from runner.core.samples import UNLABELLED, Samples
 from runner.digests import memo
 from runner.digests.fingerprint import fingerprint
@@ -24,6 +25,7 @@ class FoldResult:
     output: pd.DataFrame
     tables: dict[str, pd.DataFrame]
     caveats: list[str]
+    look_ahead: Sequence[LookAhead] = ()
 
 
 @dataclass(frozen=True)
@@ -83,7 +85,8 @@ def _fit_and_predict(
                 "give it more data."
             ) from error
         output = fitted.predict_table(samples.take(fold.test).blind())
-    result = FoldResult(output, fitted.tables(), fitted.caveats())
+    declared = fitted.look_ahead(Timing.of(samples))
+    result = FoldResult(output, fitted.tables(), fitted.caveats(), declared)
     if cache:
         cache.put("folds", key, result)
     return result

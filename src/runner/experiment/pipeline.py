@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from runner.core.dataset import Dataset
+from runner.core.look_ahead import LookAhead, Timing, caveats_of
 from runner.core.recording import EXTRA, Recording
 from runner.core.samples import UNLABELLED, Samples
 from runner.core.truth import TruthRule
@@ -58,12 +59,18 @@ class Pipeline:
         parts = self.features, self.estimator
         return self.normalization.per_subject or any(part.relative_to_person for part in parts)
 
+    def look_ahead(self, timing: Timing) -> list[LookAhead]:
+        """What each part declares. A part's seconds count from the end of the part before it."""
+        return self.front_look_ahead(timing) + self.estimator.look_ahead(timing)
+
+    def front_look_ahead(self, timing: Timing) -> list[LookAhead]:
+        """That of the parts before the estimator, whose own may depend on what it has learned."""
+        parts = self.preprocessing, self.windowing, self.normalization, self.features
+        return [one for part in parts if part is not None for one in part.look_ahead(timing)]
+
     def caveats(self) -> list[str]:
-        own = "normalization=subject reads each tested person's whole unlabelled recording."
-        ahead = dict.fromkeys(self.preprocessing.reading_ahead() if self.preprocessing else ())
-        steps = f"The preprocessing reads ahead in time, through {' and '.join(ahead)}."
-        applying = {steps: ahead, own: self.normalization.per_subject}
-        return [caveat for caveat, applies in applying.items() if applies] + self.features.caveats()
+        """Of the parts before the estimator."""
+        return caveats_of(self.front_look_ahead(Timing()))
 
 
 def _preprocess(steps: Preprocessing, recordings: Sequence[Recording]) -> Sequence[Recording]:

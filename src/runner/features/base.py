@@ -6,6 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from runner.core.look_ahead import WHOLE_RECORDING, LookAhead, Timing, caveats_of
 from runner.core.samples import Samples
 
 
@@ -23,14 +24,25 @@ class FeatureSet(ABC):
     def extract(self, samples: Samples) -> tuple[np.ndarray, list[str]]:
         """A (rows, features) matrix and its column names. NaN is later imputed in each fold."""
 
+    def look_ahead(self, timing: Timing) -> list[LookAhead]:
+        """How far a row depends on signal after its window. By default it does not."""
+        if type(self).caveats is FeatureSet.caveats:
+            return []
+        return [
+            LookAhead("the feature set", WHOLE_RECORDING, per_subject=True, wording=caveat)
+            for caveat in self.caveats()
+        ]
+
     def caveats(self) -> list[str]:
-        """For the report, if a row depends on more of the person's data than its own window."""
-        return []
+        """`look_ahead` in sentences. A set that overrides this reads the whole recording."""
+        if type(self).caveats is not FeatureSet.caveats:
+            return []
+        return caveats_of(self.look_ahead(Timing()))
 
     @property
     def relative_to_person(self) -> bool:
-        """Whether a row depends on the person's whole recording, and its mix of activities."""
-        return bool(self.caveats())
+        """Whether a row depends on the subject's whole recording, and its mix of activities."""
+        return any(one.per_subject for one in self.look_ahead(Timing()))
 
 
 @dataclass(frozen=True, kw_only=True)

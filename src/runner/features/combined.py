@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from runner.core.look_ahead import LookAhead, Timing
 from runner.core.nested import in_order
 from runner.core.samples import Samples
 from runner.features.base import FeatureSet
@@ -23,8 +24,8 @@ class Combined(FeatureSet):
     def relative_to_person(self) -> bool:
         return any(part.relative_to_person for part in self.sets)
 
-    def caveats(self) -> list[str]:
-        return [caveat for part in self.sets for caveat in part.caveats()]
+    def look_ahead(self, timing: Timing) -> list[LookAhead]:
+        return [one for part in self.sets for one in part.look_ahead(timing)]
 
     def extract(self, samples: Samples) -> tuple[np.ndarray, list[str]]:
         values, names = zip(*(part.extract(samples) for part in self.sets), strict=True)

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from runner.core.errors import ConfigError
+from runner.core.look_ahead import WHOLE_RECORDING, LookAhead, Timing, reads_ahead
 from runner.core.recording import Recording
 from runner.core.samples import Samples
 from runner.features.base import FeatureSet
@@ -188,8 +189,9 @@ class FunctionStep(Preprocessing):
             )
         return replace(recording, signal=signal)
 
-    def reading_ahead(self) -> list[str]:
-        return [] if self.causal else [_name(self.function)]
+    def look_ahead(self, timing: Timing) -> list[LookAhead]:
+        part = f"the preprocessing function {_name(self.function)}"
+        return reads_ahead(part, 0 if self.causal else WHOLE_RECORDING)
 
 
 def _alike(one: np.ndarray, other: np.ndarray) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from runner.core.bounds import Positive, Share
+from runner.core.look_ahead import LookAhead, Timing, reads_whole_subject
 from runner.core.samples import Samples
 from runner.features.base import FeatureSet
 from runner.signal.resampling import fill_missing
@@ -51,11 +52,8 @@ class MultiScale(FeatureSet):
                 tables.append(np.column_stack(list(columns.values())))
         return np.vstack(tables), list(columns)
 
-    def caveats(self) -> list[str]:
-        return [
-            "The features read the signal before and after each window, and take the resting level "
-            "from the tested person's whole unlabelled recording."
-        ]
+    def look_ahead(self, timing: Timing) -> list[LookAhead]:
+        return reads_whole_subject("the multiscale feature set")
 
     def _resting_levels(self, samples: Samples) -> dict[str, np.ndarray]:
         signals: dict[str, list[np.ndarray]] = {}

@@ -8,6 +8,7 @@ import pandas as pd
 
 from runner.core.bounds import AtLeastTwo, Positive
 from runner.core.errors import ConfigError
+from runner.core.look_ahead import LookAhead, Timing, reads_ahead, reads_whole_subject
 from runner.core.samples import Samples
 from runner.features.base import FeatureSet
 from runner.features.context import mean_around
@@ -34,12 +35,12 @@ class Relative(FeatureSet):
     def needs(self) -> frozenset[str]:  # type: ignore[override]
         return self.of.needs
 
-    def caveats(self) -> list[str]:
+    def look_ahead(self, timing: Timing) -> list[LookAhead]:
+        rows_ahead = max(self.context, default=0) // 2
         return [
-            "The features compare each window with the tested person's whole unlabelled recording, "
-            "which must therefore hold a usual mix of activities.",
-            *["The features read the windows before and after each one."][: bool(self.context)],
-            *self.of.caveats(),
+            *reads_whole_subject("the scaling of features per subject"),
+            *reads_ahead("the mean over neighbouring windows", timing.of_windows(rows_ahead)),
+            *self.of.look_ahead(timing),
         ]
 
     def extract(self, samples: Samples) -> tuple[np.ndarray, list[str]]:

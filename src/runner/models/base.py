@@ -1,12 +1,14 @@
 """The one interface of every model, wrapper and decoder."""
 
 from abc import abstractmethod
+from collections.abc import Set
 from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, clone
 
+from runner.core.look_ahead import WHOLE_RECORDING, LookAhead, Timing, reads_ahead
 from runner.core.samples import Samples
 from runner.digests.memo import remember
 
@@ -43,15 +45,18 @@ class Estimator(BaseEstimator):
 
     def parts(self) -> list["Estimator"]:
         """This estimator and all that it wraps, directly or in lists and mappings."""
-        found: list[Estimator] = [self]
+        return [self, *(part for child in self._children() for part in child.parts())]
+
+    def _children(self) -> list["Estimator"]:
+        children: list[Estimator] = []
         pending = list(self.get_params(deep=False).values())
         while pending:
             value = pending.pop()
             if isinstance(value, Estimator):
-                found += value.parts()
+                children.append(value)
             elif isinstance(value, dict | list | tuple):
                 pending += value.values() if isinstance(value, dict) else value
-        return found
+        return children
 
     @property
     def unwrapped(self) -> "Estimator":
@@ -71,8 +76,22 @@ class Estimator(BaseEstimator):
         return {}
 
     def caveats(self) -> list[str]:
-        """What a reader must know to interpret this estimator's score."""
+        """What a reader must know to interpret this estimator's score, besides `look_ahead`."""
         return []
+
+    def look_ahead(self, timing: Timing) -> list[LookAhead]:
+        """How far a row's answer depends on later rows, here and in the estimators inside.
+
+        An estimator that needs "sequences" and declares nothing is taken to read them whole.
+        """
+        inner = [one for child in self._children() for one in child.look_ahead(timing)]
+        return self._undeclared_look_ahead() + inner
+
+    def _undeclared_look_ahead(self) -> list[LookAhead]:
+        # The needs of an ensemble are a property, and its members declare for themselves.
+        needs = type(self).needs
+        reads_sequences = isinstance(needs, Set) and "sequences" in needs
+        return reads_ahead("the model", WHOLE_RECORDING if reads_sequences else 0)
 
     @property
     def runs_live(self) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from runner.core.bounds import PositiveInt
+from runner.core.look_ahead import LookAhead, Timing, reads_whole_subject
 from runner.core.samples import Samples
 from runner.models.base import Estimator, aligned_proba, class_table, fit_clone
 from runner.models.profiles import Profile, SubjectGroups
@@ -118,11 +119,12 @@ class Clustered(Wrapper):
         joined = {name: pd.concat([t[name] for t in inner if name in t]) for name in names}
         return joined | {"clusters": pd.DataFrame(clusters)}
 
+    def _own_look_ahead(self, timing: Timing) -> list[LookAhead]:
+        is_per_subject = self.routing == "per_subject"
+        return reads_whole_subject("routing per subject") if is_per_subject else []
+
     def caveats(self) -> list[str]:
         notes = {
-            "Per-subject routing reads each tested person's whole unlabelled recording.": (
-                self.routing == "per_subject"
-            ),
             "Some clusters were too small or lacked a class, and fell back on the global model. "
             "The table of clusters says when.": any(self.fallbacks_),
             "Some folds had too few distinct subjects for the number of clusters asked for.": (

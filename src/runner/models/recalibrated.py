@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import log_softmax, softmax
 
+from runner.core.look_ahead import LookAhead, Timing
 from runner.core.samples import Samples
 from runner.models.base import Classifier, class_table
 from runner.models.ensembles.base import proba_in
@@ -70,6 +71,9 @@ class Recalibrated(Classifier):
     def _log_scores(self, table: pd.DataFrame) -> np.ndarray:
         sums = [proba_in(table, self.made_of[name]).sum(axis=1) for name in self.classes_]
         return np.log(np.maximum(np.column_stack(sums), _FLOOR))
+
+    def look_ahead(self, timing: Timing) -> list[LookAhead]:
+        return list(self.estimator.look_ahead(timing))
 
     @property
     def relative_to_person(self) -> bool:

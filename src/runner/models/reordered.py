@@ -7,6 +7,7 @@ import numpy as np
 
 from runner.core.bounds import PositiveInt
 from runner.core.errors import DataError
+from runner.core.look_ahead import LookAhead, Timing
 from runner.core.recording import Recording
 from runner.core.samples import Samples
 from runner.features.base import FeatureSet
@@ -50,6 +51,9 @@ class Reordered(Wrapper):
         cut = replace(self.windowing.cut(copies)[0], subject_scales=samples.subject_scales)
         self._keep(fit_clone(self.inner, cut.with_features(*self.features.extract(cut.blind()))))
         return self
+
+    def _own_look_ahead(self, timing: Timing) -> list[LookAhead]:
+        return []  # it changes the training data alone
 
 
 def _training_stretches(samples: Samples) -> list[Recording]:

@@ -1,11 +1,12 @@
 """What the estimators that wrap another have in common."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 import numpy as np
 import pandas as pd
 
+from runner.core.look_ahead import LookAhead, Timing
 from runner.core.samples import Samples
 from runner.models.adapter import as_classifier
 from runner.models.base import Classifier, Estimator
@@ -53,9 +54,19 @@ class Wrapper(Classifier):
     def caveats(self) -> list[str]:
         return self.estimator_.caveats()
 
+    def look_ahead(self, timing: Timing) -> list[LookAhead]:
+        return self._own_look_ahead(timing) + self._wrapped.look_ahead(timing)
+
+    def _own_look_ahead(self, timing: Timing) -> list[LookAhead]:
+        return self._undeclared_look_ahead()
+
+    @property
+    def _wrapped(self) -> Estimator:
+        return cast(Estimator, self.estimator_ if hasattr(self, "estimator_") else self.inner)
+
     @property
     def relative_to_person(self) -> bool:
-        return (self.estimator_ if hasattr(self, "estimator_") else self.inner).relative_to_person
+        return self._wrapped.relative_to_person
 
     @property
     def joins_recordings(self) -> bool:

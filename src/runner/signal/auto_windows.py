@@ -8,10 +8,11 @@ from typing import ClassVar
 import numpy as np
 
 from runner.core.lengths import Length, LengthOrZero, count_at
+from runner.core.look_ahead import LookAhead, Timing
 from runner.core.recording import Recording
 from runner.core.samples import Samples
 from runner.signal.gaps import fill_short_gaps, stretches
-from runner.signal.windowing import LabelRule, Sliding, Windowing
+from runner.signal.windowing import LabelRule, Sliding, Windowing, gap_filling
 from runner.utilities.arrays import runs
 
 _USUAL_SAMPLES = 80
@@ -53,6 +54,9 @@ class AutoWindows(Windowing):
                 f"The windows are {size / rate:.3g} s long, one every {stride / rate:.3g} s."
             )
         return samples, notes
+
+    def look_ahead(self, timing: Timing) -> list[LookAhead]:
+        return gap_filling(0 if self.causal else self.max_gap, timing)
 
     def settled(self, recordings: Sequence[Recording]) -> Sliding:
         rate, max_gap = recordings[0].rate, 0 if self.causal else self.max_gap

@@ -9,6 +9,7 @@ from runner.core.bounds import Positive, PositiveInt
 from runner.core.channels import kinds_of, pick
 from runner.core.errors import ConfigError, DataError
 from runner.core.lengths import LengthOrZero, count_at
+from runner.core.look_ahead import WHOLE_RECORDING, LookAhead, Timing, reads_ahead
 from runner.core.recording import Recording
 from runner.signal.filters import butterworth
 from runner.signal.gaps import fill_short_gaps, stretches
@@ -62,8 +63,8 @@ class _Recursive(_ByStretch):
     @abstractmethod
     def sections(self, rate: float) -> np.ndarray: ...
 
-    def reading_ahead(self) -> list[str]:
-        return [] if self.causal else ["a zero-phase filter"]
+    def look_ahead(self, timing: Timing) -> list[LookAhead]:
+        return reads_ahead("a zero-phase filter", 0 if self.causal else WHOLE_RECORDING)
 
     def filtered(self, values: np.ndarray, rate: float) -> np.ndarray:
         from scipy.signal import sosfilt, sosfilt_zi, sosfiltfilt  # slow to import
@@ -149,8 +150,8 @@ class Notch(_Recursive):
 class Detrend(_ByStretch):
     """Subtracts the straight line that fits each unbroken stretch best."""
 
-    def reading_ahead(self) -> list[str]:
-        return ["detrending"]
+    def look_ahead(self, timing: Timing) -> list[LookAhead]:
+        return reads_ahead("detrending", WHOLE_RECORDING)
 
     def filtered(self, values: np.ndarray, rate: float) -> np.ndarray:
         from scipy.signal import detrend

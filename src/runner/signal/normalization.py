@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from runner.core.errors import DataError
+from runner.core.look_ahead import LookAhead, Timing, reads_whole_subject
 from runner.core.recording import Recording
 
 _CHUNK = 2**18
@@ -19,6 +20,9 @@ class Normalization:
     """Z-score each channel by the person's own whole signal, before features are computed."""
     scale_features: bool = True
     """Z-score each feature by the training part of the fold."""
+
+    def look_ahead(self, timing: Timing) -> list[LookAhead]:
+        return reads_whole_subject("the normalization per subject") if self.per_subject else []
 
 
 def subject_scales(recordings: Iterable[Recording]) -> dict[str, tuple[np.ndarray, np.ndarray]]:

@@ -9,6 +9,7 @@ import numpy as np
 from runner.core.bounds import Positive
 from runner.core.channels import kind_of, pick, triples
 from runner.core.errors import ConfigError, DataError
+from runner.core.look_ahead import WHOLE_RECORDING, LookAhead, Timing, reads_ahead
 from runner.core.nested import in_order
 from runner.core.recording import UNITS, Recording
 from runner.signal.resampling import resample
@@ -25,9 +26,17 @@ class Preprocessing(ABC):
     @abstractmethod
     def apply(self, recording: Recording) -> Recording: ...
 
+    def look_ahead(self, timing: Timing) -> list[LookAhead]:
+        """How far a value depends on later ones. By default it does not."""
+        if type(self).reading_ahead is Preprocessing.reading_ahead:
+            return []
+        return [LookAhead(name, WHOLE_RECORDING) for name in self.reading_ahead()]
+
     def reading_ahead(self) -> list[str]:
-        """The names of the steps in which a value depends on later ones."""
-        return []
+        """The names in `look_ahead`. A step that overrides this reads the whole recording."""
+        if type(self).reading_ahead is not Preprocessing.reading_ahead:
+            return []
+        return [one.part for one in self.look_ahead(Timing())]
 
     def channels_read(self, channels: Sequence[str]) -> Sequence[str]:
         """Those of a recording's channels that the result depends on."""
@@ -49,8 +58,8 @@ class Chain(Preprocessing):
             recording = step.apply(recording)
         return recording
 
-    def reading_ahead(self) -> list[str]:
-        return [name for step in self.steps for name in step.reading_ahead()]
+    def look_ahead(self, timing: Timing) -> list[LookAhead]:
+        return [one for step in self.steps for one in step.look_ahead(timing)]
 
     def channels_read(self, channels: Sequence[str]) -> Sequence[str]:
         return self.steps[0].channels_read(channels) if self.steps else channels
@@ -74,8 +83,8 @@ class Resample(Preprocessing):
     def apply(self, recording: Recording) -> Recording:
         return resample(recording, self.rate, average_slow=True)
 
-    def reading_ahead(self) -> list[str]:
-        return ["resampling"]
+    def look_ahead(self, timing: Timing) -> list[LookAhead]:
+        return reads_ahead("resampling", WHOLE_RECORDING)  # it bridges gaps of any length
 
     def rate_read(self, rate: float) -> float:
         return min(rate, self.rate)

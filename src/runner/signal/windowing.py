@@ -11,6 +11,7 @@ import pandas as pd
 from runner.core.bounds import Positive
 from runner.core.errors import DataError
 from runner.core.lengths import Length, LengthOrZero, count_at, seconds_in
+from runner.core.look_ahead import WHOLE_RECORDING, LookAhead, Timing, reads_ahead
 from runner.core.recording import Recording
 from runner.core.samples import UNLABELLED, Samples
 from runner.signal.gaps import fill_short_gaps, stretches
@@ -40,6 +41,10 @@ class Windowing(ABC):
         """The windowing to use, given the training people's labels. By default this one."""
         return self
 
+    def look_ahead(self, timing: Timing) -> list[LookAhead]:
+        """How far a window depends on signal after its end. By default it does not."""
+        return []
+
 
 @dataclass(frozen=True, kw_only=True)
 class WholeRecordings(Windowing):
@@ -51,6 +56,9 @@ class WholeRecordings(Windowing):
         whole = [[(np.array([0]), np.array([len(recording)]))] for recording in recordings]
         return _samples(recordings, whole, "majority"), []
 
+    def look_ahead(self, timing: Timing) -> list[LookAhead]:
+        return reads_ahead("windowing=none", WHOLE_RECORDING, is_caveat=False)
+
 
 @dataclass(frozen=True, kw_only=True)
 class _WithinStretches(Windowing):
@@ -61,6 +69,9 @@ class _WithinStretches(Windowing):
 
     @abstractmethod
     def spans(self, recording: Recording, start: int, stop: int) -> Spans: ...
+
+    def look_ahead(self, timing: Timing) -> list[LookAhead]:
+        return gap_filling(self.max_gap, timing)
 
     def cut(self, recordings: Sequence[Recording]) -> tuple[Samples, list[str]]:
         _require_one_layout(recordings)
@@ -145,6 +156,11 @@ class RoutineFrames(_WithinStretches):
             edges = start + np.searchsorted(times, np.arange(times[0], times[-1], self.frame_s))
         sizes = np.diff(np.r_[edges, stop])
         return edges[sizes >= expected / 2], sizes[sizes >= expected / 2]
+
+
+def gap_filling(max_gap: int | str, timing: Timing) -> list[LookAhead]:
+    """Interpolating a gap needs the value that follows it."""
+    return reads_ahead("the interpolation of gaps", timing.of_samples(max_gap), is_caveat=False)
 
 
 def window_labels(recording: Recording, spans: Spans, rule: LabelRule) -> np.ndarray:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
+from runner.core.look_ahead import LookAhead, Timing
 from runner.core.samples import Samples
 from runner.metrics.confusion import balanced_accuracy, confusion_of_codes
 from runner.models.auto.recipe import Recipe
@@ -72,6 +73,10 @@ class Blend(Classifier):
         )
         pooled = np.tensordot(self.weights_[self.weights_ > 0], np.log(proba + PROBA_FLOOR), axes=1)
         return np.asarray(softmax(pooled, axis=1))
+
+    def look_ahead(self, timing: Timing) -> list[LookAhead]:
+        recipes = getattr(self, "members_", self.recipes)
+        return [one for recipe in recipes for one in recipe.look_ahead(timing)]
 
     def tables(self) -> dict[str, pd.DataFrame]:
         rows = [

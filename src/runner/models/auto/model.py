@@ -8,6 +8,7 @@ import pandas as pd
 from sklearn.base import clone
 
 from runner.core.bounds import AtLeastTwo
+from runner.core.look_ahead import LookAhead, Timing
 from runner.core.samples import Samples
 from runner.metrics.confusion import METRICS
 from runner.models.auto.blend import Blend
@@ -58,13 +59,16 @@ class Auto(Classifier):
     seed: int = 0
 
     def fit(self, samples: Samples) -> Self:
-        recipes = _CAUSAL if self.causal else _OFFLINE
-        blend = Blend(tuple(Recipe(*own, self.seed) for own in recipes), self.n_folds, self.seed)
+        blend = self._blend()
         held_out = blend.fit_and_hold_out(samples)
         self.recipes_ = [clone(member) for member in blend.members_]
         self.decoder_ = self._decoder().fit_around(blend, samples, held_out)
         self.classes_ = blend.classes_
         return self
+
+    def _blend(self) -> Blend:
+        recipes = tuple(Recipe(*row, self.seed) for row in (_CAUSAL if self.causal else _OFFLINE))
+        return Blend(recipes, self.n_folds, self.seed)
 
     def _decoder(self) -> Decoder:
         # The blend weighs classes equally. A negative exponent gives back some of their prior.
@@ -97,12 +101,10 @@ class Auto(Classifier):
     def tables(self) -> dict[str, pd.DataFrame]:
         return self.decoder_.tables()
 
+    def look_ahead(self, timing: Timing) -> list[LookAhead]:
+        if hasattr(self, "decoder_"):
+            return self.decoder_.look_ahead(timing)
+        return self._decoder().set_params(estimator=self._blend()).look_ahead(timing)
+
     def caveats(self) -> list[str]:
-        own = {
-            "Some recipes compare each window with the tested person's whole unlabelled recording, "
-            "which must therefore hold a usual mix of activities.": self.relative_to_person,
-            "Some recipes read the windows before and after each one.": any(
-                recipe.context == "around" for recipe in self.recipes_
-            ),
-        }
-        return [caveat for caveat, applies in own.items() if applies] + self.decoder_.caveats()
+        return self.decoder_.caveats()

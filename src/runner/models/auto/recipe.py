@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from runner.core.look_ahead import LookAhead, Timing, reads_ahead, reads_whole_subject
 from runner.core.samples import Samples
 from runner.features.context import mean_around, shifted
 from runner.features.relative import own_zscores
@@ -71,6 +72,13 @@ class Recipe(Classifier):
     def predict_proba(self, samples: Samples) -> np.ndarray:
         return self.model_.predict_proba(self._view(self._scaled(samples), samples))
 
+    def look_ahead(self, timing: Timing) -> list[LookAhead]:
+        declared = reads_whole_subject("the scaling of features per subject") * self.per_person
+        if self.context == "around":
+            seconds = timing.of_windows(_context_width(getattr(self, "overlap_", 1)) // 2)
+            declared += reads_ahead("the mean over neighbouring windows", seconds)
+        return declared
+
     def _scaled(self, samples: Samples) -> np.ndarray:
         if self.scaling == "rank":
             own = pd.DataFrame(samples.features).groupby(pd.factorize(samples.table["subject"])[0])
@@ -82,7 +90,7 @@ class Recipe(Classifier):
 
     def _view(self, values: np.ndarray, samples: Samples) -> Samples:
         own, steps = values[:, self.columns_].astype(np.float32), self.overlap_
-        parts, width = [own], max(_WINDOWS_AROUND * steps + 1, _FEWEST_ROWS_AROUND)
+        parts, width = [own], _context_width(steps)
         if self.context == "around":
             parts += [shifted(own, samples, way * max(steps // 2, 1)) for way in (-1, 1)]
             parts += [mean_around(own, samples, width)]
@@ -101,6 +109,10 @@ class Recipe(Classifier):
             "svm": Svm(C=2.0),
             "trees": ExtraTreesClassifier(50, min_samples_leaf=2, **weighted),
         }[self.learner]
+
+
+def _context_width(rows_per_window: int) -> int:
+    return max(_WINDOWS_AROUND * rows_per_window + 1, _FEWEST_ROWS_AROUND)
 
 
 def _most_telling(values: np.ndarray, labels: np.ndarray) -> np.ndarray:

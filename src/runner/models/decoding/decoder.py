@@ -11,6 +11,7 @@ from sklearn.linear_model import LogisticRegression
 
 from runner.core.bounds import AtLeastTwo, OpenShare, Positive, Share
 from runner.core.lengths import count_at
+from runner.core.look_ahead import WHOLE_RECORDING, LookAhead, Timing
 from runner.core.samples import Samples
 from runner.digests.memo import remember
 from runner.metrics.confusion import (
@@ -26,6 +27,7 @@ from runner.models.decoding.confidence import Confidence
 from runner.models.decoding.held_out import held_out_proba
 from runner.models.wrapper import Wrapper
 
+WHOLE_SEQUENCE = LookAhead("the decoder", WHOLE_RECORDING)
 _CRITERIA = METRICS | {"balanced_and_f1": lambda m: (balanced_accuracy(m) + macro_f1(m)) / 2}
 
 
@@ -168,6 +170,9 @@ class Decoder(Wrapper):
             }
             tables["decoder"] = pd.DataFrame([chosen])
         return tables
+
+    def _own_look_ahead(self, timing: Timing) -> list[LookAhead]:
+        return [WHOLE_SEQUENCE]
 
     def caveats(self) -> list[str]:
         inner = [caveat for caveat in super().caveats() if caveat != UNCALIBRATED]

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from runner.core.lengths import LengthOrZero
-from runner.models.decoding.decoder import Decoder
+from runner.core.look_ahead import LookAhead, Timing, reads_ahead
+from runner.models.decoding.decoder import WHOLE_SEQUENCE, Decoder
 
-OFFLINE = "The decoder reads each tested sequence to its end before it labels the start."
+OFFLINE = WHOLE_SEQUENCE.sentence
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -24,9 +25,6 @@ class HmmDecoder(Decoder):
 
     def smoothed(self, proba: np.ndarray, lengths: list[int]) -> np.ndarray:
         return np.asarray(self._chain().predict_proba(self.emissions(proba), lengths))
-
-    def caveats(self) -> list[str]:
-        return [OFFLINE, *super().caveats()]
 
     def _chain(self) -> Any:
         chain = _given_emissions()(len(self.start_))
@@ -51,6 +49,9 @@ class OnlineHmmDecoder(Decoder):
 
     lag: LengthOrZero = 5
     """A frame is labelled once this many more have been seen, or after this duration."""
+
+    def _own_look_ahead(self, timing: Timing) -> list[LookAhead]:
+        return reads_ahead("the decoder", timing.of_windows(self.lag))
 
     def stream(self) -> "FixedLagViterbi":
         """For live use: push `emissions(proba)` frame by frame."""

@@ -8,7 +8,6 @@ import pandas as pd
 from runner.core.bounds import Positive
 from runner.core.lengths import Length
 from runner.models.decoding.decoder import Decoder
-from runner.models.decoding.hmm import OFFLINE
 from runner.utilities.arrays import runs
 
 
@@ -69,4 +68,4 @@ class HsmmDecoder(Decoder):
         scripts = (
             "Where all follow one script, learned durations memorize it and inflate the score."
         )
-        return [OFFLINE, scripts, *super().caveats()]
+        return [scripts, *super().caveats()]

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import softmax
 
 from runner.core.bounds import PositiveInt
+from runner.core.look_ahead import LookAhead, Timing
 from runner.core.samples import Samples
 from runner.models.networks.classifier import NetworkClassifier
 
@@ -54,6 +55,9 @@ class Lstm(NetworkClassifier):
         network, features = self.network(), samples.features.astype(np.float32)
         logits = [self.logits([features[None, rows]], network)[0] for rows in samples.sequences()]
         return np.asarray(softmax(np.concatenate(logits), axis=1))
+
+    def look_ahead(self, timing: Timing) -> list[LookAhead]:
+        return []
 
     def caveats(self) -> list[str]:
         return [
