@@ -23,9 +23,11 @@ nav:
       - results/questions.md
       - performance.md
   - Reference:
+      - public_api.md
       - reference/api.md
       - reference/experiment.md
       - reference/dataset.md
+      - reference/target.md
       - reference/preprocessing.md
       - reference/windowing.md
       - reference/normalization.md

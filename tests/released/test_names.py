@@ -6,6 +6,7 @@ import operator
 import pickle
 import shutil
 import sys
+from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
@@ -54,6 +55,34 @@ def test_a_config_finds_its_old_folder():
     composer = Composer()
     now = {w: identity_of(composer.compose([*w.split(), "data_dir=/data"])) for w in IDENTITIES}
     assert {words for words in now if now[words] != IDENTITIES[words]} == REDESIGNED
+
+
+def test_a_config_of_the_second_release_finds_its_folder():
+    composer, stored = Composer(), json.loads((HERE / "identities_2.json").read_text())
+    now = {w: identity_of(composer.compose([*w.split(), "data_dir=/data"])) for w in stored}
+    assert now == stored
+
+
+@pytest.mark.parametrize(
+    ("statement", "new_path"),
+    [
+        ("from runner.core.fingerprint import fingerprint", "runner.digests.fingerprint"),
+        ("from runner.core.outputs import NO_HEART", "runner.models.heart_sound.gate.NO_HEART"),
+    ],
+)
+def test_a_moved_name_warns_with_its_new_path(statement, new_path):
+    with pytest.warns(DeprecationWarning, match=f"has moved to {new_path}"):
+        exec(statement)
+
+
+def test_a_field_added_to_recordings_leaves_their_digests_alone():
+    @dataclass(frozen=True, eq=False)
+    class Later(runner.Recording):
+        site: str = ""
+
+    fields = {"subject": "a", "name": "a", "signal": [1.0, 2.0], "rate": 1.0, "channels": ["hr"]}
+    assert Later(**fields).fingerprint == runner.Recording(**fields).fingerprint
+    assert Later(**fields, site="wrist").fingerprint != runner.Recording(**fields).fingerprint
 
 
 def test_a_released_run_is_on_the_same_data_as_a_new_one(workspace):

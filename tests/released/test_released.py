@@ -17,7 +17,10 @@ from runner.storage.tables import read_table, write_table
 from tests.released.write import CASES, new_data
 
 HERE = Path(__file__).parent
+pytestmark = pytest.mark.filterwarnings("error:runner.* has moved to:DeprecationWarning")
+
 MODELS = sorted(path.parent for path in HERE.glob("format_*/*/expected.csv"))
+SEALED_RUN = HERE / "format_2_1dd02cd" / "sealed_run"
 NEWEST = f"format_{FORMAT_VERSION}"
 
 
@@ -62,3 +65,21 @@ def test_a_released_sweep_opens_and_compares(folder, tmp_path):
         assert accuracy_score(table["truth"], table["predicted"]) == pytest.approx(accuracy)
         assert job.run.config["model"]["C"] == job.settings["model.C"] and len(job.run.folds) == 9
     assert runner.compare(sweep).pairs()["subjects"].tolist() == [3]
+
+
+def test_a_released_seal_opens_with_the_same_answers_and_keeps_its_count(workspace):
+    folder = shutil.copytree(SEALED_RUN, workspace / "run", ignore=shutil.ignore_patterns("sealed"))
+    opened = runner.unseal(folder)
+    pd.testing.assert_frame_equal(
+        opened.predictions, runner.load_run(SEALED_RUN / "sealed").predictions, atol=1e-3
+    )
+    assert "opened 2 times, always with these settings" in opened.record.warnings[0]
+
+
+def test_a_released_run_is_repeated_and_compared_with_a_new_one(workspace):
+    old = runner.load_run(shutil.copytree(SEALED_RUN, workspace / "run"))
+    again = runner.rerun(old, output_dir=workspace / "again")
+    assert again.record.identity == old.record.identity
+    assert again.metrics["accuracy"] == old.metrics["accuracy"]
+    new = runner.rerun(old, "model.C=0.01", output_dir=workspace / "new")
+    assert runner.compare(old, new).pairs()["subjects"].tolist() == [4]
