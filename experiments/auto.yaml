@@ -9,6 +9,8 @@ defaults:
 
 auto:
   causal: false  # true admits only what could run live, from the past alone
+  use_order: false  # true also learns the order of a fixed protocol, and suits that protocol alone
+  one_window: false  # true admits only what sees a single window
 analyses:
   choices:
     _target_: runner.experiment.analyses.auto.auto_choices

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from runner.datasets.base import Corpus, Loader
     from runner.evaluation.bootstrap import Tallies
     from runner.evaluation.splits import Validation
-    from runner.experiment.targets.base import Findings, Target
+    from runner.experiment.targets.base import Findings, Study, Target
     from runner.experiment.tasks.base import Task
     from runner.features.base import FeatureSet
     from runner.features.windows import WindowFeatures
@@ -43,7 +43,7 @@ _NAMES_BY_MODULE = {
     "core.samples": "Samples",
     "datasets.base": "Corpus Loader",
     "evaluation.splits": "Validation",
-    "experiment.targets.base": "Findings Target",
+    "experiment.targets.base": "Findings Study Target",
     "evaluation.bootstrap": "Tallies",
     "experiment.tasks.base": "Task",
     "features.base": "FeatureSet",
@@ -92,6 +92,7 @@ __all__ = [
     "Schedule",
     "Section",
     "Share",
+    "Study",
     "Sweep",
     "Tallies",
     "Target",

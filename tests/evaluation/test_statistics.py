@@ -106,3 +106,23 @@ def test_intervals_hold_from_the_fewest_people_a_class_that_draw_no_warning():
         low, high = bootstrap_interval(Tallies(list(truth), matrices, balanced_accuracy), draws=500)
         covered.append(low <= 0.7 <= high)
     assert np.mean(covered) > 0.9
+
+
+@pytest.mark.parametrize(("mean", "concentration"), [(0.9, 4), (0.95, 4), (0.95, 10), (0.7, 10)])
+def test_intervals_cover_high_scores_with_a_long_lower_tail(mean, concentration):
+    rng, covered, widths = np.random.default_rng(0), [], []
+    for seed in range(500):
+        hits = rng.binomial(200, rng.beta(mean * concentration, (1 - mean) * concentration, 20))
+        sums = np.c_[hits, np.full(20, 200)]
+        tallies = Tallies(list(map(str, range(20))), sums, lambda s: s[..., 0] / s[..., 1], (0, 1))
+        low, high = bootstrap_interval(tallies, seed, draws=500)
+        covered.append(0 <= low <= mean <= high <= 1)
+        widths.append(high - low)
+    assert 0.93 <= np.mean(covered) <= 0.98 and np.mean(widths) < 0.18
+
+
+def test_twenty_perfect_subjects_do_not_prove_a_perfect_score():
+    tallies = Tallies(
+        list(map(str, range(20))), np.ones((20, 2)), lambda s: s[..., 0] / s[..., 1], (0, 1)
+    )
+    assert bootstrap_interval(tallies) == pytest.approx((0.025 ** (1 / 20), 1))

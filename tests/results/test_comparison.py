@@ -90,3 +90,13 @@ def test_a_clear_winner_keeps_its_score():
     winner = Comparison(rivals(np.random.default_rng(3), (50, 50), [-1, 1, -1])).winner().iloc[0]
     assert winner["winner"] == "m1"
     assert winner["corrected"] == pytest.approx(winner["score"], abs=0.005)
+
+
+def test_a_subject_who_lacks_a_class_does_not_reward_a_detector_that_never_fires():
+    truth = np.r_[np.tile([0, 0, 0, 1], 5), [0] * 4]
+    runs = {"silent": run_of(truth, truth == 0), "fair": run_of(truth, np.arange(24) % 4 != 0)}
+    for run in runs.values():
+        run.predictions["subject"] = np.repeat(list("abcdef"), 4)
+    means = Comparison(runs).ranking.set_index("run")["mean_over_subjects"]
+    assert means["silent"] == pytest.approx(0.5)
+    assert means["fair"] == pytest.approx(runs["fair"].metrics["balanced_accuracy"])

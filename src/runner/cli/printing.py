@@ -26,6 +26,7 @@ def _print_run(run: Run) -> int:
     print(f"{metrics['n_subjects']} subjects, {metrics['n_samples']:,} predictions")
     _print_head_warnings([run])
     print(terminal(score_table(run, task_at(record.task))), end="\n\n")
+    _print_score_notes(record.score_notes)
     _print_warnings([run])
     if _is_default_on_own_data(run):
         print("This is the plain default. experiment=auto usually does much better.")
@@ -54,6 +55,9 @@ def _print_sweep(sweep: Sweep) -> int:
             f"{row['job']} has the top score. Without the luck of being chosen, expect "
             f"{cell_text(row['corrected_score'])}."
         )
+    # Those that are no caveats hold one job's figures, and stay in its own report.
+    records = [run.record for run in sweep.runs]
+    _print_score_notes([note for r in records for note in r.score_notes if note in r.caveats])
     _print_warnings(sweep.runs)
     print(f"report: {sweep.folder / 'report.html'}")
     if sweep.failures:
@@ -67,6 +71,11 @@ def _print_head_warnings(runs: list[Run]) -> None:
     for warning in dict.fromkeys(warning for run in runs for warning in run.record.warnings):
         print(warning)
     print()
+
+
+def _print_score_notes(notes: list[str]) -> None:
+    if notes:
+        print("How to read the score:", *(f"- {n}" for n in dict.fromkeys(notes)), "", sep="\n")
 
 
 def _print_warnings(runs: list[Run]) -> None:

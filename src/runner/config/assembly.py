@@ -18,6 +18,7 @@ from runner.features.windows import Raw
 from runner.models.adapter import OnWindows
 from runner.models.base import Classifier, Estimator
 from runner.models.networks.own import Network
+from runner.models.reordered import ReorderedOnProtocol
 from runner.models.scaled import Scaled
 from runner.signal.normalization import Normalization
 from runner.signal.preprocessing import Preprocessing
@@ -88,8 +89,11 @@ def build_pipeline(
         estimator = Scaled(estimator, scale=normalization.scale_features)
     if "decoder" in wrappers:
         estimator = wrappers["decoder"].set_params(estimator=estimator)
+    front: dict[str, Any] = {"windowing": windowing, "features": features}
+    if model.ignores_protocol:
+        scripted = bool(config["dataset"].get("scripted"))
+        estimator = ReorderedOnProtocol(estimator, scripted=scripted, seed=seed, **front)
     if "augmentation" in wrappers:
-        front = {"windowing": windowing, "features": features}
         estimator = wrappers["augmentation"].set_params(estimator=estimator, **front)
     if "gate" in wrappers:
         estimator = wrappers["gate"].set_params(estimator=estimator)

@@ -25,6 +25,8 @@ ADDED_SETTINGS: dict[str, Any] = {
     "dataset.missing_signals": [],
     "dataset.separator": None,
     "dataset.units": None,
+    "model.one_window": False,
+    "model.use_order": False,
     "validation.sealed": 0,
 }
 """Keys that conf/ gained after the first release, each with the value that changes nothing."""

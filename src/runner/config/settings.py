@@ -46,6 +46,8 @@ class AutoSettings:
     """What `experiment=auto` hands on to its parts."""
 
     causal: bool = False
+    use_order: bool = False
+    one_window: bool = False
 
 
 @dataclass(frozen=True)

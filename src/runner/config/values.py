@@ -14,7 +14,7 @@ from runner.core.nested import dotted
 
 SPACES = (["sweep", "grid"], ["tuning", "space"], ["hydra", "sweeper", "params"])
 """Mappings whose own keys hold dots."""
-SEAL_SETTINGS = ("sealed", "copies")
+SEAL_SETTINGS = ("sealed", "copies", "permutations", "interval_width")
 """They hold for whichever validation scheme is chosen."""
 Path = tuple[str, ...]
 

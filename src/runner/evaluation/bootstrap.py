@@ -1,13 +1,15 @@
 """Intervals over subjects: people, not windows, are the independent units."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import ndtr, stdtrit
+from scipy.special import betaincinv, ndtr, ndtri, stdtrit
 
 FEWEST_PEOPLE_PER_CLASS = 10
 """With fewer, resampling misses how much the people of a class differ."""
+_LEAST_STUDENTIZED = 0.9
+"""Draws without any spread cannot be studentized, and this share of the draws must have some."""
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,8 @@ class Tallies:
     """Of shape (subjects, ...)."""
     metric: Callable[[np.ndarray], np.ndarray]
     """Maps totals of shape (draws, ...) to one value per draw."""
+    bounds: tuple[float, float] = (-np.inf, np.inf)
+    """The lowest and highest value that the metric can take."""
 
     def per_subject(self) -> np.ndarray:
         return self.metric(self.sums)
@@ -26,7 +30,7 @@ class Tallies:
     def of(self, subjects: Sequence[str]) -> "Tallies":
         """Those of the given subjects, in that order."""
         row = {subject: index for index, subject in enumerate(self.subjects)}
-        return Tallies(list(subjects), self.sums[[row[name] for name in subjects]], self.metric)
+        return replace(self, subjects=list(subjects), sums=self.sums[[row[s] for s in subjects]])
 
     def weighted(self, weights: np.ndarray) -> np.ndarray:
         """The metric for each row of weights, which has a column per subject."""
@@ -39,19 +43,81 @@ def bootstrap_interval(
 ) -> tuple[float, float]:
     """An interval for the pooled metric, by resampling subjects. NaN for a single subject.
 
-    Plain percentiles are too narrow for twenty people, so the tails are widened to those of
-    Student's t (Hesterberg's expanded percentile interval).
+    It spans two intervals. The expanded percentile interval (Hesterberg, 2015) suits any metric,
+    but is too short on the side of a long tail, as when most subjects score near 1 and a few far
+    lower. The studentized bootstrap reaches further on that side.
     """
     n = len(tallies.subjects)
     if n < 2:
         return np.nan, np.nan
-    values = tallies.weighted(_resampled(n, draws, seed))
-    values = values[np.isfinite(values)]
+    counts = _resampled(n, draws, seed)
+    values = tallies.weighted(counts)
+    counts, values = counts[np.isfinite(values)], values[np.isfinite(values)]
     if not len(values):
         return np.nan, np.nan
-    tail = ndtr(np.sqrt(n / (n - 1)) * stdtrit(n - 1, (1 - level) / 2))
-    low, high = np.quantile(values, [tail, 1 - tail])
-    return float(low), float(high)
+    tail = (1 - level) / 2
+    expanded = ndtr(np.sqrt(n / (n - 1)) * stdtrit(n - 1, tail))
+    low, high = np.quantile(values, [expanded, 1 - expanded])
+    skewed = _skew_aware_interval(tallies, counts, values, tail)
+    return float(np.fmin(low, skewed[0])), float(np.fmax(high, skewed[1]))
+
+
+def _skew_aware_interval(
+    tallies: Tallies, counts: np.ndarray, values: np.ndarray, tail: float
+) -> np.ndarray:
+    """The bootstrap-t interval, with standard errors from the jackknife. NaN if there is none."""
+    n, total = len(tallies.subjects), tallies.sums.sum(axis=0, keepdims=True)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        score, without = float(tallies.metric(total)[0]), tallies.metric(total - tallies.sums)
+        own_scores = tallies.per_subject()
+    if not np.isfinite([score, *without]).all():
+        return np.full(2, np.nan)
+    influence = (n - 1) * (without.mean() - without)
+    error = influence.std(ddof=1) / np.sqrt(n)
+    variances = (counts @ influence**2 / n - (counts @ influence / n) ** 2) / (n - 1)
+    has_spread = variances > 1e-12 * error**2 + 1e-24
+    is_bounded = np.isfinite(tallies.bounds).all()
+    if has_spread.mean() < _LEAST_STUDENTIZED:
+        if is_bounded:
+            return _binomial_interval(score, error, n, tallies.bounds, tail)
+        return np.full(2, np.nan)
+    ratios = (values - score)[has_spread] / np.sqrt(variances[has_spread])
+    ends = score - error * np.quantile(ratios, [1 - tail, tail])
+    # A few outlying subjects can throw its ends far out. No bounded score varies more than one on
+    # which each subject either passes or fails.
+    if is_bounded:
+        return np.asarray(ends.clip(*_exact_interval(score, n, tallies.bounds, tail)))
+    known = np.r_[score, own_scores[np.isfinite(own_scores)]]
+    return np.asarray(ends.clip(known.min(), known.max()))
+
+
+def _binomial_interval(
+    score: float, error: float, n: int, bounds: tuple[float, float], tail: float
+) -> np.ndarray:
+    """For subjects who mostly score the same: the interval of Korn and Graubard (1998)."""
+    largest_variance = (score - bounds[0]) * (bounds[1] - score)
+    if largest_variance < 1e-12:  # all at one end, which does not prove that nobody ever fails
+        return _exact_interval(score, n, bounds, tail)
+    if error < 1e-9:
+        return np.full(2, score)
+    return _exact_interval(score, largest_variance / error**2, bounds, tail)
+
+
+def _exact_interval(score: float, n: float, bounds: tuple[float, float], tail: float) -> np.ndarray:
+    """Clopper and Pearson's interval for a share of n trials, stretched to the bounds."""
+    span = bounds[1] - bounds[0]
+    hits = n * np.clip((score - bounds[0]) / span, 0, 1)
+    low = betaincinv(hits, n - hits + 1, tail) if hits > 0 else 0.0
+    high = betaincinv(hits + 1, n - hits, 1 - tail) if hits < n else 1.0
+    return np.asarray(bounds[0] + span * np.array([low, high]))
+
+
+def subjects_needed(n: int, width: float, wanted: float, level: float = 0.95) -> int:
+    """About how many subjects give an interval `wanted` wide, if n gave one `width` wide."""
+    tail = (1 - level) / 2
+    spread = width * np.sqrt(n) / -stdtrit(n - 1, tail)
+    # The normal approximation, with Guenther's (1981) correction for Student's t.
+    return int(np.ceil((spread * ndtri(tail) / wanted) ** 2 + ndtri(tail) ** 2 / 2))
 
 
 def winners_score(

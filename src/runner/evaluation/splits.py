@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from annotated_types import Ge, Lt
 
-from runner.core.bounds import AtLeastTwo, NonNegative, PositiveInt
+from runner.core.bounds import AtLeastTwo, NonNegative, NonNegativeInt, Positive, PositiveInt
 from runner.core.errors import ConfigError, DataError
 from runner.core.recording import EXTRA
 from runner.utilities.text import some_of
@@ -34,6 +34,10 @@ class Validation(ABC):
     """The share of people to set aside, whom only `python -m runner unseal` scores."""
     copies: Literal["refuse", "merge"] = "refuse"
     """What to do where two people's recordings hold the same signal."""
+    permutations: NonNegativeInt = 0
+    """Test the score against chance, by repeating the whole run this often on permuted data."""
+    interval_width: Positive | None = None
+    """The result says how many subjects would narrow its 95% interval to this width."""
 
     @abstractmethod
     def split(self, table: pd.DataFrame) -> Masks:

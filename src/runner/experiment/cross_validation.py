@@ -4,7 +4,8 @@ import logging
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -13,7 +14,9 @@ import pandas as pd
 from runner.core.look_ahead import LookAhead, Timing, caveats_of
 from runner.evaluation.bootstrap import bootstrap_interval
 from runner.evaluation.folds import folds_table
+from runner.experiment import chance
 from runner.experiment.experiment import Experiment
+from runner.experiment.fold_loop import Control
 from runner.experiment.loading import dataset_clock
 from runner.experiment.subgroups import subgroup_scores
 from runner.experiment.tasks.base import Task
@@ -40,6 +43,8 @@ class CrossValidation:
     """What was dropped, filled or assumed in the data."""
     warnings: list[str]
     """The gravest of the caveats."""
+    score_notes: list[str] = field(default_factory=list)
+    """What the score relies on and how sure it is, to be printed below it."""
 
 
 def cross_validate(
@@ -57,17 +62,7 @@ def cross_validate(
     task, dataset = experiment.task, experiment.dataset
     objective = objective or task.objective
     _warn_of_cost(experiment)
-    gathered = _Gathered()
-    parts: Iterable[Experiment] = [experiment]
-    if search is not None:
-        scores = search.scores(experiment, candidates, experiment.folds, objective)
-        gathered.learned["tuning"].append(scores)
-        parts = _as_chosen(experiment, candidates, scores)
-    for part in chain.from_iterable(map(with_suited_windows, parts)):
-        gathered.run_folds(part, whole_too and part is experiment)
-        if part.pipeline.windowing != experiment.pipeline.windowing and search is None:
-            gathered.learned[OWN_WINDOWS].append(_windows_of(part))
-
+    gathered = _run_folds(experiment, objective, search, candidates, whole_too, with_checks=True)
     predictions = _in_dataset_order(pd.concat(gathered.predictions), experiment)
     tables = {name: pd.concat(rows, ignore_index=True) for name, rows in gathered.learned.items()}
     if (clock := dataset_clock(dataset)) is not None:
@@ -76,11 +71,25 @@ def cross_validate(
     if len(groups := subgroup_scores(task, predictions, dataset, objective, experiment.seed)):
         tables["per_group"] = groups
     metrics = _pooled(task, predictions, objective, experiment.seed)
-    metrics |= _baseline_scores(task, gathered.baselines, objective)
-    findings = experiment.target.findings(experiment.samples, dataset, metrics)
+    metrics |= _scores_of_others(task, gathered.baselines, objective, "baseline_")
+    n_folds = len(experiment.folds)
+    complete = {name: t for name, t in gathered.controls.items() if len(t) == n_folds}
+    metrics |= _scores_of_others(task, complete, objective, "")
+    findings = experiment.target.findings(experiment.study, metrics, objective)
     tables |= findings.tables
+    relies_on = list(dict.fromkeys([*caveats_of(gathered.look_ahead), *gathered.relies_on]))
+    score_notes = [*relies_on, *findings.score_notes]
+    if experiment.validation.permutations:
+        score = partial(_score_alone, objective=objective, search=search, candidates=candidates)
+        tables["permutations"] = chance.permuted_scores(experiment, score)
+        scores, is_error = tables["permutations"]["score"], task.lower_is_better(objective)
+        metrics |= chance.permutation_metrics(metrics[objective], scores, is_error)
+        score_notes.append(chance.permutation_note(metrics, objective, scores))
+    score_notes += chance.sample_size_notes(
+        metrics, objective, experiment.validation.interval_width
+    )
     warnings = [*dataset.caveats, *task.warnings(predictions), *findings.warnings]
-    caveats = [*warnings, experiment.validation.caveat, *caveats_of(gathered.look_ahead)]
+    caveats = [*warnings, experiment.validation.caveat, *relies_on]
     caveats += [*gathered.caveats, *findings.caveats]
     return CrossValidation(
         predictions,
@@ -90,7 +99,39 @@ def cross_validate(
         list(dict.fromkeys(filter(None, caveats))),
         [*dataset.notes, *experiment.notes],
         warnings,
+        score_notes,
     )
+
+
+def _run_folds(
+    experiment: Experiment,
+    objective: str,
+    search: Search | None,
+    candidates: Sequence[Candidate],
+    whole_too: bool = False,
+    with_checks: bool = False,
+) -> "_Gathered":
+    gathered = _Gathered()
+    parts: Iterable[Experiment] = [experiment]
+    if search is not None:
+        scores = search.scores(experiment, candidates, experiment.folds, objective)
+        gathered.learned["tuning"].append(scores)
+        parts = _as_chosen(experiment, candidates, scores)
+    for part in chain.from_iterable(map(with_suited_windows, parts)):
+        controls = part.target.controls(part.study) if with_checks else []
+        gathered.run_folds(part, whole_too and part is experiment, controls)
+        if with_checks:
+            gathered.run_baselines(part)
+        if part.pipeline.windowing != experiment.pipeline.windowing and search is None:
+            gathered.learned[OWN_WINDOWS].append(_windows_of(part))
+    return gathered
+
+
+def _score_alone(
+    experiment: Experiment, objective: str, search: Search | None, candidates: Sequence[Candidate]
+) -> float:
+    predictions = pd.concat(_run_folds(experiment, objective, search, candidates).predictions)
+    return float(experiment.task.score(_in_dataset_order(predictions, experiment))[objective])
 
 
 class _Gathered:
@@ -100,29 +141,38 @@ class _Gathered:
         self.predictions: list[pd.DataFrame] = []
         self.sides: list[pd.DataFrame] = []
         self.caveats: list[str] = []
+        self.relies_on: list[str] = []
         self.look_ahead: list[LookAhead] = []
         self.learned: dict[str, list[pd.DataFrame]] = defaultdict(list)
         self.baselines: dict[str, list[pd.DataFrame]] = defaultdict(list)
+        self.controls: dict[str, list[pd.DataFrame]] = defaultdict(list)
 
-    def run_folds(self, part: Experiment, whole_too: bool) -> None:
-        results = part.loop.run(
-            part.pipeline.estimator, part.samples, part.folds, whole_too=whole_too
-        )
-        self.look_ahead += part.pipeline.front_look_ahead(Timing.of(part.samples))
-        self.sides.append(folds_table(part.samples.table, part.folds))
+    def run_folds(self, part: Experiment, whole_too: bool, controls: Sequence[Control]) -> None:
+        estimator, samples = part.pipeline.estimator, part.samples
+        results = part.loop.run(estimator, samples, part.folds, "folds", whole_too, controls)
+        self.look_ahead += part.pipeline.front_look_ahead(Timing.of(samples))
+        self.sides.append(folds_table(samples.table, part.folds))
         self.predictions.append(part.pooled_predictions([result.output for result in results]))
-        naive: dict[str, list[pd.DataFrame]] = defaultdict(list)
-        samples = part.bare_samples
-        known = part.target.for_baselines(samples, part.dataset)
         for fold, result in zip(part.folds, results, strict=True):
             self.caveats += result.caveats
+            self.relies_on += result.relies_on
             self.look_ahead += result.look_ahead
             for name, table in result.tables.items():
                 self.learned[name].append(table.assign(fold=fold.name)[["fold", *table.columns]])
-            outputs = part.task.baselines(known.take(fold.train), samples.take(fold.test))
-            for name, output in outputs.items():
-                naive[name].append(output)
-        for name, by_fold in naive.items():
+            for name, table in result.controls.items():
+                self.controls[name].append(table.assign(fold=fold.name))
+
+    def run_baselines(self, part: Experiment) -> None:
+        outputs: dict[str, list[pd.DataFrame]] = defaultdict(list)
+        samples, fitted_ones = part.bare_samples, part.target.baselines(part.study)
+        known = part.target.for_baselines(samples, part.dataset)
+        for fold in part.folds:
+            train, test = known.take(fold.train), samples.take(fold.test)
+            for name, output in part.task.baselines(train, test).items():
+                outputs[name].append(output)
+            for name, baseline in fitted_ones.items():
+                outputs[name].append(baseline(train, test.blind()))
+        for name, by_fold in outputs.items():
             self.baselines[name].append(part.pooled_predictions(by_fold))
 
 
@@ -141,13 +191,14 @@ def _windows_of(part: Experiment) -> pd.DataFrame:
     return pd.DataFrame(folds).assign(size=first["size"], seconds=first["end_s"] - first["start_s"])
 
 
-def _baseline_scores(
-    task: Task, baselines: dict[str, list[pd.DataFrame]], objective: str
+def _scores_of_others(
+    task: Task, tables: dict[str, list[pd.DataFrame]], objective: str, prefix: str
 ) -> dict[str, float]:
+    """The headline metrics of each baseline or control."""
     metrics: dict[str, float] = {}
-    for name, parts in baselines.items():
+    for name, parts in tables.items():
         scores, shown = task.score(pd.concat(parts)), dict.fromkeys([*task.headline, objective])
-        metrics |= {f"baseline_{name}_{m}": scores[m] for m in shown if m in scores}
+        metrics |= {f"{prefix}{name}_{m}": scores[m] for m in shown if m in scores}
     return metrics
 
 

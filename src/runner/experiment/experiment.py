@@ -16,7 +16,7 @@ from runner.experiment.copied_people import check_no_copies
 from runner.experiment.fold_loop import FoldLoop, FoldResult
 from runner.experiment.pipeline import Pipeline
 from runner.experiment.seal import open_part
-from runner.experiment.targets.base import Target
+from runner.experiment.targets.base import Study, Target
 from runner.experiment.targets.choice import target_of
 from runner.experiment.tasks.base import Task
 from runner.experiment.tasks.choice import task_of
@@ -63,9 +63,21 @@ class Experiment:
             skipped.append(f"{n_unknown:,} of {len(samples):,} samples have no truth to score.")
         return replace(unsplit, folds=folds, notes=notes + skipped)
 
+    def on(self, dataset: Dataset) -> "Experiment":
+        """The same experiment on a variant of its data, which is not checked again."""
+        samples = self.pipeline.for_training(self.pipeline.samples(dataset)[0], dataset.classes)
+        folds, _ = make_folds(self.validation, samples, self.target.has_truth(samples))
+        return replace(self, dataset=dataset, samples=samples, folds=folds)
+
     @property
     def target(self) -> Target:
         return target_of(self.pipeline)
+
+    @property
+    def study(self) -> Study:
+        return Study(
+            self.dataset, self.pipeline, self.validation, self.samples, self.task, self.seed
+        )
 
     @cached_property
     def has_truth(self) -> np.ndarray:

@@ -1,8 +1,8 @@
 """Fit a clone on each fold's training part, and predict its test part without the truth."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -17,7 +17,9 @@ from runner.parallel.pool import Pool
 from runner.storage.cache import MISSING, Cache
 from runner.utilities.progress import progress
 
-_Task = tuple[Estimator, Fold | None, Cache | None, str]
+Control = Callable[[Estimator, Samples], dict[str, pd.DataFrame]]
+"""Gives further predictions tables by name, from a fold's fitted estimator and test samples."""
+_Task = tuple[Estimator, Fold | None, Cache | None, str, Sequence[Control]]
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,8 @@ class FoldResult:
     tables: dict[str, pd.DataFrame]
     caveats: list[str]
     look_ahead: Sequence[LookAhead] = ()
+    relies_on: Sequence[str] = ()
+    controls: Mapping[str, pd.DataFrame] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -40,16 +44,17 @@ class FoldLoop:
         folds: Sequence[Fold],
         label: str = "folds",
         whole_too: bool = False,
+        controls: Sequence[Control] = (),
     ) -> list[FoldResult]:
         """Each fold is cached by the worker that finishes it, so a stopped run loses little."""
-        shared = fingerprint([_fit_and_predict, estimator, samples]) if self.cache else ""
+        shared = fingerprint([_fit_and_predict, estimator, samples, controls]) if self.cache else ""
         keys = [fingerprint([shared, fold.train, fold.test]) for fold in folds]
         results = [self.cache.get("folds", key) if self.cache else MISSING for key in keys]
         missing = [index for index, result in enumerate(results) if result is MISSING]
-        tasks: list[_Task] = [(estimator, folds[n], self.cache, keys[n]) for n in missing]
+        tasks: list[_Task] = [(estimator, folds[n], self.cache, keys[n], controls) for n in missing]
         # A fit on all samples waits in the cache. Made afterwards, it would leave workers idle.
         if tasks and self.cache and whole_too and self.workers.n_jobs > 1:
-            tasks.insert(0, (estimator, None, self.cache, ""))  # first, as it takes longest
+            tasks.insert(0, (estimator, None, self.cache, "", ()))  # first, as it takes longest
         with progress(label, len(folds), len(folds) - len(missing)) as bar:
             for position, result in self.workers.map(_work, samples, tasks):
                 if result is not None:
@@ -59,18 +64,18 @@ class FoldLoop:
 
 
 def _work(samples: Samples, task: _Task) -> FoldResult | None:
-    estimator, fold, cache, key = task
+    estimator, fold, cache, key, controls = task
     if fold is not None:
-        return _fit_and_predict(samples, (estimator, fold, cache, key))
+        return _fit_and_predict(samples, (estimator, fold, cache, key, controls))
     with memo.using(cache), suppress(Exception):  # a fold, or the later fit, reports it
         fit_cached(estimator, samples)
     return None
 
 
 def _fit_and_predict(
-    samples: Samples, task: tuple[Estimator, Fold, Cache | None, str]
+    samples: Samples, task: tuple[Estimator, Fold, Cache | None, str, Sequence[Control]]
 ) -> FoldResult:
-    estimator, fold, cache, key = task
+    estimator, fold, cache, key, controls = task
     with memo.using(cache):
         try:
             fitted = fit_cached(estimator, samples.take(fold.train))
@@ -84,9 +89,13 @@ def _fit_and_predict(
                 f"{counts or len(labels)}: {str(error).rstrip('.')}. Check its settings, or "
                 "give it more data."
             ) from error
-        output = fitted.predict_table(samples.take(fold.test).blind())
+        test = samples.take(fold.test)
+        output = fitted.predict_table(test.blind())
+        checked = {name: t for control in controls for name, t in control(fitted, test).items()}
     declared = fitted.look_ahead(Timing.of(samples))
-    result = FoldResult(output, fitted.tables(), fitted.caveats(), declared)
+    result = FoldResult(
+        output, fitted.tables(), fitted.caveats(), declared, fitted.relies_on(), checked
+    )
     if cache:
         cache.put("folds", key, result)
     return result

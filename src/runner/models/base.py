@@ -71,12 +71,29 @@ class Estimator(BaseEstimator):
         """The table as `predict` hands it out, without the answers that could only mislead."""
         return predictions
 
+    def simpler_outputs(self, samples: Samples) -> dict[str, pd.DataFrame]:
+        """The outputs of simpler models that it has fitted too, to be scored beside it by name."""
+        return {}
+
+    @property
+    def ignores_protocol(self) -> bool:
+        """True if it must be trained on reordered recordings where subjects follow a protocol."""
+        return False
+
+    def expect_protocol(self) -> None:
+        """Called before `fit` if the recordings followed a protocol, and have been reordered."""
+        return
+
     def tables(self) -> dict[str, pd.DataFrame]:
         """Small tables on what was learned, such as a loss curve, for the report."""
         return {}
 
     def caveats(self) -> list[str]:
         """What a reader must know to interpret this estimator's score, besides `look_ahead`."""
+        return []
+
+    def relies_on(self) -> list[str]:
+        """Caveats that change how the score reads, and so are printed beside it."""
         return []
 
     def look_ahead(self, timing: Timing) -> list[LookAhead]:

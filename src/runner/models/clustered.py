@@ -119,6 +119,9 @@ class Clustered(Wrapper):
         joined = {name: pd.concat([t[name] for t in inner if name in t]) for name in names}
         return joined | {"clusters": pd.DataFrame(clusters)}
 
+    def relies_on(self) -> list[str]:
+        return [sentence for model in self._fitted() for sentence in model.relies_on()]
+
     def _own_look_ahead(self, timing: Timing) -> list[LookAhead]:
         is_per_subject = self.routing == "per_subject"
         return reads_whole_subject("routing per subject") if is_per_subject else []

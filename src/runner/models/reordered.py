@@ -1,19 +1,23 @@
-"""Train on reordered copies of the recordings, so that the model never sees the script."""
+"""Train on reordered copies of the recordings, so that the model never sees their order."""
 
 from dataclasses import dataclass, replace
 from typing import ClassVar, Self
 
 import numpy as np
+import pandas as pd
+from sklearn.base import clone
 
 from runner.core.bounds import PositiveInt
 from runner.core.errors import DataError
 from runner.core.look_ahead import LookAhead, Timing
 from runner.core.recording import Recording
-from runner.core.samples import Samples
+from runner.core.samples import UNLABELLED, Samples
 from runner.features.base import FeatureSet
 from runner.models.base import fit_clone
+from runner.models.scaled import compact
 from runner.models.wrapper import Wrapper
-from runner.signal.reordering import Cut, commonest_label, reorder
+from runner.signal.protocol import follows_protocol, has_order
+from runner.signal.reordering import Cut, commonest_label, reorder, rest_between_tasks
 from runner.signal.windowing import Windowing
 from runner.utilities.arrays import true_runs
 
@@ -29,7 +33,8 @@ class Reordered(Wrapper):
     copies: PositiveInt = 4
     """Reordered copies of each training recording."""
     cut: Cut = "rest"
-    """Within runs of the commonest class, or at every change of class."""
+    """Within runs of the commonest class (`rest`), at every change of class (`changes`), or in
+    unlabelled and rest stretches where there are any and otherwise at the changes (`pauses`)."""
     windowing: Windowing | None = None
     """The pipeline's own, which cuts the copies. The runner fills it in."""
     features: FeatureSet | None = None
@@ -37,33 +42,74 @@ class Reordered(Wrapper):
     seed: int = 0
 
     def fit(self, samples: Samples) -> Self:
-        assert self.windowing is not None and self.features is not None
-        stretches, rng = _training_stretches(samples), np.random.default_rng(self.seed)
-        rest = commonest_label(stretches)
-        # validation=personalized weights a person by repeating their rows.
-        repeats = samples.table.value_counts(["subject", "recording", "first"])
-        weights = repeats.groupby("subject").max()
-        copies = [
-            replace(reorder(stretch, self.cut, rest, rng), name=f"{stretch.name}/{number}")
-            for stretch in stretches
-            for number in range(self.copies * weights[stretch.subject])
-        ]
-        cut = replace(self.windowing.cut(copies)[0], subject_scales=samples.subject_scales)
-        self._keep(fit_clone(self.inner, cut.with_features(*self.features.extract(cut.blind()))))
+        if any(recording.labels is None for recording in samples.recordings.values()):
+            raise DataError("augmentation=reorder needs labels that change within a recording.")
+        self._keep(fit_clone(self.inner, self._reordered(samples)))
         return self
+
+    def _reordered(self, samples: Samples) -> Samples:
+        assert self.windowing is not None and self.features is not None
+        return reordered(samples, self.windowing, self.features, self.cut, self.copies, self.seed)
 
     def _own_look_ahead(self, timing: Timing) -> list[LookAhead]:
         return []  # it changes the training data alone
 
 
-def _training_stretches(samples: Samples) -> list[Recording]:
-    """Only signal under these rows: the rest of a recording may be the fold's test part."""
+@dataclass(eq=False, repr=False, kw_only=True)
+class ReorderedOnProtocol(Reordered):
+    """Reorders the training recordings only if their subjects follow one fixed protocol."""
+
+    copies: PositiveInt = 1
+    cut: Cut = "pauses"
+    scripted: bool = False
+    """True if the data is known to follow a protocol, whatever its labels show."""
+
+    def fit(self, samples: Samples) -> Self:
+        inner = clone(self.inner)
+        if has_order(samples) and (self.scripted or follows_protocol(samples)):
+            samples = self._reordered(samples)
+            for part in inner.parts():  # they can no longer see it in the labels
+                part.expect_protocol()
+        self._keep(inner.fit(samples))
+        return self
+
+
+def reordered(
+    samples: Samples,
+    windowing: Windowing,
+    features: FeatureSet,
+    cut: Cut,
+    copies: int,
+    seed: int,
+    rest: str | None = None,
+) -> Samples:
+    """The signal under these rows with its episodes shuffled, cut and described as they were."""
+    stretches, rng = _stretches_under(samples), np.random.default_rng(seed)
+    if rest is None:
+        rest = commonest_label(stretches) if cut == "rest" else rest_between_tasks(stretches)
+    # validation=personalized weights a person by repeating their rows.
+    repeats = samples.table.value_counts(["subject", "recording", "first"])
+    weights = repeats.groupby("subject").max()
+    shuffled = [
+        replace(reorder(stretch, cut, rest, rng), name=f"{stretch.name}/{number}")
+        for stretch in stretches
+        for number in range(copies * weights[stretch.subject])
+    ]
+    rows = windowing.as_used_for(samples).cut(shuffled)[0]
+    rows = replace(rows, subject_scales=samples.subject_scales)
+    # Labels that the run has hidden, such as those that only an extra corpus has, stay hidden.
+    is_known = pd.Series(rows.labels).isin(set(samples.labels)).to_numpy()
+    rows = rows.with_labels(np.where(is_known, rows.labels, UNLABELLED))
+    values, names = features.extract(rows.blind())
+    return rows.with_features(compact(values), names)
+
+
+def _stretches_under(samples: Samples) -> list[Recording]:
+    """Only signal under these rows: the rest of a recording may be on the fold's other side."""
     stretches = []
     first, size = samples.column("first"), samples.column("size")
     for name, rows in samples.rows_by("recording").items():
         recording = samples.recordings[name]
-        if recording.labels is None:
-            raise DataError("augmentation=reorder needs labels that change within a recording.")
         depth = np.bincount(first[rows], minlength=len(recording) + 1)
         depth -= np.bincount(first[rows] + size[rows], minlength=len(recording) + 1)
         for start, stop in zip(*true_runs(np.cumsum(depth) > 0), strict=True):

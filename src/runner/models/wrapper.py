@@ -48,11 +48,19 @@ class Wrapper(Classifier):
     def predict_table(self, samples: Samples) -> pd.DataFrame:
         return self.estimator_.predict_table(self.transform(samples))
 
+    def simpler_outputs(self, samples: Samples) -> dict[str, pd.DataFrame]:
+        if not hasattr(self, "estimator_"):
+            return {}
+        return self._wrapped.simpler_outputs(self.transform(samples))
+
     def tables(self) -> dict[str, pd.DataFrame]:
         return self.estimator_.tables()
 
     def caveats(self) -> list[str]:
         return self.estimator_.caveats()
+
+    def relies_on(self) -> list[str]:
+        return self._wrapped.relies_on()
 
     def look_ahead(self, timing: Timing) -> list[LookAhead]:
         return self._own_look_ahead(timing) + self._wrapped.look_ahead(timing)

@@ -80,8 +80,9 @@ class Comparison:
     @cached_property
     def _pooled_tallies(self) -> dict[str, Tallies] | None:
         """The tallies, if subjects have no telling score of their own."""
-        predictions = next(iter(self.runs.values())).predictions
-        return self.tallies if self.task.needs_pooling(predictions, self.metric) else None
+        tables = (run.predictions for run in self.runs.values())
+        is_needed = any(self.task.needs_pooling(table, self.metric) for table in tables)
+        return self.tallies if is_needed else None
 
     @cached_property
     def scores(self) -> pd.DataFrame:
@@ -110,7 +111,7 @@ class Comparison:
         )
 
     def valid_test(self, wanted: Test = "wilcoxon") -> Test:
-        """Where people mostly have one class, only the permutation test holds its error rate."""
+        """Where some subjects lack a class, only the permutation test holds its error rate."""
         return wanted if self._pooled_tallies is None else "permutation"
 
     def pairs(self, test: Test = "wilcoxon") -> pd.DataFrame:
@@ -154,6 +155,7 @@ class Comparison:
             notes.append(f"With {len(self.scores)} subjects, no paired test can reach p < 0.05.")
         if self._pooled_tallies is not None:
             notes.append(
-                "Most people have one class, so p is from a permutation test of the pooled score."
+                "Some subjects lack a class, so their own scores would mislead. The runs are "
+                "compared on the pooled score, with a permutation test."
             )
         return [*notes, *dict.fromkeys(warning for run in runs for warning in run.record.warnings)]

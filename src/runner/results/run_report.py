@@ -53,7 +53,7 @@ def run_page(run: Run, experiment: Experiment, analyses: Iterable[Callable[..., 
             )
             for name in summary["metric"][:4]
         ],
-        caveats=record.caveats,
+        caveats=list(dict.fromkeys([*record.caveats, *record.score_notes])),
         warnings=record.warnings,
         citations=citations([run]),
         sections=sections,
@@ -87,6 +87,7 @@ def score_table(run: Run, task: Task) -> pd.DataFrame:
     table["95% interval"] = [_interval(metrics, name) for name in names]
     others = {"before decoding": "undecoded_"}
     others |= {f"{name} baseline": f"baseline_{name}_" for name in run.baselines}
+    others |= {"reordered": "reordered_", "one window": "one_window_"}
     for column, prefix in others.items():
         if prefix + names[0] in metrics:
             table[column] = [metrics.get(prefix + name, math.nan) for name in names]
@@ -131,7 +132,11 @@ def _subgroups(run: Run) -> list[Section]:
 def _subjects(run: Run, task: Task) -> Section:
     table, metric = run.tables["per_subject"], run.record.objective
     lines = {"pooled": run.metrics[metric]}
-    lines |= {f"{n} baseline": run.metrics[f"baseline_{n}_{metric}"] for n in run.baselines}
+    baselines = {f"{n} baseline": run.metrics[f"baseline_{n}_{metric}"] for n in run.baselines}
+    strongest = sorted(
+        baselines, key=baselines.__getitem__, reverse=not task.lower_is_better(metric)
+    )
+    lines |= {name: value for name, value in baselines.items() if name in strongest[:2]}
     figure = Sketched(
         sketches.subject_scores,
         run_figures.subject_scores,

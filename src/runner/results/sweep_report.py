@@ -87,9 +87,12 @@ def brief(sweep: Sweep, summary: pd.DataFrame) -> pd.DataFrame:
         others = [m for m in task_at(record.task).headline if m != record.objective][:3]
         interval = [f"{record.objective}_ci_{end}" for end in ("low", "high")]
         columns += [record.objective, *interval, *others, "tied_with_best"]
+        columns.append(f"reordered_{record.objective}")
     columns += ["status"] if sweep.failures else []
     shown = summary[[column for column in columns if column in summary]]
-    return shown.rename(columns=lambda c: c.rpartition("_ci_")[2])
+    return shown.rename(
+        columns=lambda c: "reordered" if c.startswith("reordered_") else c.rpartition("_ci_")[2]
+    )
 
 
 def _summary_table(

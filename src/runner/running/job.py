@@ -31,6 +31,7 @@ from runner.running.device_use import device_name, with_room_on_gpu
 from runner.running.placement import chosen_folder, output_folder
 from runner.running.refit import refit_on_samples
 from runner.running.resources import Resources
+from runner.running.seal_watch import SealWatch
 from runner.storage.files import write_text
 from runner.storage.folders import is_finished_and_whole
 from runner.storage.model_folder import has_model
@@ -93,8 +94,11 @@ class RunJob:
         """The main path: load, cut, cross-validate, store, report, log."""
         plan, record = self.plan, attempt.record
         with attempt.timed("loading"):
-            dataset = open_part(resources.dataset(plan), plan.validation)
+            whole = resources.dataset(plan)
+            dataset = open_part(whole, plan.validation)
         self._describe(record, dataset)
+        seals = SealWatch.of(whole, dataset, record.dataset, plan.validation)
+        record.warnings = [*record.warnings, *seals.warnings()]
         if _is_current(attempt.earlier, record):
             run = self._brought_up_to_date(attempt.keep_earlier(), dataset, resources)
         else:
@@ -114,6 +118,7 @@ class RunJob:
                     self._save_model(experiment, run)
             page = run_page(run, experiment, plan.analyses.values())
             attempt.afterwards(_write_report, page, run)
+        seals.log(record)
         attempt.afterwards(resources.tracker.log_run, run)
 
     def _describe(self, record: Record, dataset: Dataset) -> None:
@@ -210,7 +215,7 @@ def _fill(result: CrossValidation, run: Run) -> None:
     run.metrics, run.tables = result.metrics, result.tables
     record = run.record
     record.caveats, record.notes = [*record.warnings, *result.caveats], result.notes
-    record.warnings = [*record.warnings, *result.warnings]
+    record.warnings, record.score_notes = [*record.warnings, *result.warnings], result.score_notes
 
 
 def _store(result: CrossValidation, run: Run) -> None:

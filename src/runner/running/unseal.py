@@ -16,7 +16,7 @@ from runner.experiment.seal import open_part
 from runner.running.job import RunJob
 from runner.running.resources import Resources
 from runner.storage.run_folder import SEALED, Run, load_run
-from runner.storage.seal_log import log_opening, openings_of
+from runner.storage.seal_log import Signals, log_opening, openings_of, signals_of
 from runner.storage.sweep_folder import find_sweep
 
 _MAY_CHANGE = ("tracking.", "cache", "n_jobs", "backend", "save_model", "dataset.path")
@@ -42,19 +42,22 @@ def open_seal(run: Run, composer: StoredComposer, overrides: Sequence[str]) -> R
     config["validation"] |= {"subjects": record.sealed_subjects, "copies": test.copies}
     config["choices"]["validation"] = "sealed"
     job = RunJob(replace(plan, validation=test), run.folder / SEALED, f"{record.name}, sealed")
-    job.warnings = [_times_opened(run)]
     with Resources(plan.options) as resources:
         with memo.using(resources.cache):
-            seen = open_part(resources.dataset(plan), plan.validation)
+            whole = resources.dataset(plan)
+            seen = open_part(whole, plan.validation)
         same_people = list(seen.sealed_subjects) == record.sealed_subjects
         if seen.fingerprint != record.data_fingerprint or not same_people:
             raise DataError(
                 f"The data has changed since the run in {run.folder}. Run its command again first."
             )
+        seen_names = {recording.name for recording in seen.recordings}
+        signals = signals_of(r for r in whole.recordings if r.name not in seen_names)
+        job.warnings = [_times_opened(run, signals)]
         result, error = job.start(resources).result()
     if error is not None:
         raise error
-    log_opening(run)
+    log_opening(run, signals)
     return result
 
 
@@ -73,11 +76,13 @@ def sealed_run(given: str | Path) -> Run:
     return run
 
 
-def _times_opened(run: Run) -> str:
-    earlier = openings_of(run)
+def _times_opened(run: Run, signals: Signals) -> str:
+    earlier = openings_of(run, signals)
     if not earlier:
         return "This seal has been opened 1 time."
     text = f"This seal has been opened {len(earlier) + 1} times"
+    if n_unsealed := sum(entry["event"] == "used" for entry in earlier):
+        text += f" ({n_unsealed} of them by a run without the seal)"
     designs = len({run.record.identity, *(entry["design"] for entry in earlier)})
     if designs == 1:
         return f"{text}, always with these settings."

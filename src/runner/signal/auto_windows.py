@@ -65,6 +65,9 @@ class AutoWindows(Windowing):
         stride = self.stride or max(1, count_at(size, rate, "windowing.size") // strides)
         return Sliding(size=size, stride=stride, label=self.label, max_gap=max_gap)
 
+    def as_used_for(self, samples: Samples) -> Windowing:
+        return replace(self, size=int(samples.column("size")[0]))
+
     def suited_to(self, training: Sequence[Recording]) -> Windowing:
         episodes: dict[str, list[int]] = defaultdict(list)
         for recording in training if self.size is None else ():

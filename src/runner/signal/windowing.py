@@ -37,6 +37,10 @@ class Windowing(ABC):
         """One that cuts any data as this one cuts these recordings. By default this one."""
         return self
 
+    def as_used_for(self, samples: Samples) -> "Windowing":
+        """One that cuts any data as these samples were cut. By default this one."""
+        return self
+
     def suited_to(self, training: Sequence[Recording]) -> "Windowing":
         """The windowing to use, given the training people's labels. By default this one."""
         return self

@@ -74,6 +74,8 @@ class Record:
     device: str = ""
     """What its networks trained on, such as "cuda: NVIDIA L4"; "cpu" also if it has none."""
     tested_fingerprint: str = ""
+    score_notes: list[str] = field(default_factory=list)
+    """What the score relies on and how sure it is. They are printed below it."""
     numeric_answers: list[str] = field(default_factory=list)
     """The columns of predictions.csv, such as `truth`, that hold numbers and not class names."""
 
@@ -118,7 +120,8 @@ class Run:
             f"On {record.question}. {record.dataset}: {metrics['n_subjects']} subjects, "
             f"{metrics['n_samples']:,} predictions."
         )
-        remarks = [*record.caveats, *record.notes, f"Report: {self.folder / 'report.html'}"]
+        remarks = [*dict.fromkeys([*record.caveats, *record.score_notes]), *record.notes]
+        remarks.append(f"Report: {self.folder / 'report.html'}")
         return summary_html(
             record.name, lead, [table.dropna(axis=1, how="all")], remarks, record.simulated
         )

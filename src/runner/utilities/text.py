@@ -19,3 +19,13 @@ def some_of(names: list[str], most: int = 5) -> str:
     """The first few names, for a message."""
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more
+
+
+def in_words(metric: str) -> str:
+    """A metric's name as it reads in a sentence.
+
+    >>> in_words("macro_f1")
+    'macro F1'
+    """
+    capitals = {"f1", "uar", "auc", "mae"}
+    return " ".join(word.upper() if word in capitals else word for word in metric.split("_"))

@@ -30,6 +30,10 @@ SMALL = {
         *("sweep.grid.dataset=[simulated_hr]", "dataset.n_subjects=3", "validation.n_folds=2"),
         *("windowing.size=20", "windowing.stride=60"),
     ],
+    "questions/what_helps": [
+        *("dataset.n_subjects=3", "validation.n_folds=2", "features=base"),
+        *("windowing.size=20", "windowing.stride=60"),
+    ],
     "questions/random_split": _PEOPLE,
     "questions/learning_curve": [*_PEOPLE, "sweep.grid.validation.train_subjects=[1,3]"],
     "questions/personal_minutes": [*_PEOPLE, "sweep.grid.validation.minutes=[0,5]"],

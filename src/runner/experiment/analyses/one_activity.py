@@ -11,24 +11,27 @@ from runner.core.errors import DataError
 from runner.core.recording import Recording
 from runner.experiment.cross_validation import OWN_WINDOWS
 from runner.experiment.experiment import Experiment
+from runner.experiment.tuning import with_suited_windows
 from runner.models.base import Estimator, fit_cached
 from runner.reporting.section import Section
 from runner.storage.run_folder import Run
 from runner.utilities.arrays import true_runs
 
+_TITLE = "One activity alone"
 _ENOUGH_PEOPLE, _MOST_PEOPLE = 20, 50
 """Folds are taken until they have tested enough. Both bound the cost on large data."""
 
 
 def one_activity_alone(run: Run, experiment: Experiment) -> list[Section]:
     """Nothing, unless the pipeline judges each window against the person's own data."""
-    samples, pipeline = experiment.samples, experiment.pipeline
     by_subject = experiment.validation.held_out == ("subject",)
-    if (
-        not (pipeline.relative_to_person and by_subject)
-        or {"tuning", OWN_WINDOWS} & run.tables.keys()
-    ):
+    if not (experiment.pipeline.relative_to_person and by_subject):
         return []
+    if "tuning" in run.tables:
+        return [Section(_TITLE, "This check is not run under tuning.")]
+    if OWN_WINDOWS in run.tables:
+        experiment = max(with_suited_windows(experiment), key=lambda part: len(part.folds))
+    samples, pipeline = experiment.samples, experiment.pipeline
     models: dict[str, Estimator] = {}
     with threadpool_limits(1):
         # Without a cache, each fold would have to be fitted again.
@@ -48,7 +51,7 @@ def one_activity_alone(run: Run, experiment: Experiment) -> list[Section]:
         "the same person as reference=FILE."
     )
     table = pd.DataFrame(filter(None, rows))
-    return [Section("One activity alone", text, {"one_activity": table})]
+    return [Section(_TITLE, text, {"one_activity": table})]
 
 
 def _accuracies(

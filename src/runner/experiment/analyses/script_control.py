@@ -1,18 +1,20 @@
 """Does the score hold when the tested people do things in another order?"""
 
-from dataclasses import dataclass, replace
+from collections import defaultdict
+from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from runner.core.bounds import PositiveInt
-from runner.experiment.cross_validation import OWN_WINDOWS
+from runner.experiment.controls import OtherOrder, is_protocol
 from runner.experiment.experiment import Experiment
-from runner.models.base import fit_cached
+from runner.experiment.tuning import with_suited_windows
 from runner.reporting.section import Section
-from runner.signal.reordering import Cut, commonest_label, reorder
+from runner.signal.reordering import Cut, rest_between_tasks
 from runner.storage.run_folder import Run
 
+_TITLE = "Without the script"
+_SHOWN = ("balanced_accuracy", "undecoded_balanced_accuracy")
 _ORDERS: dict[Cut, str] = {"rest": "reordered within rest", "changes": "reordered at every change"}
 
 
@@ -24,37 +26,39 @@ class ScriptControl:
     """How many random orders are tried."""
 
     def __call__(self, run: Run, experiment: Experiment) -> list[Section]:
-        by_subject = experiment.validation.held_out == ("subject",)
-        if (
-            not (experiment.dataset.scripted and by_subject)
-            or {"tuning", OWN_WINDOWS} & run.tables.keys()
-        ):
-            return []
-        estimator, samples = experiment.pipeline.estimator, experiment.samples
-        models = [fit_cached(estimator, samples.take(fold.train)) for fold in experiment.folds]
-        names = [
-            n for n in ("balanced_accuracy", "undecoded_balanced_accuracy") if n in run.metrics
-        ]
-        rows = [{"order": "as recorded"} | {name: run.metrics[name] for name in names}]
-        rng, dataset = np.random.default_rng(experiment.seed), experiment.dataset
-        rest = commonest_label(dataset.recordings)
-        for cut, order in _ORDERS.items():
-            tables = []
-            for _ in range(self.repeats):
-                recordings = tuple(reorder(r, cut, rest, rng) for r in dataset.recordings)
-                shuffled, _ = experiment.pipeline.samples(replace(dataset, recordings=recordings))
-                for fold, model in zip(experiment.folds, models, strict=True):
-                    test = shuffled.take(
-                        np.isin(shuffled.subjects, np.unique(samples.subjects[fold.test]))
-                    )
-                    output = model.predict_table(test.blind())
-                    tables.append(experiment.task.predictions(test, output, dataset.classes))
-            scores = experiment.task.score(experiment.task.scored(pd.concat(tables)))
-            rows.append({"order": order} | {name: scores[name] for name in names})
+        if not is_protocol(experiment.samples, experiment.dataset):
+            return []  # the notes below the score say so
+        if "tuning" in run.tables or experiment.validation.allows_overlap:
+            text = (
+                "This comparison of cuts is not run under tuning or a random split. The notes on "
+                "the score say whether it was tested on reordered recordings."
+            )
+            return [Section(_TITLE, text)]
+        rest = rest_between_tasks(experiment.dataset.recordings)
+        orders = {cut: order for cut, order in _ORDERS.items() if rest or cut != "rest"}
+        tables = defaultdict(list)
+        for part in with_suited_windows(experiment):
+            pipeline = part.pipeline
+            settings = part.task, part.dataset.classes, pipeline.windowing, pipeline.features
+            controls = [
+                OtherOrder(*settings, self.repeats, part.seed, cut, order, rest)
+                for cut, order in orders.items()
+            ]
+            results = part.loop.run(
+                pipeline.estimator, part.samples, part.folds, "reordering", controls=controls
+            )
+            for result in results:
+                for order, table in result.controls.items():
+                    tables[order].append(table)
+        scores = {"as recorded": run.metrics}
+        scores |= {order: experiment.task.score(pd.concat(t)) for order, t in tables.items()}
+        names = [name for name in _SHOWN if name in run.metrics]
+        rows = [{"order": order} | {n: of[n] for n in names} for order, of in scores.items()]
         text = (
-            f"The same models, on each person's episodes in random order. Cuts within {rest} "
-            "remove position and order, but keep real onsets and recoveries: a score that drops "
-            "there came from the script. Cuts at every change also splice levels that no heart "
-            "produces, and show what is left without any help from neighbouring episodes."
+            "The same models, on each subject's episodes in random order. Cuts at every change of "
+            "class leave no help from neighbouring episodes, but also create jumps in the signal "
+            "that no body makes."
         )
-        return [Section("Without the script", text, {"script_control": pd.DataFrame(rows)})]
+        if rest:
+            text += f" Cuts within {rest} keep the real onset and recovery of each task."
+        return [Section(_TITLE, text, {"script_control": pd.DataFrame(rows)})]

@@ -12,7 +12,10 @@ from runner.core.dataset import Dataset
 from runner.core.errors import ConfigError, DataError
 from runner.core.recording import Recording
 from runner.core.samples import Samples
+from runner.evaluation.splits import Validation
+from runner.experiment.fold_loop import Control
 from runner.experiment.pipeline import Pipeline
+from runner.experiment.targets.permuting import shifted
 from runner.experiment.tasks.base import Task
 from runner.models.base import Estimator
 
@@ -27,6 +30,20 @@ class Findings:
     """Sentences for the report's list of caveats."""
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     """Tables to store with the run, by name."""
+    score_notes: list[str] = field(default_factory=list)
+    """Sentences on what the score relies on, which are printed below it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """What a target's controls and checks may look at."""
+
+    dataset: Dataset
+    pipeline: Pipeline
+    validation: Validation
+    samples: Samples
+    task: Task
+    seed: int
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,9 +103,21 @@ class Target(ABC):
         """The samples that the task's naive baselines may learn from. By default, all of them."""
         return samples
 
-    def findings(
-        self, samples: Samples, dataset: Dataset, metrics: Mapping[str, float]
-    ) -> Findings:
+    def baselines(self, study: Study) -> Mapping[str, Callable[[Samples, Samples], pd.DataFrame]]:
+        """Baselines beside the task's, each a function of a fold's training and test samples."""
+        return {}
+
+    def controls(self, study: Study) -> list[Control]:
+        """Further tests of each fitted estimator. Their scores become metrics `NAME_METRIC`."""
+        return []
+
+    def permuted(
+        self, recordings: Sequence[Recording], rng: np.random.Generator
+    ) -> list[Recording]:
+        """For `validation.permutations`: the recordings, with no tie between signal and truth."""
+        return [shifted(recording, rng) for recording in recordings]
+
+    def findings(self, study: Study, metrics: Mapping[str, float], objective: str) -> Findings:
         """Reasons to doubt the scores that only this kind of truth can show."""
         return Findings()
 

@@ -10,28 +10,20 @@ import pandas as pd
 from runner.core.dataset import Dataset
 from runner.core.errors import ConfigError, DataError
 from runner.core.outputs import Output
+from runner.core.recording import Recording
 from runner.core.samples import UNLABELLED, Samples
-from runner.evaluation.drift import DRIFTS_FROM, channel_drift
-from runner.evaluation.label_copies import label_copies
+from runner.evaluation.signal_free import FromFacts, signal_free_baselines
+from runner.experiment.fold_loop import Control
 from runner.experiment.pipeline import Pipeline
-from runner.experiment.targets.base import Findings, Target
+from runner.experiment.targets.base import Findings, Study, Target
 from runner.experiment.targets.class_checks import require_classes
+from runner.experiment.targets.class_findings import class_controls, class_findings
+from runner.experiment.targets.permuting import with_permuted_classes
 from runner.experiment.tasks.base import Task
 from runner.experiment.tasks.classes import RecordingTask, WindowTask
 from runner.models.adapter import as_classifier
 from runner.models.base import Estimator
 from runner.models.foreign import is_torch_module
-from runner.utilities.text import some_of
-
-_SCRIPTED_FROM_GAIN = 0.25
-_COPIES_LABEL = (
-    "Channel {} has one value for each class, so it gives the label away, and the scores are too "
-    "high. Name the real signals in dataset.columns.signals."
-)
-_SCRIPTED = (
-    "Everyone follows one script, so position in the recording gives the label away. "
-    "No feature encodes it; the position baseline shows what it alone would score."
-)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,15 +71,19 @@ class Classes(Target):
         known = pd.Series(samples.labels, dtype=object).isin(dataset.classes).to_numpy()
         return samples.with_labels(np.where(known, samples.labels, UNLABELLED))
 
-    def findings(
-        self, samples: Samples, dataset: Dataset, metrics: Mapping[str, float]
-    ) -> Findings:
-        warnings = [_COPIES_LABEL.format(channel) for channel in label_copies(dataset.recordings)]
-        tables = {}
-        if _follows_a_script(dataset, metrics):
-            tables["drift"] = channel_drift(samples)
-            warnings += _drift_warning(tables["drift"])
-        return Findings(warnings, [_SCRIPTED] * dataset.scripted, tables)
+    def baselines(self, study: Study) -> Mapping[str, FromFacts]:
+        return signal_free_baselines(study.samples, study.dataset)
+
+    def controls(self, study: Study) -> list[Control]:
+        return class_controls(study)
+
+    def permuted(
+        self, recordings: Sequence[Recording], rng: np.random.Generator
+    ) -> list[Recording]:
+        return with_permuted_classes(recordings, rng)
+
+    def findings(self, study: Study, metrics: Mapping[str, float], objective: str) -> Findings:
+        return class_findings(study, metrics, objective)
 
     def as_in_training(self, samples: Samples, classes: Sequence[str]) -> Samples:
         """A label that differs from a class only in its case is that class."""
@@ -105,22 +101,3 @@ class Classes(Target):
         if not ((proba >= 0).all() and np.allclose(proba.sum(axis=1), 1, atol=1e-4)):
             return "Each row of its probabilities must be non-negative, and add up to 1."
         return None
-
-
-def _follows_a_script(dataset: Dataset, metrics: Mapping[str, float]) -> bool:
-    """As the dataset says, or as the position baseline shows."""
-    position, majority = (
-        metrics.get(f"baseline_{name}_balanced_accuracy") for name in ("position", "majority")
-    )
-    if position is None or majority is None:
-        return False
-    return dataset.scripted or position > majority + _SCRIPTED_FROM_GAIN
-
-
-def _drift_warning(drift: pd.DataFrame) -> list[str]:
-    drifting = drift.loc[drift["correlation_with_time"].abs() >= DRIFTS_FROM, "channel"].tolist()
-    warning = (
-        f"Within one activity, {some_of(drifting)} drifts with time, and here time gives the label "
-        "away. A model can use that as a clock. To check, drop it with preprocessing=channels."
-    )
-    return [warning] if drifting else []

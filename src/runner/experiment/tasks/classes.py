@@ -73,8 +73,10 @@ class _ClassTask(Task):
     def needs_pooling(self, predictions: pd.DataFrame, metric: str) -> bool:
         if not metric.endswith(("balanced_accuracy", "uar", "macro_f1", "kappa")):
             return False
+        # A subject's own score passes over the classes that they lack, and so can be perfect
+        # for a model that never finds those.
         classes = predictions.groupby("subject")["truth"].nunique()
-        return bool(classes.median() < 2 and len(classes) > 1)
+        return bool(classes.min() < predictions["truth"].nunique() and len(classes) > 1)
 
     def warnings(self, predictions: pd.DataFrame) -> list[str]:
         people = predictions.groupby("truth")["subject"].nunique().sort_values(kind="stable")
@@ -92,7 +94,7 @@ class _ClassTask(Task):
             functions[f"recall_{name}"] = partial(_recall, index=index)
         codes, subjects = pd.factorize(predictions["subject"])
         sums = metrics.confusions(predictions["truth"], predictions["predicted"], classes, codes)
-        return Tallies(list(subjects), sums, functions[metric])
+        return Tallies(list(subjects), sums, functions[metric], self.bounds(metric))
 
     def check_metric(self, metric: str, classes: Sequence[str] | None = None) -> None:
         name = metric.removeprefix(self.variant_prefix)

@@ -1,7 +1,7 @@
 """A classifier of windows that needs no settings."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, cast, get_args
 
 import numpy as np
 import pandas as pd
@@ -13,10 +13,14 @@ from runner.core.samples import Samples
 from runner.metrics.confusion import METRICS
 from runner.models.auto.blend import Blend
 from runner.models.auto.recipe import Context, Learner, Recipe, Scaling
-from runner.models.base import Classifier
+from runner.models.base import Classifier, fit_clone
 from runner.models.decoding.decoder import Decoder
 from runner.models.decoding.hmm import HmmDecoder, OnlineHmmDecoder
+from runner.models.decoding.unsmoothed import Unsmoothed
+from runner.signal.protocol import follows_protocol, has_order
 
+ONE_WINDOW = "one_window"
+"""The name under which a candidate that sees one window alone is scored."""
 _OFFLINE: tuple[tuple[Learner, Scaling, Context], ...] = (
     ("trees", "shared", "none"),
     ("svm", "zscore", "none"),
@@ -36,6 +40,21 @@ _CAUSAL: tuple[tuple[Learner, Scaling, Context], ...] = (
     ("logistic", "shared", "past"),
     ("svm", "shared", "past"),
     ("trees", "shared", "past"),
+)
+_ONE_WINDOW: tuple[tuple[Learner, Scaling, Context], ...] = tuple(
+    (learner, "shared", "none") for learner in get_args(Learner)
+)
+USES_ORDER = (
+    "With auto.use_order=true the model has learned the order of the protocol, so this score "
+    "holds only for subjects who follow the same protocol."
+)
+IGNORES_ORDER = (
+    "The subjects follow one fixed protocol, so the model was trained on recordings whose episodes "
+    "were shuffled. If it will only ever be used under this protocol, set auto.use_order=true."
+)
+_NO_PROTOCOL = (
+    "No fixed protocol was found in the training labels, so the model has learned which class "
+    "tends to follow which."
 )
 NO_SMOOTHING = 1000.0
 """An emission weight so large that the transitions decide nothing."""
@@ -57,18 +76,31 @@ class Auto(Classifier):
     n_folds: AtLeastTwo = 3
     """Inner folds, by subject, on which the recipes are weighed."""
     seed: int = 0
+    use_order: bool = False
+    """Learn the order of a fixed protocol too. The model then suits that protocol alone."""
+    one_window: bool = False
+    """Admit only candidates that see one window, and do not smooth over time."""
+    reordered: bool = False
+    """True if a protocol was found and shuffled before training. The runner fills it in."""
+
+    on_protocol_ = has_order_ = False
+    one_window_ = cast(Recipe | None, None)
 
     def fit(self, samples: Samples) -> Self:
         blend = self._blend()
         held_out = blend.fit_and_hold_out(samples)
         self.recipes_ = [clone(member) for member in blend.members_]
+        self.on_protocol_ = self.reordered or follows_protocol(samples)
+        self.has_order_ = has_order(samples)
         self.decoder_ = self._decoder().fit_around(blend, samples, held_out)
+        if not self.one_window:
+            self.one_window_ = _one_window_candidate(blend, samples)
         self.classes_ = blend.classes_
         return self
 
     def _blend(self) -> Blend:
-        recipes = tuple(Recipe(*row, self.seed) for row in (_CAUSAL if self.causal else _OFFLINE))
-        return Blend(recipes, self.n_folds, self.seed)
+        rows = _ONE_WINDOW if self.one_window else _CAUSAL if self.causal else _OFFLINE
+        return Blend(tuple(Recipe(*row, self.seed) for row in rows), self.n_folds, self.seed)
 
     def _decoder(self) -> Decoder:
         # The blend weighs classes equally. A negative exponent gives back some of their prior.
@@ -79,7 +111,11 @@ class Auto(Classifier):
             "emission_weights": (1.0, 2.0, 0.5, NO_SMOOTHING),
             "criterion": self.objective if self.objective in METRICS else "balanced_and_f1",
             "keep_accuracy": False,
+            "use_order": self.use_order or not self.on_protocol_,
         }
+        if self.one_window:
+            settings["emission_weights"] = (NO_SMOOTHING,)
+            return Unsmoothed(**settings)
         return OnlineHmmDecoder(lag=0, **settings) if self.causal else HmmDecoder(**settings)
 
     def predict_proba(self, samples: Samples) -> np.ndarray:
@@ -88,6 +124,16 @@ class Auto(Classifier):
     def predict_table(self, samples: Samples) -> pd.DataFrame:
         return self.decoder_.predict_table(samples)
 
+    def simpler_outputs(self, samples: Samples) -> dict[str, pd.DataFrame]:
+        return {ONE_WINDOW: self.one_window_.predict_table(samples)} if self.one_window_ else {}
+
+    @property
+    def ignores_protocol(self) -> bool:
+        return not self.use_order
+
+    def expect_protocol(self) -> None:
+        self.reordered = True
+
     @property
     def runs_live(self) -> bool:
         return self.causal
@@ -95,7 +141,7 @@ class Auto(Classifier):
     @property
     def relative_to_person(self) -> bool:
         if not hasattr(self, "decoder_"):
-            return not self.causal
+            return not (self.causal or self.one_window)
         return any(recipe.per_person for recipe in self.recipes_)
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -106,5 +152,20 @@ class Auto(Classifier):
             return self.decoder_.look_ahead(timing)
         return self._decoder().set_params(estimator=self._blend()).look_ahead(timing)
 
+    def relies_on(self) -> list[str]:
+        if not self.has_order_:
+            return []
+        if not self.on_protocol_:
+            return [] if self.one_window else [_NO_PROTOCOL]
+        return [USES_ORDER] if self.use_order else [IGNORES_ORDER] * self.reordered
+
     def caveats(self) -> list[str]:
         return self.decoder_.caveats()
+
+
+def _one_window_candidate(blend: Blend, samples: Samples) -> Recipe:
+    """Of the candidates that see one window alone, the one that did best on the inner folds."""
+    scores = dict(zip(blend.recipes, blend.inner_scores_, strict=False))
+    best = max((recipe for recipe in scores if recipe.sees_one_window), key=scores.__getitem__)
+    members = [member for member in blend.members_ if member.name == best.name]
+    return members[0] if members else fit_clone(best, samples)

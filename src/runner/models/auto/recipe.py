@@ -49,6 +49,10 @@ class Recipe(Classifier):
         return self.scaling != "shared"
 
     @property
+    def sees_one_window(self) -> bool:
+        return not self.per_person and self.context == "none"
+
+    @property
     def name(self) -> str:
         context = {"none": "", "around": ", with context", "past": ", with the past"}[self.context]
         return self.learner + f", {self.scaling} per person" * self.per_person + context

@@ -26,6 +26,7 @@ from runner.models.base import Classifier, class_table, fit_cached
 from runner.models.decoding.confidence import Confidence
 from runner.models.decoding.held_out import held_out_proba
 from runner.models.wrapper import Wrapper
+from runner.utilities.arrays import runs
 
 WHOLE_SEQUENCE = LookAhead("the decoder", WHOLE_RECORDING)
 _CRITERIA = METRICS | {"balanced_and_f1": lambda m: (balanced_accuracy(m) + macro_f1(m)) / 2}
@@ -66,6 +67,8 @@ class Decoder(Wrapper):
     calibrate: bool = True
     """Learn on the inner folds how often a decoded label is right. It changes no label."""
     seed: int = 0
+    use_order: bool = True
+    """Learn which class follows which. If false, it learns only how long each class persists."""
 
     confidence_ = cast(Confidence | None, None)
 
@@ -84,6 +87,8 @@ class Decoder(Wrapper):
         for codes in sequences:
             known = (codes[:-1] >= 0) & (codes[1:] >= 0)
             np.add.at(counts, (codes[:-1][known], codes[1:][known]), 1)
+        if not self.use_order and n > 1:
+            counts = _without_order(counts, sequences)
         self.transitions_ = counts / counts.sum(axis=1, keepdims=True)
 
     def fit(self, samples: Samples) -> Self:
@@ -203,6 +208,17 @@ class Decoder(Wrapper):
         self.prior_exponent_, self.emission_weight_ = tried.at[
             tried["switches"].idxmin(), "setting"
         ]
+
+
+def _without_order(counts: np.ndarray, sequences: list[np.ndarray]) -> np.ndarray:
+    """Each episode ends once, and any other class is as likely to follow as the next.
+
+    Counting only the changes that were seen would make the last class of a protocol endless.
+    """
+    n = len(counts)
+    episodes = np.concatenate([codes[runs(codes)[0]] for codes in sequences])
+    endings = np.maximum(np.bincount(episodes[episodes >= 0], minlength=n), 1)
+    return np.where(np.eye(n, dtype=bool), counts, endings[:, None] / (n - 1))
 
 
 def _lengths(samples: Samples) -> list[int]:

@@ -1,0 +1,151 @@
+"""What a classifier's score relies on: the controls that show it, and the sentences that say it."""
+
+import math
+from collections.abc import Mapping
+
+import pandas as pd
+
+from runner.core.dataset import Dataset
+from runner.core.look_ahead import Timing, caveats_of
+from runner.evaluation.drift import DRIFTS_FROM, channel_drift
+from runner.evaluation.label_copies import label_copies
+from runner.evaluation.signal_free import DESCRIPTIONS
+from runner.experiment.controls import (
+    REORDERED,
+    OtherOrder,
+    SimplerModels,
+    is_protocol,
+    sees_beyond_one_window,
+)
+from runner.experiment.fold_loop import Control
+from runner.experiment.targets.base import Findings, Study
+from runner.models.auto.model import ONE_WINDOW, Auto
+from runner.signal.protocol import has_order
+from runner.utilities.text import in_words, some_of
+
+_MOST_ORDERS, _ENOUGH_REORDERED_ROWS = 3, 6000
+"""Small data is tested in several random orders, which steadies the reordered score."""
+_RELIES_ON_ORDER_FROM = 0.025
+"""A score that drops by this much on reordered recordings gets a warning."""
+_SCRIPTED_FROM_GAIN = 0.25
+_COPIES_LABEL = (
+    "Channel {} has one value for each class, so it gives the label away, and the scores are too "
+    "high. Name the real signals in dataset.columns.signals."
+)
+_SCRIPTED = (
+    "Everyone follows one script, so position in the recording gives the label away. "
+    "No feature encodes it; the position baseline shows what it alone would score."
+)
+_RELIES_ON_ORDER = (
+    "The score is lower when the test recordings' episodes are put in random order. Expect the "
+    "`reordered` score from subjects who do not follow this protocol."
+)
+
+
+def class_controls(study: Study) -> list[Control]:
+    pipeline, classes = study.pipeline, study.dataset.classes
+    controls: list[Control] = []
+    if _order_could_help(study) and not _why_not_reordered(study):
+        copies = min(math.ceil(_ENOUGH_REORDERED_ROWS / len(study.samples)), _MOST_ORDERS)
+        front = pipeline.windowing, pipeline.features
+        controls.append(OtherOrder(study.task, classes, *front, copies, study.seed))
+    if _has_one_window_candidate(study) and not _front_reads_ahead(study):
+        controls.append(SimplerModels(study.task, classes))
+    return controls
+
+
+def class_findings(study: Study, metrics: Mapping[str, float], objective: str) -> Findings:
+    dataset = study.dataset
+    warnings = [_COPIES_LABEL.format(channel) for channel in label_copies(dataset.recordings)]
+    tables = {}
+    if _follows_a_script(dataset, metrics):
+        tables["drift"] = channel_drift(study.samples)
+        warnings += _drift_warning(tables["drift"])
+    # Baselines and controls have no errors in time or before decoding, which an objective may be.
+    metric = objective if f"{objective}_ci_low" in metrics else study.task.objective
+    drop = metrics.get(metric, math.nan) - metrics.get(f"{REORDERED}_{metric}", math.nan)
+    warnings += [_RELIES_ON_ORDER] * (drop >= _RELIES_ON_ORDER_FROM)
+    warnings += _unbeaten_baselines(metrics, metric)
+    notes = _order_notes(study, metrics, metric) + _one_window_notes(study, metrics, metric)
+    return Findings(warnings, [_SCRIPTED] * dataset.scripted, tables, notes)
+
+
+def _order_could_help(study: Study) -> bool:
+    return sees_beyond_one_window(study.pipeline) and has_order(study.samples)
+
+
+def _why_not_reordered(study: Study) -> str:
+    if study.validation.allows_overlap:
+        return "this validation tests single windows, and not stretches of a recording"
+    if not is_protocol(study.samples, study.dataset):
+        return "the subjects share no fixed protocol. If they do, say so with dataset.scripted=true"
+    return ""
+
+
+def _order_notes(study: Study, metrics: Mapping[str, float], metric: str) -> list[str]:
+    if (score := metrics.get(f"{REORDERED}_{metric}")) is not None:
+        return [
+            f"With the test recordings' episodes in random order, {in_words(metric)} is "
+            f"{score:.3f} (`reordered`), against {metrics[metric]:.3f} as recorded."
+        ]
+    if not _order_could_help(study):
+        return []
+    reason = _why_not_reordered(study) or "some folds have no reordered windows to test"
+    return [f"The model was not tested on reordered recordings, because {reason}."]
+
+
+def _has_one_window_candidate(study: Study) -> bool:
+    model = study.pipeline.estimator.unwrapped
+    return isinstance(model, Auto) and not model.one_window
+
+
+def _front_reads_ahead(study: Study) -> bool:
+    parts = study.pipeline.normalization, study.pipeline.features
+    return bool(caveats_of(one for part in parts for one in part.look_ahead(Timing())))
+
+
+def _one_window_notes(study: Study, metrics: Mapping[str, float], metric: str) -> list[str]:
+    if (score := metrics.get(f"{ONE_WINDOW}_{metric}")) is not None:
+        return [
+            f"A candidate that sees one window alone has a {in_words(metric)} of {score:.3f} "
+            "(`one window`). experiment=questions/what_helps shows what adds to that."
+        ]
+    if not _has_one_window_candidate(study):
+        return []
+    return [
+        "No candidate is scored on one window alone, because the chosen features, normalization "
+        "or clustering read more than that."
+    ]
+
+
+def _unbeaten_baselines(metrics: Mapping[str, float], metric: str) -> list[str]:
+    """A baseline is beaten only if it lies below the model's whole interval."""
+    warnings = []
+    for name, facts in DESCRIPTIONS.items():
+        baseline = metrics.get(f"baseline_{name}_{metric}", math.nan)
+        if baseline >= min(metrics[metric], metrics.get(f"{metric}_ci_low", math.inf)):
+            how = "does not beat" if baseline >= metrics[metric] else "does not clearly beat"
+            warnings.append(
+                f"The model {how} the {name} baseline, which never sees the signal and knows "
+                f"only {facts}."
+            )
+    return warnings
+
+
+def _follows_a_script(dataset: Dataset, metrics: Mapping[str, float]) -> bool:
+    """As the dataset says, or as the position baseline shows."""
+    position, majority = (
+        metrics.get(f"baseline_{name}_balanced_accuracy") for name in ("position", "majority")
+    )
+    if position is None or majority is None:
+        return False
+    return dataset.scripted or position > majority + _SCRIPTED_FROM_GAIN
+
+
+def _drift_warning(drift: pd.DataFrame) -> list[str]:
+    drifting = drift.loc[drift["correlation_with_time"].abs() >= DRIFTS_FROM, "channel"].tolist()
+    warning = (
+        f"Within one activity, {some_of(drifting)} drifts with time, and here time gives the label "
+        "away. A model can use that as a clock. To check, drop it with preprocessing=channels."
+    )
+    return [warning] if drifting else []

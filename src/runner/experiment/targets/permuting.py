@@ -1,0 +1,72 @@
+"""Break the tie between signal and truth, and keep all else that could make a score vary.
+
+Signals and labels keep their autocorrelation, and subjects keep their own signals. Each move is
+drawn from a group that includes no move at all, which is what makes a permutation test valid.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from runner.core.recording import Recording
+
+
+def shifted(recording: Recording, rng: np.random.Generator) -> Recording:
+    """The signal moved around in a circle, while the truth stays in place.
+
+    Moving the labels instead would also break a protocol's order, so that a model which only
+    knows that order would pass as one that reads the signal.
+    """
+    order = np.roll(np.arange(len(recording)), rng.integers(max(len(recording), 1)))
+    return replace(recording.rearranged(order), labels=recording.labels, truth=recording.truth)
+
+
+def with_permuted_classes(
+    recordings: Sequence[Recording], rng: np.random.Generator
+) -> list[Recording]:
+    """Each class moves at the level at which it is constant.
+
+    Subjects who have one class exchange it, within their source. The classes of a subject's
+    single-class recordings are rotated among these. Any other recording is `shifted`.
+    """
+    classes = [_classes_in(recording) for recording in recordings]
+    by_subject: dict[str, list[int]] = defaultdict(list)
+    for number, recording in enumerate(recordings):
+        if classes[number]:
+            by_subject[recording.subject].append(number)
+    result = list(recordings)
+    exchanging: dict[tuple[str, str], list[list[int]]] = defaultdict(list)
+    for numbers in by_subject.values():
+        if len(set().union(*(classes[number] for number in numbers))) == 1:
+            first = recordings[numbers[0]]
+            exchanging[first.source, first.partition].append(numbers)
+            continue
+        constant = [number for number in numbers if len(classes[number]) == 1]
+        # Not a free shuffle: neighbouring recordings are alike, as neighbouring samples are.
+        donors = np.roll(constant, rng.integers(max(len(constant), 1)))
+        for number, donor in zip(constant, donors, strict=True):
+            result[number] = _relabelled(recordings[number], *classes[donor])
+        for number in numbers:
+            if len(classes[number]) > 1:
+                result[number] = shifted(recordings[number], rng)
+    for subjects in exchanging.values():
+        for numbers, donor in zip(subjects, rng.permutation(len(subjects)), strict=True):
+            for number in numbers:
+                result[number] = _relabelled(recordings[number], *classes[subjects[donor][0]])
+    return result
+
+
+def _classes_in(recording: Recording) -> set[str]:
+    if recording.labels is not None:
+        return set(recording.labels.dropna().unique())
+    return set() if recording.label is None else {recording.label}
+
+
+def _relabelled(recording: Recording, name: str) -> Recording:
+    labels = recording.labels
+    if labels is not None:
+        labels = pd.Categorical.from_codes(np.minimum(labels.codes, 0), [name])
+    return replace(recording, labels=labels, label=None if recording.label is None else name)
