@@ -1,7 +1,7 @@
 """Break the tie between signal and truth, and keep all else that could make a score vary.
 
-Signals and labels keep their autocorrelation, and subjects keep their own signals. Each move is
-drawn from a group that includes no move at all, which is what makes a permutation test valid.
+Signals and labels keep their autocorrelation, and subjects keep their own signals. No move at all
+is as likely as any other move, which a permutation test needs to be valid.
 """
 
 from collections import defaultdict
@@ -13,6 +13,9 @@ import pandas as pd
 
 from runner.core.recording import Recording
 
+_EDGE_SHARE = 0.05
+"""A signal's level at its start and at its end is its mean over this share of it."""
+
 
 def shifted(recording: Recording, rng: np.random.Generator) -> Recording:
     """The signal moved around in a circle, while the truth stays in place.
@@ -20,8 +23,15 @@ def shifted(recording: Recording, rng: np.random.Generator) -> Recording:
     Moving the labels instead would also break a protocol's order, so that a model which only
     knows that order would pass as one that reads the signal.
     """
-    order = np.roll(np.arange(len(recording)), rng.integers(max(len(recording), 1)))
-    return replace(recording.rearranged(order), labels=recording.labels, truth=recording.truth)
+    n = len(recording)
+    shift, edge = int(rng.integers(max(n, 1))), max(round(_EDGE_SHARE * n), 1)
+    moved = recording.rearranged(np.roll(np.arange(n), shift))
+    # Where its end now meets its start, a drifting signal would jump. Closing that jump keeps the
+    # drift whole; without this, p falls below 0.05 twice as often as it should on a random walk.
+    first, last = (pd.DataFrame(recording.signal[part]).mean() for part in np.s_[:edge, -edge:])
+    signal = moved.signal.copy()
+    signal[:shift] -= (last - first).fillna(0).to_numpy(signal.dtype)
+    return replace(moved, signal=signal, labels=recording.labels, truth=recording.truth)
 
 
 def with_permuted_classes(
