@@ -111,6 +111,12 @@ COMMANDS = {
         "-m dataset=noneeg n_jobs=2 windowing.size=50,80,120 windowing.stride=40,80",
         ["Hydra front end", "sketched figures"],
     ),
+    "finished_sweep": (
+        "-m dataset=noneeg n_jobs=1 model=lda features=base validation=subject_kfold "
+        "windowing.size=50,60,70,80,90,100,120 windowing.stride=40,60,80,120 "
+        "tracking.enabled=false output_dir=SOURCE/finished",
+        ["Hydra front end"],
+    ),
 }
 
 
@@ -141,6 +147,7 @@ def children_cpu_s():
 
 
 def measure(source, words):
+    words = [word.replace("SOURCE", str(source)) for word in words]
     with tempfile.TemporaryDirectory() as folder:
         variables = {"PYTHONPATH": str(source / "src"), "RUNNER_CACHE_DIR": f"{folder}/cache"}
         command, cpu_s = [sys.executable, "-m", "runner", *words], children_cpu_s()
@@ -178,6 +185,9 @@ def benchmark(name, data, source, scratch, repeats):
         measure(source, [*TRAINING[name].split(), *saving, f"output_dir={paths['model']}"])
     measure(source, words)  # compiles what the copies then inherit, and creates the MLflow store
     variants = {"": source} | {key: without(key, source, scratch / key) for key in stand_ins}
+    if name == "finished_sweep":  # each copy's code has another digest, and so its own results
+        for key in stand_ins:
+            measure(variants[key], words)
     results = {key: [] for key in variants}
     for repeat in range(repeats):
         for key in reversed(variants) if repeat % 2 else variants:

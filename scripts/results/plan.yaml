@@ -49,8 +49,7 @@ runs:
   heart_sound/opensmile_svm_physionet2016_by_source: experiment=heart_sound/opensmile_svm dataset=physionet2016 validation=leave_source_out
   heart_sound/tconv_physionet2016_by_source: experiment=heart_sound/tconv dataset=physionet2016 validation=leave_source_out
   wearables/benchmark: experiment=benchmark/wearables
-  wearables/hapt: experiment=auto dataset=hapt
-  wearables/hapt_causal: experiment=auto dataset=hapt auto.causal=true
+  wearables/hapt: experiment=questions/what_helps dataset=hapt
   wearables/noneeg: experiment=auto dataset=noneeg dataset.channels=all windowing.size=80 windowing.stride=20
   wearables/noneeg_no_drift: experiment=auto dataset=noneeg 'dataset.channels=[hr,spo2,acc]' windowing.size=80 windowing.stride=20
   questions/random_split: experiment=questions/random_split dataset=noneeg normalization=subject
@@ -280,8 +279,8 @@ tables:
     columns: [second, wins, difference, low, high]
     names: {second: auto against}
   wearables_hapt:
-    runs: {auto: wearables/hapt, causal: wearables/hapt_causal}
-    metrics: [macro_f1, balanced_accuracy, accuracy]
+    sweep: wearables/hapt
+    metrics: [macro_f1, reordered_macro_f1, balanced_accuracy, accuracy]
   wearables_drift:
     runs: {all sensors: wearables/noneeg, without EDA and temperature: wearables/noneeg_no_drift}
     metrics: [balanced_accuracy, baseline_position_balanced_accuracy]

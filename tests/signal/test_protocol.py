@@ -3,8 +3,9 @@ from functools import cache
 import numpy as np
 import pytest
 
+from runner.signal.auto_windows import AutoWindows
 from runner.signal.protocol import edit_distances, follows_protocol
-from runner.signal.reordering import reorder, rest_between_tasks
+from runner.signal.reordering import reorder, rest_between_tasks, with_episodes_shuffled
 from runner.signal.windowing import Sliding
 from runner.utilities.arrays import runs
 from tests.support.protocols import SLEEP_LIKE, markov_orders, study
@@ -95,3 +96,22 @@ def test_recordings_are_spliced_in_their_pauses_alone(order, pause):
 
 def test_tasks_without_a_pause_between_them_are_parted_too():
     assert len(shuffles("rabrcr", "r")[1]) == len(shuffles("abc", None)[1]) == 6
+
+
+def test_shuffled_windows_keep_their_labels_and_subjects_and_lose_their_order():
+    samples = Sliding(size=4, stride=4).cut(study(["abcd"] * 40).recordings)[0]
+    samples = samples.with_features(np.arange(len(samples))[:, None], ["row"])
+    shuffled = with_episodes_shuffled(samples, RNG)
+    origin = shuffled.features[:, 0]
+    assert sorted(origin) == list(range(len(samples)))
+    assert (samples.labels[origin] == shuffled.labels).all()
+    assert (samples.subjects[origin] == shuffled.subjects).all()
+    assert follows_protocol(samples) and not follows_protocol(shuffled)
+
+
+def test_automatic_windows_are_a_third_of_the_typical_episode_at_most():
+    trials = study(["abcd"] * 2, rate=200, length=(990, 1010)).recordings
+    assert AutoWindows().suited_to(trials).size == 300
+    assert (
+        AutoWindows().suited_to(study("ab", rate=200, length=(990, 1010)).recordings).size is None
+    )

@@ -16,9 +16,9 @@ from runner.experiment.targets.choice import IMPLIED, implied_target, output_of
 from runner.features.base import FeatureSet, NoFeatures
 from runner.features.windows import Raw
 from runner.models.adapter import OnWindows
+from runner.models.auto.model import Auto
 from runner.models.base import Classifier, Estimator
 from runner.models.networks.own import Network
-from runner.models.reordered import ReorderedOnProtocol
 from runner.models.scaled import Scaled
 from runner.signal.normalization import Normalization
 from runner.signal.preprocessing import Preprocessing
@@ -65,6 +65,8 @@ def build_pipeline(
     if target is None or (target in IMPLIED.values() and not target_was_typed):
         target = implied_target(built)
     model = _suited(target.estimator_for(built), config, features, normalization)
+    if isinstance(model, Auto) and config["dataset"].get("scripted"):
+        model.set_params(scripted=True)
     _check_target(config, loader, target, model)
     wrappers = {
         group: part
@@ -89,11 +91,8 @@ def build_pipeline(
         estimator = Scaled(estimator, scale=normalization.scale_features)
     if "decoder" in wrappers:
         estimator = wrappers["decoder"].set_params(estimator=estimator)
-    front: dict[str, Any] = {"windowing": windowing, "features": features}
-    if model.ignores_protocol:
-        scripted = bool(config["dataset"].get("scripted"))
-        estimator = ReorderedOnProtocol(estimator, scripted=scripted, seed=seed, **front)
     if "augmentation" in wrappers:
+        front = {"windowing": windowing, "features": features}
         estimator = wrappers["augmentation"].set_params(estimator=estimator, **front)
     if "gate" in wrappers:
         estimator = wrappers["gate"].set_params(estimator=estimator)

@@ -75,15 +75,6 @@ class Estimator(BaseEstimator):
         """The outputs of simpler models that it has fitted too, to be scored beside it by name."""
         return {}
 
-    @property
-    def ignores_protocol(self) -> bool:
-        """True if it must be trained on reordered recordings where subjects follow a protocol."""
-        return False
-
-    def expect_protocol(self) -> None:
-        """Called before `fit` if the recordings followed a protocol, and have been reordered."""
-        return
-
     def tables(self) -> dict[str, pd.DataFrame]:
         """Small tables on what was learned, such as a loss curve, for the report."""
         return {}

@@ -5,7 +5,6 @@ from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
-from sklearn.base import clone
 
 from runner.core.bounds import PositiveInt
 from runner.core.errors import DataError
@@ -16,7 +15,6 @@ from runner.features.base import FeatureSet
 from runner.models.base import fit_clone
 from runner.models.scaled import compact
 from runner.models.wrapper import Wrapper
-from runner.signal.protocol import follows_protocol, has_order
 from runner.signal.reordering import Cut, commonest_label, reorder, rest_between_tasks
 from runner.signal.windowing import Windowing
 from runner.utilities.arrays import true_runs
@@ -44,34 +42,13 @@ class Reordered(Wrapper):
     def fit(self, samples: Samples) -> Self:
         if any(recording.labels is None for recording in samples.recordings.values()):
             raise DataError("augmentation=reorder needs labels that change within a recording.")
-        self._keep(fit_clone(self.inner, self._reordered(samples)))
-        return self
-
-    def _reordered(self, samples: Samples) -> Samples:
         assert self.windowing is not None and self.features is not None
-        return reordered(samples, self.windowing, self.features, self.cut, self.copies, self.seed)
+        rows = reordered(samples, self.windowing, self.features, self.cut, self.copies, self.seed)
+        self._keep(fit_clone(self.inner, rows))
+        return self
 
     def _own_look_ahead(self, timing: Timing) -> list[LookAhead]:
         return []  # it changes the training data alone
-
-
-@dataclass(eq=False, repr=False, kw_only=True)
-class ReorderedOnProtocol(Reordered):
-    """Reorders the training recordings only if their subjects follow one fixed protocol."""
-
-    copies: PositiveInt = 1
-    cut: Cut = "pauses"
-    scripted: bool = False
-    """True if the data is known to follow a protocol, whatever its labels show."""
-
-    def fit(self, samples: Samples) -> Self:
-        inner = clone(self.inner)
-        if has_order(samples) and (self.scripted or follows_protocol(samples)):
-            samples = self._reordered(samples)
-            for part in inner.parts():  # they can no longer see it in the labels
-                part.expect_protocol()
-        self._keep(inner.fit(samples))
-        return self
 
 
 def reordered(

@@ -20,6 +20,8 @@ _SHORTEST_S, _LONGEST_S = 3.0, 60.0
 """A few steps of a walk, and about as long as a heart takes to follow a change of activity."""
 _ROUND_S = (0.1, 0.25, 0.5, 1, 1.5, 2, 3, 5, 10, 15, 20, 30, 45, 60)
 """Sizes are rounded down to these, so that all folds are likely to agree."""
+_WINDOWS_PER_EPISODE = 3
+"""Longer windows mostly span two episodes. That blurs them, and shows which follows which."""
 _SLOW_UNDER_HZ = 4.0
 _STRIDES_IF_SLOW, _STRIDES_IF_FAST = 4, 2
 """Per window. Slow signals give few windows, and can afford more overlap."""
@@ -29,8 +31,9 @@ _STRIDES_IF_SLOW, _STRIDES_IF_FAST = 4, 2
 class AutoWindows(Windowing):
     """Windows of 80 samples, but of 3 to 60 s, and no longer than most recordings.
 
-    Each fold then shortens them to the usual episode of its training people's briefest class.
-    A `size` or `stride` that is given is kept.
+    Each fold then shortens them to the typical bout length of the shortest class in its training
+    set, and to a third of the typical bout length of all classes. A `size` or `stride` that is
+    given is kept.
     """
 
     gives: ClassVar[frozenset[str]] = Sliding.gives
@@ -70,14 +73,20 @@ class AutoWindows(Windowing):
 
     def suited_to(self, training: Sequence[Recording]) -> Windowing:
         episodes: dict[str, list[int]] = defaultdict(list)
+        between_changes: list[int] = []
         for recording in training if self.size is None else ():
             if (labels := recording.labels) is not None:
+                changes = len(labels.dropna().unique()) > 1
                 for start, stop in zip(*runs(labels.codes), strict=True):
                     if labels.codes[start] >= 0:
                         episodes[labels.categories[labels.codes[start]]].append(stop - start)
+                        between_changes += [stop - start] * changes
         if not episodes:
             return self
-        briefest = _rounded(min(map(_usual, episodes.values())), training[0].rate)
+        limits = list(map(_usual, episodes.values()))
+        if between_changes:
+            limits.append(_usual(between_changes) / _WINDOWS_PER_EPISODE)
+        briefest = _rounded(min(limits), training[0].rate)
         return replace(self, size=briefest) if briefest < self._unlabelled_size(training) else self
 
     def _unlabelled_size(self, recordings: Sequence[Recording]) -> int:

@@ -2,12 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from runner.core.recording import Recording
+from runner.core.samples import Samples
 from runner.utilities.arrays import runs, true_runs
 
 Cut = Literal["rest", "changes", "pauses"]
@@ -23,15 +25,15 @@ def commonest_label(recordings: Iterable[Recording]) -> str:
 
 def rest_between_tasks(recordings: Iterable[Recording]) -> str | None:
     """The class to which subjects return between their tasks, if there is one."""
-    episodes, n_recordings = [], 0
-    for recording in recordings:
-        if recording.labels is not None and len(labels := recording.labels.dropna()):
-            episodes += list(labels[runs(labels.codes)[0]])
-            n_recordings += 1
-    counts = Counter(episodes)
-    recurring = [name for name, count in counts.items() if count > 1.5 * n_recordings]
+    return _rest_in(r.labels for r in recordings if r.labels is not None)
+
+
+def _rest_in(tracks: Iterable[pd.Categorical]) -> str | None:
+    known = [labels for labels in (track.dropna() for track in tracks) if len(labels)]
+    counts = Counter(name for labels in known for name in labels[runs(labels.codes)[0]])
+    recurring = [name for name, count in counts.items() if count > 1.5 * len(known)]
     rest = max(recurring, key=counts.__getitem__, default=None)
-    return rest if rest is not None and counts[rest] >= _REST_SHARE * len(episodes) else None
+    return rest if rest is not None and counts[rest] >= _REST_SHARE * counts.total() else None
 
 
 def reorder(
@@ -45,20 +47,40 @@ def reorder(
     """
     if recording.labels is None:
         return recording
-    starts, stops = runs(recording.labels.codes)
+    return recording.rearranged(_new_order(recording.labels, cut, rest, rng))
+
+
+def with_episodes_shuffled(samples: Samples, rng: np.random.Generator) -> Samples:
+    """The features and labels of each sequence's rows in another order, cut as by `pauses`.
+
+    Each window keeps its real signal. Splicing the signal instead would create jumps within
+    windows, which a model confuses with real changes of posture.
+    """
+    labels = pd.Categorical(np.where(samples.is_labelled, samples.labels, None))
+    sequences = samples.sequences()
+    rest = _rest_in(labels[rows] for rows in sequences)
+    order = np.concatenate(
+        [rows[_new_order(labels[rows], "pauses", rest, rng)] for rows in sequences]
+    )
+    return replace(samples, labels=samples.labels[order], features=samples.features[order])
+
+
+def _new_order(
+    labels: pd.Categorical, cut: Cut, rest: str | None, rng: np.random.Generator
+) -> np.ndarray:
+    starts, stops = runs(labels.codes)
     cuts = starts[1:]
     if cut == "rest":
-        cuts = _middles(starts, stops, rng)[np.asarray(recording.labels[starts] == rest)]
+        cuts = _middles(starts, stops, rng)[np.asarray(labels[starts] == rest)]
     elif cut == "pauses":
-        is_pause = np.asarray(recording.labels.isna() | (recording.labels == rest))
+        is_pause = np.asarray(labels.isna() | (labels == rest))
         is_task = ~is_pause[starts]
         # Such a task is cut at both ends, or the side that its pause is on would tell the order.
         beside_task = is_task & (np.r_[False, is_task[:-1]] | np.r_[is_task[1:], False])
         middles = _middles(*true_runs(is_pause), rng)
         cuts = np.unique(np.r_[middles, starts[beside_task], stops[beside_task]])
-    pieces = np.split(np.arange(len(recording)), cuts)
-    order = np.concatenate([pieces[index] for index in rng.permutation(len(pieces))])
-    return recording.rearranged(order)
+    pieces = np.split(np.arange(len(labels)), cuts)
+    return np.concatenate([pieces[index] for index in rng.permutation(len(pieces))])
 
 
 def _middles(starts: np.ndarray, stops: np.ndarray, rng: np.random.Generator) -> np.ndarray:

@@ -20,6 +20,7 @@ from runner.experiment.controls import (
 from runner.experiment.fold_loop import Control
 from runner.experiment.targets.base import Findings, Study
 from runner.models.auto.model import ONE_WINDOW, Auto
+from runner.models.decoding.decoder import Decoder
 from runner.signal.protocol import has_order
 from runner.utilities.text import in_words, some_of
 
@@ -39,6 +40,10 @@ _SCRIPTED = (
 _RELIES_ON_ORDER = (
     "The score is lower when the test recordings' episodes are put in random order. Expect the "
     "`reordered` score from subjects who do not follow this protocol."
+)
+_SPLICES_COST = (
+    "The model was given no order to learn, but reordering also splices the signal, and the jumps "
+    "that this creates lower the score."
 )
 
 
@@ -64,14 +69,24 @@ def class_findings(study: Study, metrics: Mapping[str, float], objective: str) -
     # Baselines and controls have no errors in time or before decoding, which an objective may be.
     metric = objective if f"{objective}_ci_low" in metrics else study.task.objective
     drop = metrics.get(metric, math.nan) - metrics.get(f"{REORDERED}_{metric}", math.nan)
-    warnings += [_RELIES_ON_ORDER] * (drop >= _RELIES_ON_ORDER_FROM)
+    drops, ignores_order = drop >= _RELIES_ON_ORDER_FROM, _ignores_order(study)
+    warnings += [_RELIES_ON_ORDER] * (drops and not ignores_order)
     warnings += _unbeaten_baselines(metrics, metric)
-    notes = _order_notes(study, metrics, metric) + _one_window_notes(study, metrics, metric)
+    notes = _order_notes(study, metrics, metric) + [_SPLICES_COST] * (drops and ignores_order)
+    notes += _one_window_notes(study, metrics, metric)
     return Findings(warnings, [_SCRIPTED] * dataset.scripted, tables, notes)
 
 
 def _order_could_help(study: Study) -> bool:
     return sees_beyond_one_window(study.pipeline) and has_order(study.samples)
+
+
+def _ignores_order(study: Study) -> bool:
+    estimator = study.pipeline.estimator
+    if not isinstance(model := estimator.unwrapped, Auto) or model.use_order:
+        return False
+    has_decoder = any(isinstance(part, Decoder) for part in estimator.parts())
+    return not (has_decoder or _front_reads_ahead(study))
 
 
 def _why_not_reordered(study: Study) -> str:

@@ -18,6 +18,7 @@ from runner.models.decoding.decoder import Decoder
 from runner.models.decoding.hmm import HmmDecoder, OnlineHmmDecoder
 from runner.models.decoding.unsmoothed import Unsmoothed
 from runner.signal.protocol import follows_protocol, has_order
+from runner.signal.reordering import with_episodes_shuffled
 
 ONE_WINDOW = "one_window"
 """The name under which a candidate that sees one window alone is scored."""
@@ -44,11 +45,11 @@ _CAUSAL: tuple[tuple[Learner, Scaling, Context], ...] = (
 _ONE_WINDOW: tuple[tuple[Learner, Scaling, Context], ...] = tuple(
     (learner, "shared", "none") for learner in get_args(Learner)
 )
-USES_ORDER = (
+_USES_ORDER = (
     "With auto.use_order=true the model has learned the order of the protocol, so this score "
     "holds only for subjects who follow the same protocol."
 )
-IGNORES_ORDER = (
+_IGNORES_ORDER = (
     "The subjects follow one fixed protocol, so the model was trained on recordings whose episodes "
     "were shuffled. If it will only ever be used under this protocol, set auto.use_order=true."
 )
@@ -80,18 +81,20 @@ class Auto(Classifier):
     """Learn the order of a fixed protocol too. The model then suits that protocol alone."""
     one_window: bool = False
     """Admit only candidates that see one window, and do not smooth over time."""
-    reordered: bool = False
-    """True if a protocol was found and shuffled before training. The runner fills it in."""
+    scripted: bool = False
+    """Take the data for a fixed protocol, whatever its labels show. `dataset.scripted` sets it."""
 
     on_protocol_ = has_order_ = False
     one_window_ = cast(Recipe | None, None)
 
     def fit(self, samples: Samples) -> Self:
+        self.has_order_ = has_order(samples)
+        self.on_protocol_ = self.has_order_ and (self.scripted or follows_protocol(samples))
+        if self.on_protocol_ and not self.use_order:
+            samples = with_episodes_shuffled(samples, np.random.default_rng(self.seed))
         blend = self._blend()
         held_out = blend.fit_and_hold_out(samples)
         self.recipes_ = [clone(member) for member in blend.members_]
-        self.on_protocol_ = self.reordered or follows_protocol(samples)
-        self.has_order_ = has_order(samples)
         self.decoder_ = self._decoder().fit_around(blend, samples, held_out)
         if not self.one_window:
             self.one_window_ = _one_window_candidate(blend, samples)
@@ -128,13 +131,6 @@ class Auto(Classifier):
         return {ONE_WINDOW: self.one_window_.predict_table(samples)} if self.one_window_ else {}
 
     @property
-    def ignores_protocol(self) -> bool:
-        return not self.use_order
-
-    def expect_protocol(self) -> None:
-        self.reordered = True
-
-    @property
     def runs_live(self) -> bool:
         return self.causal
 
@@ -157,7 +153,7 @@ class Auto(Classifier):
             return []
         if not self.on_protocol_:
             return [] if self.one_window else [_NO_PROTOCOL]
-        return [USES_ORDER] if self.use_order else [IGNORES_ORDER] * self.reordered
+        return [_USES_ORDER if self.use_order else _IGNORES_ORDER]
 
     def caveats(self) -> list[str]:
         return self.decoder_.caveats()
