@@ -79,6 +79,11 @@ def cross_validate(
     tables |= findings.tables
     relies_on = list(dict.fromkeys([*caveats_of(gathered.look_ahead), *gathered.relies_on]))
     score_notes = [*relies_on, *findings.score_notes]
+    score_notes += [
+        f"The score `{name}` is not shown, as only {len(parts)} of {n_folds} folds have one."
+        for name, parts in gathered.controls.items()
+        if name not in complete
+    ]
     if experiment.validation.permutations:
         score = partial(_score_alone, objective=objective, search=search, candidates=candidates)
         tables["permutations"] = chance.permuted_scores(experiment, score)

@@ -19,6 +19,7 @@ from runner.experiment.controls import (
 )
 from runner.experiment.fold_loop import Control
 from runner.experiment.targets.base import Findings, Study
+from runner.experiment.tasks.classes import RecordingTask, WindowTask
 from runner.models.auto.model import ONE_WINDOW, Auto
 from runner.models.decoding.decoder import Decoder
 from runner.signal.protocol import has_order
@@ -45,6 +46,11 @@ _SPLICES_COST = (
     "The model was given no order to learn, but reordering also splices the signal, and the jumps "
     "that this creates lower the score."
 )
+
+
+def scores_classes(study: Study) -> bool:
+    """False for a plug-in's own task, whose predictions may be of any kind."""
+    return isinstance(study.task, WindowTask | RecordingTask)
 
 
 def class_controls(study: Study) -> list[Control]:
@@ -78,7 +84,8 @@ def class_findings(study: Study, metrics: Mapping[str, float], objective: str) -
 
 
 def _order_could_help(study: Study) -> bool:
-    return sees_beyond_one_window(study.pipeline) and has_order(study.samples)
+    is_sequence_model = scores_classes(study) and sees_beyond_one_window(study.pipeline)
+    return is_sequence_model and has_order(study.samples)
 
 
 def _ignores_order(study: Study) -> bool:

@@ -17,7 +17,7 @@ from runner.experiment.fold_loop import Control
 from runner.experiment.pipeline import Pipeline
 from runner.experiment.targets.base import Findings, Study, Target
 from runner.experiment.targets.class_checks import require_classes
-from runner.experiment.targets.class_findings import class_controls, class_findings
+from runner.experiment.targets.class_findings import class_controls, class_findings, scores_classes
 from runner.experiment.targets.permuting import with_permuted_classes
 from runner.experiment.tasks.base import Task
 from runner.experiment.tasks.classes import RecordingTask, WindowTask
@@ -72,7 +72,7 @@ class Classes(Target):
         return samples.with_labels(np.where(known, samples.labels, UNLABELLED))
 
     def baselines(self, study: Study) -> Mapping[str, FromFacts]:
-        return signal_free_baselines(study.samples, study.dataset)
+        return signal_free_baselines(study.samples, study.dataset) if scores_classes(study) else {}
 
     def controls(self, study: Study) -> list[Control]:
         return class_controls(study)
