@@ -16,6 +16,7 @@ from pathlib import Path
 import pandas as pd
 import yaml
 from manual_tables import figure_text, manual_table
+from table_provenance import provenance_line
 
 from runner.evaluation.paired import mean_interval
 from runner.reporting.style import GREY, PALETTE, new_figure, save_figure
@@ -27,6 +28,7 @@ from runner.storage.tables import read_table
 ROOT = Path(__file__).resolve().parents[2]
 PLAN = yaml.safe_load(Path(__file__).with_name("plan.yaml").read_text(encoding="utf-8"))
 PAGES = (*ROOT.glob("docs/results/*.md"), ROOT / "README.md")
+ENVIRONMENTS = ROOT / "docs" / "results" / "environments.json"
 
 
 def with_interval(metric, value, low, high):
@@ -49,11 +51,25 @@ def named_runs(folder, spec):
     return {name: load_run(folder / path) for name, path in spec["runs"].items()}
 
 
-def sources(spec):
+def paths_of(spec):
+    """The runs and sweeps that a table is made from."""
     paths = [spec.get("sweep") or spec.get("of"), *spec.get("runs", {}).values()]
     paths += spec.get("models", ())
     paths += [row[side] for row in spec.get("headline", ()) for side in ("plain", "best")]
-    return list(dict.fromkeys(label_of(path) for path in paths if path))
+    return [path for path in paths if path]
+
+
+def sources(spec):
+    return list(dict.fromkeys(map(label_of, paths_of(spec))))
+
+
+def records_of(folder, spec):
+    records = []
+    for path in paths_of(spec):
+        sweep = find_sweep(folder / path)
+        runs = [job.run for job in sweep.jobs] if sweep else [load_run(folder / path)]
+        records += [run.record for run in runs]
+    return records
 
 
 def scores_table(folder, spec):
@@ -145,7 +161,11 @@ def main():
         subprocess.run([sys.executable, "-m", "runner", *overrides], check=True)
     for name, spec in PLAN["tables"].items():
         if set(sources(spec)) <= set(chosen):
-            text = f"<!-- {name} -->\n{block(options.folder, spec)}\n<!-- end -->"
+            table = block(options.folder, spec)
+            provenance = provenance_line(records_of(options.folder, spec), ENVIRONMENTS)
+            if "headline" in spec:  # the README's first screen has no room for it
+                provenance = f"<!-- {provenance} -->"
+            text = f"<!-- {name} -->\n{table}\n{provenance}\n\n<!-- end -->"
             for page in PAGES:
                 old = page.read_text(encoding="utf-8")
                 new = re.sub(

@@ -35,7 +35,7 @@ from runner.running.seal_watch import SealWatch
 from runner.storage.files import write_text
 from runner.storage.folders import is_finished_and_whole
 from runner.storage.model_folder import has_model
-from runner.storage.provenance import code_behind
+from runner.storage.provenance import code_behind, processor_kernels
 from runner.storage.run_folder import Record, Run
 from runner.tracking.store_address import without_password
 
@@ -130,7 +130,7 @@ class RunJob:
         record.task, record.objective = path_of(task), plan.options.objective or task.objective
         task.check_metric(record.objective, dataset.classes)
         target_of(plan.pipeline).check_dataset(dataset, plan.pipeline, plan.options.numeric_classes)
-        record.device = device_name(plan)
+        record.device, record.processor = device_name(plan), processor_kernels()
         record.sealed_subjects = list(dataset.sealed_subjects)
         record.code = code_behind(plan.config, [__name__, type(task).__module__])
         if isinstance(plan.loader, ReadOptions) and (path := plan.config["dataset"].get("path")):

@@ -72,6 +72,12 @@ def changes(first: Run, second: Run) -> list[str]:
         found.append(f"The data {cause} the first run.")
     if then.device not in ("", now.device):
         found.append(f"The first run trained on {then.device}, and this one on {now.device}.")
+    if then.processor and then.processor != now.processor:
+        first, this = (", ".join(filter(None, run.processor.values())) for run in (then, now))
+        found.append(
+            f"The first run used other processor kernels ({first}) than this one ({this}), "
+            "so its sums were rounded differently."
+        )
     versions = [
         f"{name} {version or 'absent'} to {now.versions[name] or 'absent'}"
         for name, version in then.versions.items()

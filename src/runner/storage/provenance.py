@@ -1,4 +1,4 @@
-"""Which code and libraries made a result."""
+"""Which code, libraries and processor made a result."""
 
 import platform
 import subprocess
@@ -6,6 +6,9 @@ from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_info
 
 from runner.compatibility.moved import current_name
 from runner.core.nested import dotted
@@ -26,6 +29,22 @@ def code_behind(config: dict[str, Any], modules: Iterable[str]) -> dict[str, str
 
 def package_versions() -> dict[str, str]:
     return {"python": platform.python_version()} | {p: library_version(p) for p in _PACKAGES}
+
+
+@cache
+def processor_kernels() -> dict[str, str]:
+    """The routines that BLAS and NumPy chose for this processor. They decide how sums round."""
+    blas = {
+        f"{library['internal_api']} {library.get('architecture') or ''}".strip()
+        for library in threadpool_info()
+        if library["user_api"] == "blas"
+    }
+    extensions = np.show_config(mode="dicts").get("SIMD Extensions", {})
+    return {
+        "machine": platform.machine(),
+        "blas": ", ".join(sorted(blas)),
+        "simd": " ".join([*extensions.get("baseline", ()), *extensions.get("found", ())]),
+    }
 
 
 @cache

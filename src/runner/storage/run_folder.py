@@ -73,6 +73,8 @@ class Record:
     versions: dict[str, str] = field(default_factory=package_versions)
     device: str = ""
     """What its networks trained on, such as "cuda: NVIDIA L4"; "cpu" also if it has none."""
+    processor: dict[str, str] = field(default_factory=dict)
+    """The BLAS kernels and vector instructions of the machine that started the run."""
     tested_fingerprint: str = ""
     score_notes: list[str] = field(default_factory=list)
     """What the score relies on and how sure it is. They are printed below it."""
