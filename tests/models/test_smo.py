@@ -69,3 +69,15 @@ def test_argmax_finds_the_last_of_the_largest():
     for size in range(1, 70):
         values = rng.integers(-9, size % 7 - 3, size).astype(np.float32) / 3
         assert smo._argmax(values) == np.flatnonzero(values == values.max())[-1]
+
+
+@pytest.mark.parametrize("n_rows", [200, 700], ids=["libsvm", "compiled"])
+@pytest.mark.parametrize("scale", [1e-100, 1e-25, 1e-19, 1e19, 1e25, 1e100])
+def test_the_unit_of_the_features_does_not_matter(scale, n_rows):
+    X, y = make_classification(n_rows, 6, n_informative=4, n_classes=3, random_state=0)
+    reference = SVC(class_weight="balanced", tol=1e-5).fit(X, y)
+    fitted = Svm(tol=1e-5).fit(X * scale, y)
+    assert isinstance(fitted.machine_, SolvedVectors) == (n_rows == 700)
+    assert fitted.decision_function(X * scale) == pytest.approx(
+        reference.decision_function(X), abs=1e-3
+    )

@@ -1,5 +1,12 @@
-"""Private state and checks of scikit-learn's estimators. The library is not imported for them."""
+"""What differs between scikit-learn's versions: private state, checks and renamed settings.
 
+Importing this module does not import the library.
+"""
+
+import inspect
+import math
+from collections.abc import Mapping
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -7,6 +14,38 @@ import numpy as np
 from runner.libraries.guard import Library
 
 SKLEARN = Library("scikit-learn", "1.9.1")
+
+
+def logistic_regression(**settings: Any) -> Any:
+    """A `LogisticRegression` that takes `C` and uses L-BFGS under any version."""
+    from sklearn.linear_model import LogisticRegression
+
+    settings.setdefault("solver", "lbfgs")
+    return LogisticRegression(**current_settings(LogisticRegression, settings))
+
+
+def current_settings(kind: Any, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The arguments for a class, as the installed version names them.
+
+    scikit-learn 1.10 replaces the `C` of `LogisticRegression` by `alpha`, which is 1 / C. Configs
+    and stored models may hold either. Invalid values are left for the library to refuse.
+    """
+    current = dict(settings)
+    package = str(getattr(kind, "__module__", "")).partition(".")[0]
+    if (package, getattr(kind, "__name__", "")) != ("sklearn", "LogisticRegression"):
+        return current
+    # A stored estimator holds this word for each deprecated setting that was left unset.
+    current = {n: v for n, v in current.items() if not (isinstance(v, str) and v == "deprecated")}
+    has_alpha = "alpha" in inspect.signature(kind).parameters
+    old, new = ("C", "alpha") if has_alpha else ("alpha", "C")
+    value: Any = current.get(old)
+    if new not in current and isinstance(value, Real):
+        if float(value) > 0:
+            current[new] = 1 / current.pop(old)
+        elif value == 0 and old == "alpha":
+            del current[old]
+            current[new] = math.inf
+    return current
 
 
 def validate_parameters(estimator: Any) -> None:

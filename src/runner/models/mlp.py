@@ -49,7 +49,8 @@ class Mlp(ClassifierMixin, BaseEstimator):
             # scikit-learn would swallow Ctrl-C and hand back a half-trained network.
             warnings.filterwarnings("error", "Training interrupted by user")
             try:
-                network.fit(np.asarray(X, np.float32), y, sample_weight=weights.astype(np.float32))
+                # In single precision, training amplifies the rounding of the processor's kernels.
+                network.fit(np.asarray(X, float), y, sample_weight=weights)
             except UserWarning as interruption:
                 raise KeyboardInterrupt from interruption
         self.classes_ = network.classes_

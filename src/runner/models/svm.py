@@ -1,5 +1,6 @@
 """A kernel SVM, with the kernel computed as one matrix product where memory allows."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, Literal, Self
 
@@ -76,7 +77,7 @@ class Svm(ClassifierMixin, BaseEstimator):
         ):
             return False
         rows = X[np.argsort(codes, kind="stable")]
-        gram = symmetric_exp(*self._exponent_factors(rows, rows))
+        gram = symmetric_exp(*self._exponent_factors(rows, rows, allow_single=True))
         if (found := one_against_one(gram, classes, counts, costs, self.tol)) is not None:
             self.machine_, self.support_ = found[0], rows[found[1]]
         return found is not None
@@ -118,20 +119,23 @@ class Svm(ClassifierMixin, BaseEstimator):
         return gram
 
     def _exponent_factors(
-        self, rows: np.ndarray, columns: np.ndarray
+        self, rows: np.ndarray, columns: np.ndarray, allow_single: bool = False
     ) -> tuple[np.ndarray, np.ndarray]:
         """-gamma |a - b|^2 as a single product: each further pass over the matrix costs as much."""
         centre = columns.mean(axis=0)
-        b = columns - centre
-        a = b if rows is columns else rows - centre
+        # In units of the kernel's width, no factor overflows. A power of two changes no digit.
+        unit = 2.0 ** (math.frexp(self.gamma_)[1] // 2)
+        gamma = self.gamma_ / unit / unit
+        b = (columns - centre) * unit
+        a = b if rows is columns else (rows - centre) * unit
         b_squares = np.square(b).sum(axis=1)
         a_squares = b_squares if a is b else np.square(a).sum(axis=1)
-        # libsvm trains on a single-precision copy anyway. Far-out rows would lose too many digits.
-        kind = np.float32 if a is b and self.gamma_ * a_squares.max() < 50 else float
+        # In single precision, far-out rows would lose too many digits.
+        kind = np.float32 if allow_single and gamma * a_squares.max() < 50 else float
         left: np.ndarray = np.empty((len(a), a.shape[1] + 2), kind)
         right: np.ndarray = np.empty((b.shape[1] + 2, len(b)), kind)
-        np.multiply(a, 2 * self.gamma_, out=left[:, :-2])
-        left[:, -2], left[:, -1] = -self.gamma_ * a_squares, -self.gamma_
+        np.multiply(a, 2 * gamma, out=left[:, :-2])
+        left[:, -2], left[:, -1] = -gamma * a_squares, -gamma
         right[:-2], right[-2], right[-1] = b.T, 1, b_squares
         return left, right
 

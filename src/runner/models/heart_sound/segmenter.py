@@ -16,6 +16,7 @@ from runner.core.outputs import Output
 from runner.core.recording import Recording
 from runner.core.samples import Samples
 from runner.digests.memo import remember
+from runner.libraries.sklearn import logistic_regression
 from runner.models.base import Estimator
 from runner.models.heart_sound.durations import Durations
 from runner.signal import heart_envelopes
@@ -138,7 +139,6 @@ def _learn(
 ) -> tuple[Durations, np.ndarray]:
     """The durations, and the regression's weights as (inputs + 1, states)."""
     from sklearn.exceptions import ConvergenceWarning
-    from sklearn.linear_model import LogisticRegression
 
     random, share = np.random.default_rng(segmenter.seed), -(-_TRAINING_FRAMES // len(frames))
     inputs, targets = [], []
@@ -153,9 +153,10 @@ def _learn(
             "of a few seconds each, or use features=acoustic with model=svm, which needs no cycles."
         )
     # Balanced classes make the posterior proportional to the likelihood that the decoder needs.
-    regression = LogisticRegression(class_weight="balanced", tol=1e-3)
+    regression = logistic_regression(class_weight="balanced", tol=1e-3)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
-        regression.fit(np.concatenate(inputs), np.concatenate(targets))
+        # In single precision the weights, and so the cycles, depend on the processor's kernels.
+        regression.fit(np.concatenate(inputs, dtype=float), np.concatenate(targets))
     durations = Durations.of_cycles(np.concatenate([whole_cycles(each) for each in marks]))
     return durations, np.vstack([regression.coef_.T, regression.intercept_])
