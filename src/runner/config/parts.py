@@ -28,7 +28,7 @@ from runner.config.objects import (
 from runner.config.targets import locate, require_taken, settings_of, signature_of
 from runner.core.abstract import require_complete
 from runner.core.errors import ConfigError, suggest
-from runner.libraries.sklearn import validate_parameters
+from runner.libraries.sklearn import current_settings, validate_parameters
 
 _SEED_NAMES = ("seed", "random_state")
 _RESERVED = ("_target_", "_args_", "_partial_", "_recursive_", "_convert_")
@@ -89,7 +89,7 @@ def construct(
     positional = build(positional, f"{prefix}_args_", seed) if is_nested else positional
     by_place = [n for n, p in parameters.items() if p.kind < p.KEYWORD_ONLY][: len(positional)]
     arguments: dict[str, Any] = {}
-    for name, value in _settings(node).items():
+    for name, value in current_settings(target, _settings(node)).items():
         if name not in parameters:
             require_taken(name, target, prefix)
         own = _typed(value, hints.get(name, Any), prefix + name, seed) if is_nested else value

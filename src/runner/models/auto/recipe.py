@@ -11,6 +11,7 @@ from runner.core.look_ahead import LookAhead, Timing, reads_ahead, reads_whole_s
 from runner.core.samples import Samples
 from runner.features.context import mean_around, shifted
 from runner.features.relative import own_zscores
+from runner.libraries.sklearn import logistic_regression
 from runner.models.adapter import OnFeatures
 from runner.models.base import Classifier
 from runner.models.lda import Lda
@@ -104,12 +105,11 @@ class Recipe(Classifier):
 
     def _learner(self) -> Any:
         from sklearn.ensemble import ExtraTreesClassifier
-        from sklearn.linear_model import LogisticRegression
 
         weighted = {"class_weight": "balanced", "random_state": self.seed}
         return {
             "lda": Lda(shrinkage=0.1),
-            "logistic": LogisticRegression(C=0.03, tol=1e-3, max_iter=300, **weighted),
+            "logistic": logistic_regression(C=0.03, tol=1e-3, max_iter=300, **weighted),
             "svm": Svm(C=2.0),
             "trees": ExtraTreesClassifier(50, min_samples_leaf=2, **weighted),
         }[self.learner]

@@ -9,6 +9,7 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
+from runner.libraries.sklearn import current_settings
 from runner.models.frozen.base import NotFreezable
 from runner.models.frozen.kernels import KernelMap, SupportVectors
 from runner.models.frozen.linear import Chain, Linear, Logistic, Prior, Scaler
@@ -93,5 +94,6 @@ def _rebuilt(value: Any) -> Any:
     if (name := kind_of(value)) is None:
         raise NotFreezable(value._stored_class)
     kind = getattr(importlib.import_module(f"sklearn.{KINDS[name][0]}"), name)
-    known = inspect.signature(kind).parameters.keys() & vars(value).keys()
-    return kind(**{setting: _rebuilt(getattr(value, setting)) for setting in known})
+    stored = current_settings(kind, vars(value))
+    known = inspect.signature(kind).parameters.keys() & stored.keys()
+    return kind(**{setting: _rebuilt(stored[setting]) for setting in known})
