@@ -6,7 +6,9 @@ from hypothesis import strategies as st
 from runner.config.composer import Composer
 from runner.config.loaders import build_loader
 from runner.evaluation.copies import Copy, find_copies
+from runner.evaluation.surprisal import Surprisal
 from tests.support.builders import recording
+from tests.support.coarse_signals import COARSE
 
 
 def heart_rate(rng, length):
@@ -64,6 +66,46 @@ def test_many_coarse_signals_do_not_match_by_chance():
     assert not find_copies(
         [recording(rng.integers(3, size=2000), subject=str(n)) for n in range(200)]
     )
+
+
+def subjects_with(signals):
+    columns = [np.asarray(signal, float).reshape(len(signal), -1) for signal in signals]
+    names = tuple("vwxyz"[: columns[0].shape[1]])
+    return [recording(own, subject=str(n), channels=names) for n, own in enumerate(columns)]
+
+
+@pytest.mark.parametrize("kind", COARSE)
+def test_among_coarse_signals_only_the_true_copies_are_found(kind):
+    rng = np.random.default_rng(0)
+    signals = [COARSE[kind](rng, 20_000) for _ in range(30)]
+    signals[1] = signals[0]
+    signals[3][500:4100] = signals[2][9000:12_600]
+    pairs = {copy.recordings for copy in find_copies(subjects_with(signals))}
+    assert pairs == {("0", "1"), ("2", "3")}
+
+
+@pytest.mark.parametrize(("rate", "step"), [(1, 1e-3), (5, 1 / 32), (20, 1 / 64), (50, 1e-6)])
+def test_a_shared_minute_of_motion_is_found(rate, step):
+    rng = np.random.default_rng(rate)
+    motion = np.round(rng.normal(0, 0.3, (30, 600 * rate, 3)) / step) * step
+    motion[20, 7 * rate : 67 * rate] = motion[4, 300 * rate : 360 * rate]
+    people = [recording(own, subject=str(n), rate=rate) for n, own in enumerate(motion)]
+    assert [copy.recordings for copy in find_copies(people)] == [("4", "20")]
+
+
+def test_many_copies_of_one_recording_do_not_make_it_look_common():
+    signal = heart_rate(np.random.default_rng(0), 600)
+    assert len(find_copies(subjects_with([signal] * 40))) == 39
+
+
+@pytest.mark.parametrize("share", [0.5, 0.1])
+@pytest.mark.parametrize("hold", [1, 7])
+def test_surprisal_is_near_and_below_the_entropy_of_coin_flips(share, hold):
+    flips = np.random.default_rng(0).random(150_000) < share
+    entropy = -100_000 * (share * np.log2(share) + (1 - share) * np.log2(1 - share))
+    surprisal, span = Surprisal(np.repeat(flips, hold) * 1.0), (hold * 20_000, hold * 120_000)
+    assert surprisal.reaches(0.6 * entropy, *span)
+    assert not surprisal.reaches(entropy, *span)
 
 
 @pytest.mark.parametrize(

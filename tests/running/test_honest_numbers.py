@@ -58,6 +58,16 @@ class TestCopies:
         run = runner.run(TABLE, "validation.copies=merge")
         assert set(run.predictions["subject"]) == {"p0", "p1+twin", "p2", "p3"}
 
+    def test_with_warn_the_copy_is_named_beside_the_score(self, capsys):
+        table = people(4)
+        save(pd.concat([table, table[table["subject"] == "p1"].assign(subject="twin")]))
+        for _ in range(2):  # the second run is up to date, and must still say it
+            status, out, _ = call(capsys, *TABLE, "validation.copies=warn", "output_dir=run")
+            assert status == 0 and out.count("same signal") == 1 and "'twin'" in out
+        assert runner.load_run("run").metrics["n_subjects"] == 5
+        save(table)
+        assert "same signal" not in call(capsys, *TABLE, "validation.copies=warn")[1]
+
     def test_a_copy_within_one_person_matters_only_where_their_days_are_split(self):
         days = people(2).assign(day="mon")
         save(pd.concat([days, days.assign(day="tue")]))
@@ -65,7 +75,7 @@ class TestCopies:
         with pytest.raises(LeakageError, match="same signal"):
             runner.run(TABLE, validation="leave_day_out")
 
-    def test_a_copy_of_a_sealed_person_is_refused(self):
+    def test_a_copy_of_a_sealed_person_is_refused_or_warned_of(self, capsys):
         table = people()
         names = [*table["subject"].unique(), "twin"]
         sealed = sealed_among(names, 0.25)
@@ -73,6 +83,10 @@ class TestCopies:
         save(pd.concat([table, table[table["subject"] == source].assign(subject="twin")]))
         with pytest.raises(LeakageError, match="the seal"):
             runner.run(TABLE, "validation.sealed=0.25")
+        run = runner.run(TABLE, "validation.sealed=0.25", "validation.copies=warn")
+        assert any("the seal" in warning for warning in run.record.warnings)
+        status, out, _ = call(capsys, "unseal", run.folder)
+        assert status == 0 and "same signal" in out
 
 
 class TestSeal:

@@ -2,9 +2,11 @@
 
 A channel is reduced to its turning points, each with its value and its distance from the last.
 Flat stretches and ramps have none, and so never match. Runs of turning points are hashed, and
-each pair of places that share a hash is then compared sample by sample.
+each pair of places that share a hash is then compared sample by sample. Coarse signals also
+agree by chance, so an equal stretch is a copy only if it is too unlikely in data of this size.
 """
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -13,6 +15,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from runner.core.recording import Recording
+from runner.evaluation.surprisal import Surprisal
 
 _TURNS_IF_SLOW, _TURNS_IF_FAST = 8, 16
 """In one hashed run; powers of two. Eight turns of a heart rate take one to three minutes."""
@@ -27,6 +30,8 @@ _THINNED_FROM_SAMPLES, _MOST_THINNING = 4_000_000, 16
 """So does much slow signal, whose runs would fill the memory. A copy must then be longer."""
 _MOST_CHANNELS = 12
 """A copy is in most channels, so a sample of them is enough to find it."""
+_CHANCE = 1e-3
+"""The accepted chance that independent recordings hold any match that is taken for a copy."""
 _OFFSETS_PER_PAIR = 8
 _CHUNK = 2**20
 _MIXERS = np.array([0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9], np.uint64)
@@ -61,14 +66,46 @@ def find_copies(recordings: Sequence[Recording]) -> list[Copy]:
     keys = np.column_stack([owners[first], owners[second], places[second] - places[first]])
     keys, examples, votes = np.unique(keys, axis=0, return_index=True, return_counts=True)
     copies: list[Copy] = []
+    chance = _Chance(recordings)
     tried: Counter[tuple[int, int]] = Counter()
     for row in np.argsort(-votes, kind="stable"):
         one, other, offset = keys[row].tolist()
         tried[one, other] += 1
         if tried[one, other] <= _OFFSETS_PER_PAIR and (one != other or offset):
             place = int(places[first[examples[row]]])
-            copies += _equal_stretch(recordings[one], recordings[other], place, offset)
+            pair = recordings[one], recordings[other]
+            matches = _equal_stretch(*pair, place, offset)
+            copies += [match for match in matches if not chance.explains(match, *pair)]
     return copies
+
+
+class _Chance:
+    """Judges equal stretches by the number of pairs of places at which they could have arisen."""
+
+    def __init__(self, recordings: Sequence[Recording]) -> None:
+        n_samples = max(sum(map(len, recordings)), 2)
+        self._needed_bits = math.log2(n_samples**2 / 2 / _CHANCE)
+        self._surprisals: dict[tuple[int, int], Surprisal] = {}
+
+    def explains(self, match: Copy, one: Recording, other: Recording) -> bool:
+        """Channels may be derived from one another, so one of them must be unlikely by itself."""
+        first, second = match.starts
+        for ours, theirs in zip(*_paired_channels(one, other), strict=True):
+            a = _comparable(one.signal[first : first + match.length, ours])
+            b = _comparable(other.signal[second : second + match.length, theirs])
+            breaks = np.r_[-1, np.flatnonzero(~_equal(a, b)), match.length]
+            longest = np.diff(breaks).argmax()
+            start, stop = breaks[longest] + 1, breaks[longest + 1]
+            if self._is_unlikely(one, ours, first + start, first + stop) and self._is_unlikely(
+                other, theirs, second + start, second + stop
+            ):
+                return False
+        return True
+
+    def _is_unlikely(self, recording: Recording, channel: int, start: int, stop: int) -> bool:
+        if (key := (id(recording), channel)) not in self._surprisals:
+            self._surprisals[key] = Surprisal(_comparable(recording.signal[:, channel]))
+        return self._surprisals[key].reaches(self._needed_bits, start, stop)
 
 
 def _one_in(rate: float) -> int:
@@ -123,15 +160,25 @@ def _mixed(numbers: np.ndarray) -> np.ndarray:
     return numbers
 
 
+def _paired_channels(one: Recording, other: Recording) -> tuple[list[int], list[int]]:
+    """The columns of each that correspond: by name, or by position if no name is shared."""
+    names = [name for name in one.channels if name in other.channels]
+    ours, theirs = ([r.channels.index(name) for name in names] for r in (one, other))
+    if not names and len(one.channels) == len(other.channels):
+        ours = theirs = list(range(len(one.channels)))
+    return ours, theirs
+
+
+def _equal(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    return np.asarray((a == b) | (np.isnan(a) & np.isnan(b)))
+
+
 def _equal_stretch(one: Recording, other: Recording, place: int, offset: int) -> Iterator[Copy]:
     """The stretch around `place`, if it is long and most of the channels that vary in it agree.
 
     One channel in common is no copy: it may be a stimulus, or the temperature of the room.
     """
-    names = [name for name in one.channels if name in other.channels]
-    ours, theirs = ([r.channels.index(name) for name in names] for r in (one, other))
-    if not names and len(one.channels) == len(other.channels):
-        ours = theirs = list(range(len(one.channels)))
+    ours, theirs = _paired_channels(one, other)
     shortest = reach = max(_FEWEST_SAMPLES, round(_SHORTEST_S * one.rate))
     while ours:  # the reach doubles, so that a chance match costs little
         begin, end = (
@@ -141,7 +188,7 @@ def _equal_stretch(one: Recording, other: Recording, place: int, offset: int) ->
         a = _comparable(one.signal[begin:end, ours])
         b = _comparable(other.signal[begin + offset : end + offset, theirs])
         varies = np.fmax.reduce(a) > np.fmin.reduce(a)
-        equal = ((a == b) | (np.isnan(a) & np.isnan(b)))[:, varies]
+        equal = _equal(a, b)[:, varies]
         breaks = begin + np.r_[-1, np.flatnonzero(2 * equal.sum(axis=1) <= varies.sum()), len(a)]
         after = np.searchsorted(breaks, place)
         start, stop = int(breaks[after - 1]) + 1, int(breaks[after])

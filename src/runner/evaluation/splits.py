@@ -32,8 +32,8 @@ class Validation(ABC):
 
     sealed: Annotated[float, Ge(0), Lt(1)] = 0.0
     """The share of people to set aside, whom only `python -m runner unseal` scores."""
-    copies: Literal["refuse", "merge"] = "refuse"
-    """What to do where two people's recordings hold the same signal."""
+    copies: Literal["refuse", "merge", "warn"] = "refuse"
+    """Where two subjects' recordings hold the same signal: stop, count them as one, or warn."""
     permutations: NonNegativeInt = 0
     """Test the score against chance, by repeating the whole run this often on permuted data."""
     interval_width: Positive | None = None

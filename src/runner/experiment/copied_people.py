@@ -1,4 +1,4 @@
-"""Refuse, or merge, people whose recordings hold the same signal."""
+"""Refuse, merge or warn of people whose recordings hold the same signal."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -19,11 +19,13 @@ def copies_in(dataset: Dataset) -> list[Copy]:
     return remember("copies", find_copies, dataset.recordings)
 
 
-def check_no_copies(dataset: Dataset, samples: Samples, folds: Sequence[Fold]) -> None:
-    """Raises LeakageError if a fold trains on signal that it also tests."""
+def check_no_copies(
+    dataset: Dataset, samples: Samples, folds: Sequence[Fold], warn: bool = False
+) -> Dataset:
+    """Applies `reject_copy` if a fold trains on signal that it also tests."""
     copies = copies_in(dataset)
     if not copies:
-        return
+        return dataset
     by_recording = samples.rows_by("recording")
     starts, ends = samples.column("start_s"), samples.column("end_s")
     recordings = {recording.name: recording for recording in dataset.recordings}
@@ -46,21 +48,39 @@ def check_no_copies(dataset: Dataset, samples: Samples, folds: Sequence[Fold]) -
         trained[fold.train], tested[fold.test] = True, True
         for copy, (one, other) in places.items():
             if any(trained[a].any() and tested[b].any() for a, b in ((one, other), (other, one))):
-                raise copy_error(dataset, copy, copies, f"fold {fold.name}")
+                return reject_copy(dataset, copy, copies, f"fold {fold.name}", warn)
+    return dataset
+
+
+def reject_copy(
+    dataset: Dataset, copy: Copy, every: Sequence[Copy], divide: str, warn: bool
+) -> Dataset:
+    """Raises LeakageError. With `warn`, it returns the dataset with a caveat instead."""
+    if not warn:
+        raise copy_error(dataset, copy, every, divide)
+    caveat = f"{_finding(dataset, copy, every, divide)} validation.copies=warn allowed this."
+    return replace(dataset, caveats=tuple(dict.fromkeys([*dataset.caveats, caveat])))
 
 
 def copy_error(dataset: Dataset, copy: Copy, every: Sequence[Copy], divide: str) -> LeakageError:
+    fix = "Remove the copy."
+    if len({r.subject for r in dataset.recordings if r.name in copy.recordings}) > 1:
+        fix = "Remove the copy, or count them as one person with validation.copies=merge."
+    return LeakageError(
+        f"{_finding(dataset, copy, every, divide)} {fix} If you know that the recordings are "
+        "independent, set validation.copies=warn."
+    )
+
+
+def _finding(dataset: Dataset, copy: Copy, every: Sequence[Copy], divide: str) -> str:
     recordings = {recording.name: recording for recording in dataset.recordings}
     one, other = (recordings[name] for name in copy.recordings)
     places = " and ".join(map(_place, (one, other), copy.starts))
-    fix = "Remove the copy."
-    if one.subject != other.subject:
-        fix = "Remove the copy, or count them as one person with validation.copies=merge."
     groups = [" = ".join(group) for group in _same_people(dataset, every)]
     more = f" In all, these share signal: {some_of(groups)}." if len(groups) > 1 else ""
-    return LeakageError(
+    return (
         f"{places} hold the same signal for {copy.length / one.rate:,.0f} s, and are on both sides "
-        f"of {divide}, which would inflate the score. {fix}{more}"
+        f"of {divide}, which can inflate the score.{more}"
     )
 
 

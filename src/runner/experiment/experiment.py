@@ -58,10 +58,10 @@ class Experiment:
         unsplit.target.check_samples(samples, dataset, pipeline)
         folds, skipped = make_folds(validation, samples, unsplit.has_truth)
         if not validation.allows_overlap:
-            check_no_copies(dataset, samples, folds)
+            dataset = check_no_copies(dataset, samples, folds, validation.copies == "warn")
         if n_unknown := int((~unsplit.has_truth).sum()):
             skipped.append(f"{n_unknown:,} of {len(samples):,} samples have no truth to score.")
-        return replace(unsplit, folds=folds, notes=notes + skipped)
+        return replace(unsplit, dataset=dataset, folds=folds, notes=notes + skipped)
 
     def on(self, dataset: Dataset) -> "Experiment":
         """The same experiment on a variant of its data, which is not checked again."""

@@ -8,7 +8,7 @@ from runner.core.dataset import Dataset
 from runner.core.errors import DataError
 from runner.core.recording import EXTRA
 from runner.evaluation.splits import Validation
-from runner.experiment.copied_people import copies_in, copy_error, merged
+from runner.experiment.copied_people import copies_in, merged, reject_copy
 
 _FEWEST_OPEN = 2
 
@@ -37,7 +37,8 @@ def open_part(dataset: Dataset, validation: Validation) -> Dataset:
     is_sealed = {r.name: r.subject in sealed for r in dataset.recordings}
     for copy in (copies := copies_in(dataset)):
         if len({is_sealed[name] for name in copy.recordings}) > 1:
-            raise copy_error(dataset, copy, copies, "the seal")
+            dataset = reject_copy(dataset, copy, copies, "the seal", validation.copies == "warn")
+            break
     note = f"{len(sealed)} of {len(people)} people are sealed; `unseal` scores them."
     opened = replace(
         dataset,
