@@ -65,7 +65,8 @@ def require_files(root: Path, found: object, where_to_get: str) -> None:
 
 def ensure_physionet(root: Path, project: str, wanted: Callable[[str], bool]) -> None:
     """Download the `wanted` files of a project such as "noneeg/1.0.0", unless `root` has files."""
-    release = Release(project, {"": 0}, also=wanted)  # one pattern, for the receipt to complete
+    # One pattern, for the receipt to complete.
+    release = Release(project, {"": 0}, also=wanted, optional=[""])
     _download(root, release, release)
 
 

@@ -40,6 +40,7 @@ class E4Stress(SensorCorpus, OpenCorpus):
     release: ClassVar[Release] = Release(
         "wearable-device-dataset/1.0.1",
         {f"*STRESS/*/{file}": kb for file, kb in _KILOBYTES.items()} | {"*subject-info.csv": 2},
+        optional=["*subject-info.csv"],
     )
     exclude: dict[str, str] = field(
         default_factory=lambda: {

@@ -31,6 +31,7 @@ class NonEeg(SensorCorpus, OpenCorpus):
     release: ClassVar[Release] = Release(
         "noneeg/1.0.0",
         {_WRIST_FILES: 184, "*_SpO2HR.dat": 9, "*.hea": 0.4, "*.atr": 0.2, "*subjectinfo.csv": 0.4},
+        optional=["*subjectinfo.csv"],
     )
 
     def unneeded(self) -> set[str]:

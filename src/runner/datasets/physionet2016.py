@@ -25,6 +25,7 @@ Labels = Literal["diagnosis", "severity", "none"]
 _DIAGNOSES = {"-1": "normal", "1": "abnormal"}
 _APPENDIX = "appendix_training"
 _WITHDRAWN = "removed"
+_WITHDRAWN_LIST = "annotations/*.txt"
 _SOUND_KB = {"a": 131, "b": 32, "c": 198, "d": 60, "e": 93, "f": 131}
 
 
@@ -44,8 +45,9 @@ class Physionet2016(OpenCorpus):
     provides: ClassVar[frozenset[str]] = frozenset({"label", "marks"})
     release: ClassVar[Release] = Release(
         "challenge-2016/1.0.0",
-        _files_of(_SOUND_KB) | {"annotations/*.csv": 30, "annotations/*.txt": 1},
+        _files_of(_SOUND_KB) | {"annotations/*.csv": 30, _WITHDRAWN_LIST: 1},
         archives={"training.zip": "training-?/*", "annotations.zip": "annotations/*"},
+        essential=["annotations/*[Aa]ppendix_training*.csv"],
     )
 
     sources: tuple[Source, ...] = ("a", "b", "c", "d", "e", "f")
@@ -59,7 +61,8 @@ class Physionet2016(OpenCorpus):
     number in training-a, or one raw record in training-e."""
 
     def unneeded(self) -> set[str]:
-        return set(_files_of(_SOUND_KB.keys() - set(self.sources)))
+        other_sources = set(_files_of(_SOUND_KB.keys() - set(self.sources)))
+        return other_sources if "e" in self.sources else other_sources | {_WITHDRAWN_LIST}
 
     def load(self) -> Dataset:
         self.fetch()
@@ -110,6 +113,11 @@ class Physionet2016(OpenCorpus):
             f"{unnamed} of {len(recordings)} recordings have no subject ID, and each counts as a "
             "person. Some people may be on both sides of a fold."
         )
+        if not appendix:
+            caveat += (
+                f" The publishers' table of subject IDs, 'Online Appendix_training set.csv', is "
+                f"not in {self.root}. Put it there; it is part of their annotations."
+            )
         return Dataset(
             "physionet2016",
             tuple(recordings),

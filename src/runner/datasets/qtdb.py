@@ -21,7 +21,7 @@ class Qtdb(OpenCorpus):
 
     provides: ClassVar[frozenset[str] | None] = frozenset({"marks"})
     release: ClassVar[Release] = Release(
-        "qtdb/1.0.0", {"*.dat": 675, "*.hea": 0.3, "*.q1c": 1, "*.q2c": 1}
+        "qtdb/1.0.0", {"*.dat": 675, "*.hea": 0.3, "*.q1c": 1, "*.q2c": 1}, optional=["*.q2c"]
     )
 
     annotator: Literal["q1c", "q2c"] = "q1c"

@@ -25,6 +25,10 @@ class Release:
     """The publisher's ZIP files, each with the pattern of the files that it repeats."""
     also: Callable[[str], bool] | None = None
     """Wants further files, of unknown size."""
+    optional: Collection[str] = ()
+    """The patterns in `files` that may match no file. Each of the others must match one."""
+    essential: Collection[str] = ()
+    """Further patterns that must match, for single files that a wider pattern fetches."""
 
     @property
     def page(self) -> str:
@@ -33,6 +37,11 @@ class Release:
     def without(self, patterns: Collection[str]) -> Self:
         kept = {pattern: kb for pattern, kb in self.files.items() if pattern not in patterns}
         return replace(self, files=kept)
+
+    def unmatched(self, names: Collection[str]) -> list[str]:
+        """The required patterns that none of these files match."""
+        required = [p for p in (*self.files, *self.essential) if p not in self.optional]
+        return [p for p in required if not any(fnmatchcase(name, p) for name in names)]
 
     def wants(self, name: str) -> bool:
         return self.kilobytes(name) is not None or bool(self.also and self.also(name))

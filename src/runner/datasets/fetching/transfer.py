@@ -21,13 +21,15 @@ from runner.datasets.fetching.release import (
     read_listing,
     require_checksum,
 )
+from runner.utilities.text import some_of
 
 log = logging.getLogger(__name__)
 
 
 def stage(client: Client, release: Release, whole: Release, root: Path, staging: Path) -> list[str]:
     """The names of the files that wait in `staging`. What an earlier try left there is kept."""
-    listing, staged = _listing(client, root, staging)
+    present = [path.relative_to(root).as_posix() for path in root.rglob("*") if path.is_file()]
+    listing, staged = _listing(client, release, root, present, staging)
     pending = {}  # in the order of the list
     for name in filter(release.wants, listing):
         if has_checksum(staging / name, listing[name]):
@@ -44,6 +46,12 @@ def stage(client: Client, release: Release, whole: Release, root: Path, staging:
         for name in _from_archive(client, archive, release, listing, staging):
             if pending.pop(name, None) or not (root / name).is_file():
                 staged.append(name)
+    if unmatched := release.unmatched([*listing, *present, *staged]):
+        raise DownloadError(
+            f"the server's {CHECKSUMS} and its archives have no file that matches "
+            f"{some_of(unmatched)}, so its copy of the dataset is incomplete; "
+            "RUNNER_PHYSIONET_URL can name another mirror"
+        )
 
     def get(name: str) -> None:
         client.get(name, staging / name, partial(require_checksum, checksum=listing[name]))
@@ -54,10 +62,14 @@ def stage(client: Client, release: Release, whole: Release, root: Path, staging:
     return [*staged, *pending]
 
 
-def _listing(client: Client, root: Path, staging: Path) -> tuple[Listing, list[str]]:
-    """A version's files never change, so the folder's own list serves, also offline."""
+def _listing(
+    client: Client, release: Release, root: Path, present: list[str], staging: Path
+) -> tuple[Listing, list[str]]:
+    """A version's files never change, so the folder's own list serves, if it is complete."""
     with suppress(FileNotFoundError, ValueError):
-        return read_listing(root / CHECKSUMS), []
+        listing = read_listing(root / CHECKSUMS)
+        if not release.unmatched([*listing, *present]):
+            return listing, []
     client.get(CHECKSUMS, staging / CHECKSUMS, read_listing)
     return read_listing(staging / CHECKSUMS), [CHECKSUMS]
 
