@@ -35,6 +35,7 @@ tracking:
   enabled: true
   uri: ${oc.env:MLFLOW_TRACKING_URI,"sqlite:///outputs/mlflow.db"}
   experiment: biosignal-runner
+  artifacts: null
 analyses: {}
 sweep:
   grid: {}

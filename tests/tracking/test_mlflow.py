@@ -81,7 +81,9 @@ def test_eight_runs_at_once_on_a_new_store_are_all_logged(uri):
     assert {run.info.status for run in runs} == {"FINISHED"}
 
 
-def test_results_outlive_a_server_and_are_logged_later(uri, workspace, capsys):
+def test_a_server_with_proxied_artifacts_gets_earlier_and_new_results(
+    uri, workspace, tmp_path_factory, capsys
+):
     port = free_port()
     address = f"tracking.uri=http://127.0.0.1:{port}"
     status, _, err = call(capsys, *TRACKED, address, "output_dir=early")
@@ -89,10 +91,16 @@ def test_results_outlive_a_server_and_are_logged_later(uri, workspace, capsys):
     shutil.move("early", workspace / "copied" / "from cluster")
     command = [sys.executable, "-m", "mlflow", "server", "--port", str(port), "--workers", "1"]
     command += ["--host", "127.0.0.1", "--backend-store-uri", "sqlite:///server.db"]
+    remote = tmp_path_factory.mktemp("server")
+    command += ["--serve-artifacts", "--artifacts-destination", (remote / "files").as_uri()]
     environment = os.environ | {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
-    with serving(subprocess.Popen(command, env=environment, start_new_session=True), port) as url:
+    server = subprocess.Popen(command, cwd=remote, env=environment, start_new_session=True)
+    with serving(server, port) as url:
         assert call(capsys, "log", "copied", address)[0] == 0
-        assert call(capsys, *TRACKED, address, "model=lda", "save_model=true")[0] == 0
+        assert (
+            call(capsys, *TRACKED, address, "model=lda", "save_model=true", "output_dir=new")[0]
+            == 0
+        )
         client, runs = logged(url)
         assert runner.load_model(runs[0].info.run_id, tracking_uri=url).channels == ("hr",)
         assert [(r.data.params["model"], r.info.status) for r in runs] == [
@@ -100,6 +108,17 @@ def test_results_outlive_a_server_and_are_logged_later(uri, workspace, capsys):
             ("svm", "FINISHED"),
         ]
         assert all(client.list_artifacts(run.info.run_id, "figures") for run in runs)
+        assert all(run.info.artifact_uri.startswith("mlflow-artifacts:/") for run in runs)
+        (uploaded,) = remote.glob(f"files/*/{runs[0].info.run_id}/artifacts/predictions.csv")
+        assert uploaded.read_bytes() == (workspace / "new" / "predictions.csv").read_bytes()
+        assert not [*workspace.rglob("mlruns"), *workspace.rglob("mlartifacts")]
+        (model,) = client.search_logged_models([runs[0].info.experiment_id])
+        client.create_registered_model("activity")
+        client.create_model_version("activity", model.artifact_location, model_id=model.model_id)
+        frame = pd.DataFrame({"time": range(300), "hr": [70 + t % 50 for t in range(300)]})
+        expected = runner.load_model("new").predict(frame)
+        for source in (f"models:/{model.model_id}", "models:/activity/1"):
+            assert runner.load_model(source, tracking_uri=url).predict(frame).equals(expected)
 
 
 @pytest.mark.skipif(shutil.which("chromium") is None, reason="needs chromium on the PATH")

@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import sys
 from pathlib import Path
 from unittest.mock import Mock
 
@@ -187,6 +188,43 @@ def test_the_ui_gets_its_password_outside_the_list_of_processes(workspace, monke
     assert "secret" not in " ".join([*command, out, err])
     (option,) = [own for own in server.params if own.name == "backend_store_uri"]
     assert environment[option.envvar] == uri
+
+
+def test_without_exec_the_ui_waits_for_its_server(workspace, monkeypatch, capsys):
+    (workspace / "mlflow.py").write_text("open('served', 'w').close(); raise SystemExit(7)")
+    store = Mock(**{"get_experiment_by_name.return_value": None})
+    monkeypatch.setattr("runner.cli.stores.open_client", lambda _: store)
+    monkeypatch.setattr("runner.cli.stores._HAS_EXEC", False)
+    monkeypatch.delattr(os, "execve")
+    assert call(capsys, "ui", "port=0")[0] == 7 and (workspace / "served").exists()
+
+
+def test_files_of_a_database_store_do_not_follow_the_working_folder(project, monkeypatch, capsys):
+    # With its driver named, SQLite is handled as a database server is, and needs none running.
+    uri, home = uri_in(project).replace("sqlite:", "sqlite+pysqlite:"), project.parent / "home"
+    monkeypatch.setattr("runner.tracking.mlflow_store.user_data_path", lambda _: home)
+
+    def log(*settings):
+        status, out, err = call(capsys, "log", "run", f"tracking.uri={uri}", *settings)
+        assert status == 0
+        return Path(out.split()[0], "artifacts", "predictions.csv"), err
+
+    file, err = log("tracking.experiment=first")
+    assert (home / "mlartifacts" / file).is_file() and "tracking.artifacts" in err
+    file, err = log("tracking.experiment=second", "tracking.artifacts=shared")
+    assert (project / "shared" / file).is_file() and "tracking.artifacts" not in err
+    assert "already keeps" in log("tracking.experiment=first", "tracking.artifacts=shared")[1]
+    assert not (project / "mlruns").exists()
+
+
+@pytest.mark.parametrize(
+    ("scheme", "module", "package"),
+    [("postgresql+psycopg2", "psycopg2", "psycopg2-binary"), ("mysql", "MySQLdb", "mysqlclient")],
+)
+def test_a_missing_driver_is_named(scheme, module, package, project, monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, module, None)
+    status, _, err = call(capsys, "log", "run", f"tracking.uri={scheme}://me:secret@127.0.0.1/runs")
+    assert status == 2 and f"pip install {package}" in err and "secret" not in err
 
 
 def test_spellings_of_an_address(workspace):

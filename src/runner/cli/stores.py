@@ -2,6 +2,7 @@
 
 import os
 import socket
+import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,7 +15,7 @@ from runner.reporting.text_tables import terminal
 from runner.storage.cache import Cache
 from runner.storage.run_folder import Run, find_run
 from runner.storage.sweep_folder import Sweep, find_sweep
-from runner.tracking.mlflow_store import QUIET_ENVIRONMENT, artifact_root, open_client
+from runner.tracking.mlflow_store import QUIET_ENVIRONMENT, artifact_location, open_client
 from runner.tracking.store_address import (
     escaped_uri,
     failure_reason,
@@ -23,6 +24,8 @@ from runner.tracking.store_address import (
 )
 
 _LOOPBACK = "127.0.0.1"
+_HAS_EXEC = os.name == "posix"
+_SHUTDOWN_S = 10
 
 
 def ui(arguments: Arguments) -> int:
@@ -44,14 +47,29 @@ def ui(arguments: Arguments) -> int:
     )
     command = [sys.executable, "-m", "mlflow", "server"]
     command += ["--host", _LOOPBACK, "--port", port, "--workers", "1", "--no-serve-artifacts"]
-    if root := artifact_root(uri):
-        command += ["--default-artifact-root", root.as_uri()]
+    if location := artifact_location(uri, tracking.artifacts):
+        command += ["--default-artifact-root", location]
     print(f"MLflow UI at http://{_LOOPBACK}:{port}{page} in a moment. Ctrl-C stops it.", flush=True)
     # The job runners serve features that are not used here, and take a gigabyte.
     environment = QUIET_ENVIRONMENT | {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
     # Not as an argument: other users could read a password in the list of processes.
     store = {"MLFLOW_BACKEND_STORE_URI": escaped_uri(uri), "MLFLOW_TRACKING_URI": escaped_uri(uri)}
-    return os.execve(sys.executable, command, environment | dict(os.environ) | store)
+    return _run_in_foreground(command, environment | dict(os.environ) | store)
+
+
+def _run_in_foreground(command: list[str], environment: dict[str, str]) -> int:
+    """On Windows, `exec` starts another process and ends this one, which frees the prompt."""
+    if _HAS_EXEC:
+        return os.execve(command[0], command, environment)
+    server = subprocess.Popen(command, env=environment)
+    try:
+        return server.wait()
+    except KeyboardInterrupt:  # the server has received it too, and needs a moment to stop
+        try:
+            server.wait(_SHUTDOWN_S)
+        except (subprocess.TimeoutExpired, KeyboardInterrupt):
+            server.kill()
+        raise
 
 
 def log(arguments: Arguments) -> int:
@@ -68,7 +86,7 @@ def log(arguments: Arguments) -> int:
             raise UserError(f"There is no run or sweep in {folder}.")
         results += found
     with _store_errors():
-        store = MlflowLog(tracking.uri, tracking.experiment)
+        store = MlflowLog(tracking.uri, tracking.experiment, tracking.artifacts)
         for result in results:
             if isinstance(result, Run):
                 print(store.log_run(result), result.folder)

@@ -26,6 +26,8 @@ class TrackingSettings:
     enabled: bool
     uri: str
     experiment: str
+    artifacts: str | None = None
+    """A folder or an address, such as s3://bucket/runs, for the files of a new experiment."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "uri", one_spelling(self.uri))

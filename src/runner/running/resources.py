@@ -36,7 +36,9 @@ class Resources:
         workers: Callable[[int], Pool] = RayWorkers if options.backend == "ray" else Workers
         self.loop = FoldLoop(workers(options.n_jobs), self.cache)
         tracking = options.tracking
-        self.tracker = Tracker(tracking.uri, tracking.experiment, is_main and tracking.enabled)
+        self.tracker = Tracker(
+            tracking.uri, tracking.experiment, is_main and tracking.enabled, tracking.artifacts
+        )
         self.writer = ThreadPoolExecutor(1, "writer")
         """Draws and writes a run's report while the next run's folds are fitted."""
         self.hooks = Hooks()

@@ -19,7 +19,7 @@ def main() -> int:
     if address is None:
         return 0
     try:
-        store = MlflowLog(address["uri"], address["experiment"])
+        store = MlflowLog(address["uri"], address["experiment"], address["artifacts"])
         for message in messages:
             sweep = find_sweep(Path(message["sweep"])) if message["sweep"] else None
             if "run" not in message and sweep is not None:

@@ -1,6 +1,7 @@
 """Log run and sweep folders to MLflow. Logging the same folder twice changes nothing."""
 
 import hashlib
+import logging
 import math
 import re
 import socket
@@ -18,18 +19,29 @@ from runner.storage.files import write_json, write_text
 from runner.storage.mlflow_files import DESCRIPTION
 from runner.storage.run_folder import RECEIPT, RECORD, RESULTS, Run
 from runner.storage.sweep_folder import SUMMARY, Sweep
-from runner.tracking.mlflow_store import artifact_root, open_client
+from runner.tracking.mlflow_store import artifact_location, open_client
 from runner.tracking.run_inputs import dataset_input
+from runner.tracking.store_address import sqlite_file, without_password
 from runner.tracking.tracker import receipt_for, run_content, sweep_content
 from runner.utilities.text import safe_name
 
 _LONGEST_VALUE = 500  # the whole config is among the artifacts
 _PARENT = "mlflow.parentRunId"
+_LOCAL_ARTIFACTS = (
+    "The new MLflow experiment '%s' keeps its files in %s, on this machine. To share them, set "
+    "tracking.artifacts to a shared folder or bucket, with a new tracking.experiment."
+)
+_FIXED_ARTIFACTS = (
+    "tracking.artifacts is not used: the MLflow experiment '%s' already keeps its files in %s. "
+    "Set a new tracking.experiment to use another place."
+)
+
+log = logging.getLogger(__name__)
 
 
 class MlflowLog:
-    def __init__(self, uri: str, experiment: str) -> None:
-        self.uri, self.experiment = uri, experiment
+    def __init__(self, uri: str, experiment: str, artifacts: str | None = None) -> None:
+        self.uri, self.experiment, self.artifacts = uri, experiment, artifacts
         self.client = open_client(uri)
         self.experiment_id = self._experiment_id()
         self._open_sweeps: dict[str, str] = {}
@@ -96,19 +108,22 @@ class MlflowLog:
     def _experiment_id(self) -> str:
         from mlflow.exceptions import MlflowException
 
+        location = artifact_location(self.uri, self.artifacts)
         if self.client.get_experiment_by_name(self.experiment) is None:
-            root = artifact_root(self.uri)
             kind = {"mlflow.experimentKind": "custom_model_development"}  # opens on the runs
             with suppress(MlflowException):  # another run has just created it
-                self.client.create_experiment(
-                    self.experiment, root.as_uri() if root else None, kind
-                )
+                self.client.create_experiment(self.experiment, location, kind)
+                if location and not self.artifacts and sqlite_file(self.uri) is None:
+                    log.warning(_LOCAL_ARTIFACTS, self.experiment, location)
         found = self.client.get_experiment_by_name(self.experiment)
         if found is None or found.lifecycle_stage != "active":
             raise ValueError(
                 f"the experiment '{self.experiment}' is deleted or cannot be created. "
                 "Restore it, or set tracking.experiment."
             )
+        kept_in = found.artifact_location
+        if self.artifacts and location and kept_in.rstrip("/") != location.rstrip("/"):
+            log.warning(_FIXED_ARTIFACTS, self.experiment, without_password(kept_in))
         return str(found.experiment_id)
 
     def _parent(self, sweep: Sweep) -> str:

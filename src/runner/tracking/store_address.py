@@ -49,6 +49,11 @@ def sqlite_file(uri: str) -> Path | None:
     return Path(uri.removeprefix(_SQLITE).removesuffix(_options(uri)))
 
 
+def is_database(uri: str) -> bool:
+    """Whether MLflow reaches it through SQLAlchemy, and not through a tracking server."""
+    return re.match(r"(postgresql|mysql|mssql|sqlite)(\+\w+)?://", uri) is not None
+
+
 def escaped_uri(uri: str) -> str:
     """The address for MLflow, whose SQLAlchemy reads `?` and `%` in a path as parts of a URL."""
     if (file := sqlite_file(uri)) is None:

@@ -42,8 +42,11 @@ def sweep_content(sweep: Sweep) -> str:
 
 
 class Tracker:
-    def __init__(self, uri: str, experiment: str, enabled: bool = True) -> None:
+    def __init__(
+        self, uri: str, experiment: str, enabled: bool = True, artifacts: str | None = None
+    ) -> None:
         self.uri, self.experiment, self.enabled = uri, experiment, enabled
+        self.artifacts = artifacts
         self.sweep: Sweep | None = None
         """The parent of the runs that are logged."""
         self._has_logged_a_run = False
@@ -61,7 +64,9 @@ class Tracker:
                     start_new_session=True,  # Ctrl-C must not stop it halfway through a run
                 )
                 # Not as arguments: other users could read a password in the list of processes.
-                self._send({"uri": self.uri, "experiment": self.experiment})
+                self._send(
+                    {"uri": self.uri, "experiment": self.experiment, "artifacts": self.artifacts}
+                )
 
     def log_run(self, run: Run) -> None:
         content = run_content(run, self.sweep.id if self.sweep else "")
