@@ -81,6 +81,8 @@ def _plan(
     if options.tracking.enabled:
         require_usable(options.tracking.uri)
     config["tracking"]["uri"] = without_password(options.tracking.uri)
+    if options.tracking.artifacts:
+        config["tracking"]["artifacts"] = without_password(options.tracking.artifacts)
     seed, live = options.seed, composer.objects.live(config)
     loader = build_loader(live["dataset"], "dataset")
     extras, draft = live["extra_data"].items(), composer.draft(overrides)

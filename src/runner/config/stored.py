@@ -159,6 +159,7 @@ class StoredComposer(Composer):
         config = copy.deepcopy(today | self.stored)
         config |= {group: self.stored.get(group, {}) for group in GROUPS[1:]}
         config["tracking"]["uri"] = today["tracking"]["uri"]
+        config["tracking"]["artifacts"] = today["tracking"].get("artifacts")
         config["sweep"] |= {"grid": {}, "variants": {}, "variant": None}
         return config | {"cache_dir": today["cache_dir"], "output_dir": None}
 
