@@ -1,5 +1,7 @@
 """Against libraries, and by simulation for false positives and coverage."""
 
+import tracemalloc
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -126,3 +128,17 @@ def test_twenty_perfect_subjects_do_not_prove_a_perfect_score():
         list(map(str, range(20))), np.ones((20, 2)), lambda s: s[..., 0] / s[..., 1], (0, 1)
     )
     assert bootstrap_interval(tallies) == pytest.approx((0.025 ** (1 / 20), 1))
+
+
+def test_draws_over_many_classes_take_little_memory():
+    rng = np.random.default_rng(0)
+    matrices, weights = rng.integers(5, size=(4, 200, 200)), rng.integers(1, 4, size=(1500, 4))
+    tracemalloc.start()
+    try:
+        values = Tallies(list("abcd"), matrices, accuracy).weighted(weights)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    hits, totals = np.trace(matrices, axis1=1, axis2=2), matrices.sum(axis=(1, 2))
+    assert values == pytest.approx(weights @ hits / (weights @ totals))
+    assert peak < 150e6  # all draws at once would take 480 MB

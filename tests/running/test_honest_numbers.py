@@ -174,6 +174,14 @@ class TestClasses:
         status, _, err = call(capsys, *TABLE)
         assert status == 2 and "continuous" in err and "numeric_classes=true" in err
 
+    @pytest.mark.parametrize(
+        ("spelling", "more"), [("trial {}", []), ("{}", []), ("{}.5", ["numeric_classes=true"])]
+    )
+    def test_a_thousand_different_labels_are_refused_by_their_number(self, spelling, more, capsys):
+        save(people(3).assign(label=[spelling.format(row) for row in range(1200)]))
+        status, _, err = call(capsys, *TABLE, *more)
+        assert status == 2 and "1,200 different values" in err and "dataset.columns.label" in err
+
     @pytest.mark.parametrize(("first", "more"), [(0, []), (101, ["numeric_classes=true"])])
     def test_two_dozen_class_codes_are_not(self, first, more):
         save(people(3).assign(label=first + np.arange(1200) % 400 * 24 // 400))

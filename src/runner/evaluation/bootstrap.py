@@ -1,5 +1,6 @@
 """Intervals over subjects: people, not windows, are the independent units."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -10,6 +11,7 @@ FEWEST_PEOPLE_PER_CLASS = 10
 """With fewer, resampling misses how much the people of a class differ."""
 _LEAST_STUDENTIZED = 0.9
 """Draws without any spread cannot be studentized, and this share of the draws must have some."""
+_BLOCK_CELLS = 2**23  # 67 MB
 
 
 @dataclass(frozen=True)
@@ -34,8 +36,12 @@ class Tallies:
 
     def weighted(self, weights: np.ndarray) -> np.ndarray:
         """The metric for each row of weights, which has a column per subject."""
+        # In blocks, since each draw has a confusion matrix, which is large with many classes.
+        step = max(1, _BLOCK_CELLS // max(math.prod(self.sums.shape[1:]), 1))
+        blocks = np.split(weights.astype(float), range(step, len(weights), step))
+        sums = np.asarray(self.sums, float)
         with np.errstate(invalid="ignore", divide="ignore"):  # a draw may hold no subject
-            return self.metric(np.tensordot(weights.astype(float), self.sums, axes=1))
+            return np.concatenate([self.metric(np.tensordot(b, sums, axes=1)) for b in blocks])
 
 
 def bootstrap_interval(

@@ -1,4 +1,6 @@
-"""Refuse labels that are measurements: each value would become a class of its own."""
+"""Refuse labels that are measurements or identifiers: each value would become a class."""
+
+import math
 
 import numpy as np
 import pandas as pd
@@ -6,13 +8,30 @@ import pandas as pd
 from runner.core.dataset import Dataset
 from runner.core.errors import DataError
 from runner.utilities.arrays import runs
+from runner.utilities.text import some_of
 
+_MOST_CLASSES = 500
+"""Scores and figures need memory by the square of the number of classes: about 2 GB at this one."""
+_MOST_CONFUSION_CELLS = 2**28
+"""Each subject has a confusion matrix, and this many cells in all take another 2 GB."""
 _MOST_LEVELS = 12
 """So many numbers may be the levels of a protocol or a rating, such as speeds or scores."""
 _MOST_ODD_CODES = 20
 """Longer lists of whole numbers count as class codes only if they start at 0 or 1."""
 _WANDERING_SHARE = 0.25
 """A measurement steps to a neighbouring value this often upward, and as often downward."""
+
+
+def require_few_classes(dataset: Dataset) -> None:
+    n_subjects = len(dataset.subjects)
+    most = min(_MOST_CLASSES, math.isqrt(_MOST_CONFUSION_CELLS // max(n_subjects, 1)))
+    if len(dataset.classes) > most:
+        raise DataError(
+            f"The labels have {len(dataset.classes):,} different values "
+            f"({some_of(dataset.classes, 3)}), and at most {most} classes can be scored for "
+            f"{n_subjects:,} subjects. They may be identifiers, times, free text or a measurement. "
+            "Name another column in dataset.columns.label, or group the values into fewer classes."
+        )
 
 
 def require_classes(dataset: Dataset) -> None:

@@ -16,7 +16,7 @@ from runner.evaluation.signal_free import FromFacts, signal_free_baselines
 from runner.experiment.fold_loop import Control
 from runner.experiment.pipeline import Pipeline
 from runner.experiment.targets.base import Findings, Study, Target
-from runner.experiment.targets.class_checks import require_classes
+from runner.experiment.targets.class_checks import require_classes, require_few_classes
 from runner.experiment.targets.class_findings import class_controls, class_findings, scores_classes
 from runner.experiment.targets.permuting import with_permuted_classes
 from runner.experiment.tasks.base import Task
@@ -48,8 +48,10 @@ class Classes(Target):
 
     def check_dataset(self, dataset: Dataset, pipeline: Pipeline, numeric_classes: bool) -> None:
         # An estimator with a task of its own may well read the labels as numbers.
-        if pipeline.estimator.predicts_classes and not numeric_classes:
-            require_classes(dataset)
+        if pipeline.estimator.predicts_classes:
+            require_few_classes(dataset)
+            if not numeric_classes:
+                require_classes(dataset)
 
     def check_samples(self, samples: Samples, dataset: Dataset, pipeline: Pipeline) -> None:
         recordings, present = dataset.recordings, set(samples.labels[samples.is_labelled])
