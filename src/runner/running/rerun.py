@@ -73,9 +73,9 @@ def changes(first: Run, second: Run) -> list[str]:
     if then.device not in ("", now.device):
         found.append(f"The first run trained on {then.device}, and this one on {now.device}.")
     if then.processor and then.processor != now.processor:
-        first, this = (", ".join(filter(None, run.processor.values())) for run in (then, now))
+        old, new = (", ".join(filter(None, run.processor.values())) for run in (then, now))
         found.append(
-            f"The first run used other processor kernels ({first}) than this one ({this}), "
+            f"The first run used other processor kernels ({old}) than this one ({new}), "
             "so its sums were rounded differently."
         )
     versions = [

@@ -28,7 +28,7 @@ def require_few_classes(dataset: Dataset) -> None:
     if len(dataset.classes) > most:
         raise DataError(
             f"The labels have {len(dataset.classes):,} different values "
-            f"({some_of(dataset.classes, 3)}), and at most {most} classes can be scored for "
+            f"({some_of(list(dataset.classes), 3)}), and at most {most} classes can be scored for "
             f"{n_subjects:,} subjects. They may be identifiers, times, free text or a measurement. "
             "Name another column in dataset.columns.label, or group the values into fewer classes."
         )
