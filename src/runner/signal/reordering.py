@@ -56,7 +56,7 @@ def with_episodes_shuffled(samples: Samples, rng: np.random.Generator) -> Sample
     Each window keeps its real signal. Splicing the signal instead would create jumps within
     windows, which a model confuses with real changes of posture.
     """
-    labels = pd.Categorical(np.where(samples.is_labelled, samples.labels, None))
+    labels = pd.Categorical(pd.Series(samples.labels).where(samples.is_labelled))
     sequences = samples.sequences()
     rest = _rest_in(labels[rows] for rows in sequences)
     order = np.concatenate(
