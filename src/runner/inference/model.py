@@ -3,7 +3,7 @@
 import logging
 import tempfile
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -17,13 +17,9 @@ from runner.core.dataset import Dataset
 from runner.core.errors import ConfigError, DataError
 from runner.core.recording import Recording
 from runner.core.samples import Samples
-from runner.core.sensors import Kind
 from runner.experiment.pipeline import Pipeline
-from runner.experiment.targets.base import Target
-from runner.experiment.targets.choice import target_of
-from runner.experiment.tasks.base import Task
-from runner.experiment.tasks.choice import task_of
 from runner.inference.example import interface_of
+from runner.inference.fitted_pipeline import FittedPipeline
 from runner.inference.input_checks import TrainingData, apart_unless_stated
 from runner.inference.model_input import (
     conformed,
@@ -61,35 +57,9 @@ _NO_FACTS = ("pipeline", "changed", "n_jobs")
 Data: TypeAlias = pd.DataFrame | Dataset | np.ndarray | list[np.ndarray] | str | Path
 
 
-@dataclass(frozen=True)
-class Model:
+@dataclass(frozen=True, repr=False)
+class Model(FittedPipeline):
     """A fitted pipeline that can be stored, and applied to new recordings."""
-
-    pipeline: Pipeline
-    classes: tuple[str, ...]
-    channels: tuple[str, ...]
-    rate: float
-    trained_on: str
-    simulated: bool
-    reading: dict[str, Any] = field(default_factory=dict)
-    """The settings with which the training files were read, and that new files inherit."""
-    training_data: TrainingData | None = None
-    window_size: int | None = None
-    """Set if it was trained on ready-cut windows of this many samples."""
-    changed: bool = False
-    """True if, when it was loaded, it did not answer its probes as it did when it was saved."""
-    n_jobs: int = -1
-    """The threads for a long ECG; -1 for all cores. It is not stored, and changes no result."""
-    kinds: dict[str, Kind] = field(default_factory=dict)
-    """What each channel measured in training, which new data is taken to measure too."""
-
-    @property
-    def target(self) -> Target:
-        return target_of(self.pipeline)
-
-    @property
-    def task(self) -> Task:
-        return task_of(self.pipeline)
 
     def predict(
         self, data: Data, reference: Data | None = None, adapt: Data | None = None, **reading: Any

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -12,20 +12,18 @@ from runner.core.dataset import Dataset
 from runner.core.errors import DataError
 from runner.core.recording import UNITS, Recording, stated_units
 from runner.core.samples import Samples
+from runner.inference.fitted_pipeline import FittedPipeline
 from runner.readers.units import factor, unit_named
 from runner.signal.resampling import resample
 from runner.signal.windowing import Sliding
 from runner.utilities.text import some_of
-
-if TYPE_CHECKING:
-    from runner.inference.model import Model
 
 log = logging.getLogger(__name__)
 
 _LEAST_SHARE_OF_RATE = 0.75
 
 
-def read_arrays(model: "Model", data: Any, **reading: Any) -> Dataset:
+def read_arrays(model: FittedPipeline, data: Any, **reading: Any) -> Dataset:
     """Unnamed channels are the model's. Its rate is assumed only of windows like its own."""
     if not (hasattr(data, "__array__") or isinstance(data, list | tuple)):
         raise DataError(
@@ -47,14 +45,14 @@ def read_arrays(model: "Model", data: Any, **reading: Any) -> Dataset:
     return dataset
 
 
-def _samples_per_window(model: "Model") -> int | None:
+def _samples_per_window(model: FittedPipeline) -> int | None:
     windowing = model.pipeline.windowing
     if model.window_size is None and isinstance(windowing, Sliding):
         return windowing.in_samples(model.rate)[0]
     return model.window_size
 
 
-def warn_of_doubts(model: "Model", dataset: Dataset) -> None:
+def warn_of_doubts(model: FittedPipeline, dataset: Dataset) -> None:
     if model.training_data is None:
         return
     present = np.any([np.isfinite(r.signal).any(axis=0) for r in dataset.recordings], axis=0)
@@ -64,11 +62,11 @@ def warn_of_doubts(model: "Model", dataset: Dataset) -> None:
         log.warning("warning: %s", doubt)
 
 
-def _takes_any_signal(model: "Model") -> bool:
+def _takes_any_signal(model: FittedPipeline) -> bool:
     return any(part.any_rate_and_channels for part in model.pipeline.estimator.parts())
 
 
-def tell_of_conversions(model: "Model", recordings: Sequence[Recording]) -> None:
+def tell_of_conversions(model: FittedPipeline, recordings: Sequence[Recording]) -> None:
     """What `conformed` does to these recordings, where the user should know."""
     if _takes_any_signal(model):
         return
@@ -82,18 +80,18 @@ def tell_of_conversions(model: "Model", recordings: Sequence[Recording]) -> None
             needed, slow[0].name, slow[0].rate, slow[0].rate,
         )  # fmt: skip
     stated = {(n.casefold(), kind) for own in recordings for n, kind in (own.kinds or {}).items()}
-    for channel, learned in model.kinds.items():
-        for kind in sorted(k for name, k in stated if name == channel.casefold() and k != learned):
+    for channel, trained in model.kinds.items():
+        for kind in sorted(k for name, k in stated if name == channel.casefold() and k != trained):
             log.warning(
                 "warning: %s is stated to be of kind %s, but is treated as %s, as in training.",
-                channel, kind, learned,
+                channel, kind, trained,
             )  # fmt: skip
     changes = {item for own in recordings for item in _other_units(model, own).items()}
     for channel, (unit, learned) in sorted(changes):
         log.info("note: %s is converted from %s to %s, as in training.", channel, unit, learned)
 
 
-def _other_units(model: "Model", recording: Recording) -> dict[str, tuple[str, str]]:
+def _other_units(model: FittedPipeline, recording: Recording) -> dict[str, tuple[str, str]]:
     """For each channel that is stated in another unit than in training: that one, and the other."""
     learned = model.training_data.units if model.training_data else {}
     stated = {name.casefold(): unit for name, unit in stated_units([recording]).items()}
@@ -107,7 +105,7 @@ def _are_other_units(one: str, other: str) -> bool:
     return one != other and bool(factor(one, other) or (unit_named(one) and unit_named(other)))
 
 
-def _in_training_units(model: "Model", recording: Recording) -> Recording:
+def _in_training_units(model: FittedPipeline, recording: Recording) -> Recording:
     if not (others := _other_units(model, recording)):
         return recording
     factors = dict.fromkeys(recording.channels, 1.0)
@@ -123,7 +121,7 @@ def _in_training_units(model: "Model", recording: Recording) -> Recording:
     return replace(recording, signal=signal, info={**recording.info, UNITS: units})
 
 
-def conformed(model: "Model", recording: Recording) -> Recording:
+def conformed(model: FittedPipeline, recording: Recording) -> Recording:
     """The training channels, in their order, kinds and units, at the training rate."""
     if _takes_any_signal(model):
         return _with_kinds_stated_in_training(model, recording)
@@ -140,7 +138,7 @@ def conformed(model: "Model", recording: Recording) -> Recording:
     return resample(_in_training_units(model, chosen), model.rate)
 
 
-def _with_kinds_stated_in_training(model: "Model", recording: Recording) -> Recording:
+def _with_kinds_stated_in_training(model: FittedPipeline, recording: Recording) -> Recording:
     """For a model that takes any channels. What is stated of the new data comes first."""
     told = dict(zip(model.channels, kinds_of(model.channels), strict=True))
     stated = {name: kind for name, kind in model.kinds.items() if kind != told.get(name)}

@@ -3,29 +3,28 @@
 import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from runner.core.dataset import Dataset
 from runner.core.errors import ConfigError, DataError, suggest
+from runner.inference.fitted_pipeline import FittedPipeline
 from runner.metrics import confusion as metrics
 from runner.models.recalibrated import Recalibrated
 from runner.utilities.text import some_of
 
-if TYPE_CHECKING:
-    from runner.inference.model import Model
-
 log = logging.getLogger(__name__)
 
 Merge = Mapping[str, str | Sequence[str]]
+Fitted = TypeVar("Fitted", bound=FittedPipeline)
 _FEWEST, _ADVISED = 2, 5
 """Labelled rows per class."""
 _FOLDS = 10
 
 
-def recalibrated(model: "Model", dataset: Dataset, merge: Merge) -> "Model":
+def recalibrated(model: Fitted, dataset: Dataset, merge: Merge) -> Fitted:
     estimator = model.pipeline.estimator
     if not estimator.predicts_classes:
         raise ConfigError(
