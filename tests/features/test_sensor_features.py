@@ -1,5 +1,7 @@
 """Against SciPy and NeuroKit2, and against signals whose answers are known."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -17,6 +19,7 @@ from runner.features.hrv import Hrv
 from runner.features.motion import Motion
 from runner.features.spectrum import power_spectrum
 from runner.signal.windowing import Sliding
+from runner.storage.model_folder import read_model, write_model
 from tests.support.builders import recording
 
 ACC = ("acc_x", "acc_y", "acc_z")
@@ -80,6 +83,47 @@ def test_responses_are_neurokits():
 def test_a_drifting_level_has_a_slope_and_no_response():
     row = table_of(Eda(), recording(2 + np.arange(240) / 480, rate=4, channels=("gsr",))).iloc[0]
     assert row["gsr:tonic_slope_per_min"] == pytest.approx(0.5) and not row["gsr:responses_per_min"]
+
+
+def eda_row(signal, features=Eda(), rate=4):  # noqa: B008
+    return table_of(features, recording(signal, rate=rate, channels=("eda",))).iloc[0]
+
+
+def swell(seconds):
+    """A smooth rise and fall of 1 uS, from 10 s to 50 s."""
+    return 5 + (1 - np.cos(2 * np.pi * ((seconds - 10) / 40).clip(0, 1))) / 2
+
+
+@pytest.mark.parametrize("rate", [1, 4, 32])
+@pytest.mark.parametrize("features", [Eda(), ByChannel()], ids=["eda", "by_channel"])
+def test_a_slow_swell_is_no_response_wherever_the_window_begins(features, rate):
+    for start_s in range(0, 32, 3):
+        signal = swell(start_s + np.arange(60 * rate) / rate)
+        assert eda_row(signal, features, rate)["eda:responses_per_min"] == 0
+    unlimited = replace(features, longest_rise_s=None)
+    assert eda_row(swell(np.arange(240) / 4), unlimited)["eda:responses_per_min"] == 1
+
+
+@pytest.mark.parametrize("rate", [1, 4, 32])
+@pytest.mark.parametrize("drift_per_s", [0, 0.004, -0.004])
+@pytest.mark.parametrize(("rise_s", "count"), [(1, 1), (3, 1), (4.5, 1), (9, 0)])
+def test_the_rise_time_decides_whatever_the_level_did_before(rise_s, count, drift_per_s, rate):
+    seconds = np.arange(60 * rate) / rate
+    rise = (1 - np.cos(np.pi * ((seconds - 30) / rise_s).clip(0, 1))) / 4
+    bump = rise * np.exp(-(seconds - 30 - rise_s).clip(0) / 8)
+    row = eda_row(5 + drift_per_s * seconds + bump, rate=rate)
+    assert row["eda:responses_per_min"] == count
+    assert row["eda:largest_response"] == pytest.approx(0.5 * count, abs=0.05)
+
+
+@pytest.mark.parametrize("kind", [Eda, ByChannel])
+def test_features_that_were_saved_without_the_limit_have_none(kind, tmp_path):
+    older = kind()
+    del vars(older)["longest_rise_s"]
+    write_model(tmp_path, {"older": older, "newer": kind()}, {})
+    parts, signal = read_model(tmp_path)[0], swell(np.arange(240) / 4)
+    assert eda_row(signal, parts["older"])["eda:largest_response"] == pytest.approx(1, abs=0.01)
+    assert eda_row(signal, parts["newer"])["eda:largest_response"] == 0
 
 
 def beating(seconds=300):

@@ -9,12 +9,12 @@ import numpy as np
 from runner.core.channels import kinds_of, triples
 from runner.core.samples import Samples
 from runner.core.sensors import SLOW_KINDS
-from runner.features.eda import Eda
+from runner.features.eda import Eda, FindsResponses
 from runner.features.hrv import Hrv, has_beats
 from runner.features.motion import Motion, correlation, shape_features
 from runner.features.multiscale import level_and_course
 from runner.features.spectrum import spectral_features
-from runner.features.windows import AcrossChannels, where_whole
+from runner.features.windows import where_whole
 
 _OCTAVES = 7
 _NEIGHBOURS = 2
@@ -22,7 +22,7 @@ _NEIGHBOURS = 2
 
 
 @dataclass(frozen=True, kw_only=True)
-class ByChannel(AcrossChannels):
+class ByChannel(FindsResponses):
     """Motion features for three-axis sensors, EDA features for skin conductance, and HRV where the
     beats are known. Every other channel gets its level and course, and its spectrum unless it is
     of a slow kind. A window of one sample is passed on as it is."""
@@ -31,7 +31,8 @@ class ByChannel(AcrossChannels):
         parts = [super().extract(samples)]
         kinds = next(iter(samples.recordings.values())).channel_kinds
         if samples.table["size"].iloc[0] > 1:
-            parts += [Eda().extract(samples)] if "eda" in kinds.values() else []
+            eda = Eda(longest_rise_s=self.longest_rise_s)
+            parts += [eda.extract(samples)] if "eda" in kinds.values() else []
             parts += [Hrv().extract(samples)] if has_beats(samples) else []
         values, names = zip(*parts, strict=True)
         return np.hstack(values), [name for own in names for name in own]

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
@@ -11,14 +11,30 @@ from runner.core.bounds import Positive
 from runner.core.channels import kinds_of
 from runner.core.errors import DataError
 from runner.features.windows import AcrossChannels, where_whole
+from runner.utilities.arrays import true_runs
 from runner.utilities.text import some_of
 
 _TONIC_QUANTILE = 0.1
 """Responses only add to the level, so a low quantile lies near it."""
+_STEEP_SHARE = 0.25
+"""A rise is timed while its slope is over this share of its steepest, so that a flat or drifting
+level before and after a response does not count as part of it."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class Eda(AcrossChannels):
+class FindsResponses(AcrossChannels):
+    """A feature set that finds skin conductance responses."""
+
+    longest_rise_s: Positive | None = 5.0
+    """A rise of skin conductance that takes longer is not a response. None for no limit."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A model that was saved without this setting was trained without a limit.
+        vars(self).update({"longest_rise_s": None} | state)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Eda(FindsResponses):
     """Skin conductance: its tonic level and slope, and the rate and size of its responses."""
 
     input: Literal["standardized", "raw"] = "raw"
@@ -49,8 +65,12 @@ class Eda(AcrossChannels):
         minutes = (np.arange(size) - (size - 1) / 2) / rate / 60
         slope = windows @ minutes / max(minutes @ minutes, 1e-300)
         level = windows - slope[:, None] * minutes
-        smooth = uniform_filter1d(windows, max(1, round(self.smoothing_s * rate)), mode="nearest")
-        rises = _rises(smooth)
+        width = max(1, round(self.smoothing_s * rate))
+        smooth = uniform_filter1d(windows, width, mode="nearest")
+        if self.longest_rise_s is None:
+            rises = _rises(smooth)
+        else:  # smoothing lengthens a rise
+            rises = _quick_rises(smooth, max(1, round(self.longest_rise_s * rate)) + width - 1)
         responses = np.where(rises >= self.least_response, rises, 0)
         count = np.count_nonzero(responses, axis=1)
         return {
@@ -69,3 +89,23 @@ def _rises(windows: np.ndarray) -> np.ndarray:
     last_trough = np.maximum.accumulate(np.where(falling, np.arange(windows.shape[1]), 0), axis=1)
     heights = windows - np.take_along_axis(windows, last_trough, axis=1)
     return np.asarray(heights[:, :-1] * falling[:, 1:])
+
+
+def _quick_rises(windows: np.ndarray, most_steps: int) -> np.ndarray:
+    """As `_rises`, of those that begin within the window and are steep for at most `most_steps`."""
+    values, slopes = windows.ravel(), np.diff(windows, axis=1, prepend=np.inf).ravel()
+    troughs, rise_of = np.flatnonzero(slopes < 0), np.cumsum(slopes < 0) - 1
+    peaks = np.r_[troughs[1:], len(values)] - 1
+    steepest = np.maximum.reduceat(slopes, troughs)[rise_of]
+    is_steep = (slopes > 0) & (slopes >= _STEEP_SHARE * steepest)
+    starts, stops = true_runs(is_steep)
+    n_steepest = np.r_[0, np.cumsum(slopes == steepest)]
+    size = windows.shape[1]
+    kept = (n_steepest[stops] > n_steepest[starts]) & (stops - starts <= most_steps)
+    kept &= (starts % size > 1) & (peaks[rise_of[starts]] % size < size - 1)
+    rises, stops = rise_of[starts[kept]], stops[kept]
+    # A level that drifted upwards before the response adds nothing to its height.
+    onsets = np.maximum(troughs[rises], stops - 1 - most_steps)
+    heights = np.zeros(len(values))
+    heights[peaks[rises]] = values[peaks[rises]] - values[onsets]
+    return heights.reshape(windows.shape)
