@@ -53,7 +53,9 @@ def model_and_loader(arguments: Arguments) -> tuple["Model", Loader]:
     options = read_options(config)
     model = replace(open_model(source, options.tracking.uri, trust), n_jobs=options.n_jobs)
     if isinstance(loader, ReadOptions):
-        unset = {k: v for k, v in model.reading_defaults().items() if not config["dataset"].get(k)}
+        keys = (word.partition("=")[0].lstrip("+~") for word in arguments.words)
+        defaults = model.reading_defaults([key.removeprefix("dataset.") for key in keys])
+        unset = {key: value for key, value in defaults.items() if not config["dataset"].get(key)}
         loader = replace(loader, **unset)
     return model, loader
 

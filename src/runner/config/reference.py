@@ -15,7 +15,10 @@ from typing import Any, Literal, NamedTuple
 from runner.config.composer import Composer
 from runner.config.targets import locate, signature_of
 
-_FILLED_IN = ("seed", "random_state", "estimator", "target", "expected_channels", "default_rate")
+_FILLED_IN = (
+    *("seed", "random_state", "estimator", "target"),
+    *("expected_channels", "default_rate", "expects_beats", "training_files"),
+)
 """The runner sets these itself, unless the option's file does."""
 
 

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any, Self
 
 from runner.core.errors import DataError
+from runner.core.file_layout import FileLayout
 from runner.core.from_arrays import read_arrays
 from runner.core.recording import EXTRA, Recording
 from runner.core.stated_sensors import with_stated
@@ -44,6 +45,8 @@ class Dataset:
     """Set if each recording is one ready-cut window of this many samples."""
     guessed_subjects: tuple[str, ...] = ()
     """Those that nobody stated, such as a folder's name: each may really be several people."""
+    layouts: tuple[FileLayout, ...] = ()
+    """Those of the user's files that it was read from."""
 
     @classmethod
     def from_arrays(

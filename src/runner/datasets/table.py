@@ -6,13 +6,14 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from runner.core.dataset import Dataset
+from runner.datasets.own.familiar_folders import for_all_files
 from runner.datasets.own.loader import OwnData
 from runner.datasets.own.matching import UNNAMED
 from runner.readers.options import from_settings
 from runner.readers.readings import Evidence, Notes
+from runner.readers.tables.familiar_tables import read_table_signals
 from runner.readers.tables.frames import frame_sheet
 from runner.readers.tables.label_table import label_table
-from runner.readers.tables.signal_table import read_signals
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,14 +28,14 @@ def dataset_from_frame(frame: pd.DataFrame, **settings: Any) -> Dataset:
     """A DataFrame read as `Table` reads a file. `labels` may be a DataFrame too."""
     labels = settings.pop("labels") if isinstance(settings.get("labels"), pd.DataFrame) else None
     loader, notes = from_settings(Table, {"path": ".", **settings}, "dataset"), Notes()
-    parts = read_signals(frame_sheet(frame), loader, notes)
+    parts = read_table_signals(frame_sheet(frame), loader, notes)
     readings = [
         replace(part, subject_by=Evidence.COLUMN)
         if part.subject
         else replace(part, subject=UNNAMED)
         for part in parts
     ]
-    table = None
+    loader, table = for_all_files(readings, loader), None
     if labels is not None:
         table = label_table(
             replace(frame_sheet(labels), name="The labels DataFrame"), loader, notes

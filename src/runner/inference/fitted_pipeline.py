@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from runner.core.dataset import Dataset
+from runner.core.file_layout import TrainingFiles
 from runner.core.sensors import Kind
 from runner.experiment.pipeline import Pipeline
 from runner.experiment.targets.base import Target
@@ -27,7 +28,7 @@ class FittedPipeline(ABC):
     trained_on: str
     simulated: bool
     reading: dict[str, Any] = field(default_factory=dict)
-    """The settings with which the training files were read, and that new files inherit."""
+    """The reading settings that all new files inherit, such as the codes for missing values."""
     training_data: TrainingData | None = None
     window_size: int | None = None
     """Set if it was trained on ready-cut windows of this many samples."""
@@ -37,6 +38,8 @@ class FittedPipeline(ABC):
     """The threads for a long ECG; -1 for all cores. It is not stored, and changes no result."""
     kinds: dict[str, Kind] = field(default_factory=dict)
     """What each channel measured in training, which new data is taken to measure too."""
+    training_files: TrainingFiles | None = None
+    """The other reading settings, which only files of the same layout inherit."""
 
     @property
     def target(self) -> Target:

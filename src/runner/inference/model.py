@@ -2,7 +2,7 @@
 
 import logging
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -15,6 +15,7 @@ from threadpoolctl import threadpool_limits
 
 from runner.core.dataset import Dataset
 from runner.core.errors import ConfigError, DataError
+from runner.core.file_layout import TrainingFiles
 from runner.core.recording import Recording
 from runner.core.samples import Samples
 from runner.experiment.pipeline import Pipeline
@@ -130,7 +131,7 @@ class Model(FittedPipeline):
 
         if not isinstance(data, pd.DataFrame | str | Path):
             return read_arrays(self, data, **reading)
-        reading = self.reading_defaults() | reading
+        reading = self.reading_defaults(_keys_of(reading)) | reading
         if isinstance(data, pd.DataFrame):
             return dataset_from_frame(data, **reading)
         return Folder(path=str(data), **reading).load()
@@ -139,8 +140,12 @@ class Model(FittedPipeline):
         reads = f"{some_of(list(self.channels))} at {self.rate:g} Hz"
         return f"<Model of {self.trained_on}: {reads}, classes {list(self.classes)}>"
 
-    def reading_defaults(self) -> dict[str, Any]:
-        return self.reading | {"expected_channels": self.channels, "default_rate": self.rate}
+    def reading_defaults(self, given: Collection[str] = ()) -> dict[str, Any]:
+        """The settings for reading new files, apart from the keys that the user has `given`."""
+        defaults = self.reading | {"expected_channels": self.channels, "default_rate": self.rate}
+        if self.training_files is not None:
+            defaults["training_files"] = self.training_files.without(given)
+        return {key: value for key, value in defaults.items() if key not in given}
 
     def save(self, folder: str | Path, trial: Samples | None = None) -> None:
         """The parts are stored in a way that is seen to predict `trial` and the probes alike."""
@@ -163,6 +168,7 @@ class Model(FittedPipeline):
 
         facts = {key: own for key, own in vars(self).items() if key not in _NO_FACTS}
         facts["training_data"] = self.training_data and asdict(self.training_data)
+        facts["training_files"] = self.training_files and asdict(self.training_files)
         facts |= {"task": self.task.name, "probes": len(probes.recordings) if probes else 0}
         attachments = {PROBES: probes.as_bytes()} if probes else {}
         parts = {name: part for name, part in vars(self.pipeline).items() if part is not None}
@@ -172,6 +178,7 @@ class Model(FittedPipeline):
     def load(cls, folder: str | Path, trust: Sequence[str] = ()) -> "Model":
         """`trust` names the modules of any plug-ins in the model, which loading will import."""
         parts, facts = read_model(Path(folder), trust)
+        files = facts.get("training_files")
         model = cls(
             Pipeline(**parts),
             tuple(facts["classes"]),
@@ -183,6 +190,7 @@ class Model(FittedPipeline):
             facts["training_data"] and TrainingData(**facts["training_data"]),
             facts.get("window_size"),
             kinds=stored_kinds(facts, parts["estimator"]),
+            training_files=TrainingFiles.from_json(files) if files else None,
         )
         return replace(model, changed=has_changed(Path(folder), facts, model._probe_signals()))
 
@@ -217,6 +225,12 @@ class Model(FittedPipeline):
         if not isinstance(reference, Dataset):
             reference = self.read(reference, **reading)
         return reference_recordings(dataset, reference)
+
+
+def _keys_of(reading: Mapping[str, Any]) -> list[str]:
+    """Such as `rate` and `columns.time`."""
+    groups = {key: value for key, value in reading.items() if isinstance(value, Mapping)}
+    return [*reading, *(f"{key}.{role}" for key, roles in groups.items() for role in roles)]
 
 
 def open_model(source: str | Path, tracking_uri: str, trust: Sequence[str] = ()) -> Model:

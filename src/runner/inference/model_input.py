@@ -13,6 +13,7 @@ from runner.core.errors import DataError
 from runner.core.recording import UNITS, Recording, stated_units
 from runner.core.samples import Samples
 from runner.inference.fitted_pipeline import FittedPipeline
+from runner.readers.inherited import LEAST_SHARE_OF_RATE
 from runner.readers.units import factor, unit_named
 from runner.signal.resampling import resample
 from runner.signal.windowing import Sliding
@@ -20,7 +21,8 @@ from runner.utilities.text import some_of
 
 log = logging.getLogger(__name__)
 
-_LEAST_SHARE_OF_RATE = 0.75
+_MISREAD_FROM = 500
+"""Undated data that is this many times slower than the model's has its times in another unit."""
 
 
 def read_arrays(model: FittedPipeline, data: Any, **reading: Any) -> Dataset:
@@ -72,7 +74,7 @@ def tell_of_conversions(model: FittedPipeline, recordings: Sequence[Recording]) 
         return
     steps = model.pipeline.preprocessing
     needed = steps.rate_read(model.rate) if steps else model.rate
-    if slow := [own for own in recordings if own.rate < _LEAST_SHARE_OF_RATE * needed]:
+    if slow := [own for own in recordings if own.rate < LEAST_SHARE_OF_RATE * needed]:
         log.warning(
             "warning: the model learned from %g Hz, but %s has only %g Hz. Interpolation does not "
             "bring back what is faster, so the predictions can be quite wrong. Train again with "
@@ -125,6 +127,7 @@ def conformed(model: FittedPipeline, recording: Recording) -> Recording:
     """The training channels, in their order, kinds and units, at the training rate."""
     if _takes_any_signal(model):
         return _with_kinds_stated_in_training(model, recording)
+    _require_plausible_rate(model, recording)
     found = [name.casefold() for name in recording.channels]
     if missing := [name for name in model.channels if name.casefold() not in found]:
         raise DataError(
@@ -136,6 +139,17 @@ def conformed(model: FittedPipeline, recording: Recording) -> Recording:
     signal = recording.signal if in_order else recording.signal[:, columns]
     chosen = replace(recording, signal=signal, channels=model.channels).with_kinds(model.kinds)
     return resample(_in_training_units(model, chosen), model.rate)
+
+
+def _require_plausible_rate(model: FittedPipeline, recording: Recording) -> None:
+    steps = model.pipeline.preprocessing
+    needed = steps.rate_read(model.rate) if steps else model.rate
+    if recording.start is None and _MISREAD_FROM * recording.rate <= needed:
+        raise DataError(
+            f"The samples of '{recording.name}' would be {1 / recording.rate:g} s apart, but the "
+            f"model was trained at {model.rate:g} Hz. If its times are not in seconds, give their "
+            "unit, as in dataset.time_unit=ms."
+        )
 
 
 def _with_kinds_stated_in_training(model: FittedPipeline, recording: Recording) -> Recording:

@@ -1,10 +1,15 @@
 """Tell a file's format from its ending and first lines, and hand it to its reader."""
 
 import re
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from runner.compatibility.old_imports import moved_from
 from runner.core.errors import DataError
+from runner.core.file_layout import FileLayout
+from runner.readers import inherited
 from runner.readers.clinical import catalogue as clinical
 from runner.readers.clinical.wfdb_files import record_files
 from runner.readers.clinical.wfdb_header import read_header
@@ -34,7 +39,7 @@ from runner.readers.options import ReadOptions
 from runner.readers.readings import Notes, Readings
 from runner.readers.selection import as_asked, without_coded_values
 from runner.readers.tables.sheet import looks_like_data
-from runner.readers.tables.table_files import TABLE, read_tables
+from runner.readers.tables.table_files import TABLE, familiar_sheets, read_tables
 
 __getattr__ = moved_from(__name__)
 
@@ -139,6 +144,45 @@ def read(
     """Raises `NoSignalError` for an intact file that holds no signal. See `read_signals`."""
     if kind is TABLE:
         return read_tables(file, options, notes, any_numbers)
+    if layouts := inherited.layouts_of(options, kind.name):
+        parts = _read_as_in_training(file, kind, layouts[0], options, notes)
+    else:
+        inherited.mention_other_layout(options, notes)
+        parts = _read_device(file, kind, options, notes)
+    layout = FileLayout(kind.name)
+    return [replace(p, layout=replace(layout, step_s=inherited.step_of(p))) for p in parts]
+
+
+def is_familiar(file: InputFile, options: ReadOptions) -> bool:
+    """Whether the file has the layout of one of a model's training files."""
+    try:
+        kind = identify(file, alone=False)
+    except DataError:
+        return False
+    if kind is TABLE:
+        return bool(familiar_sheets(file, options))
+    return kind is not None and bool(inherited.layouts_of(options, kind.name))
+
+
+def _read_as_in_training(
+    file: InputFile, kind: FileFormat, layout: FileLayout, options: ReadOptions, notes: Notes
+) -> list[Readings]:
+    def read_with(settings: dict[str, Any]) -> list[Readings]:
+        merged = inherited.with_settings(options, inherited.of_one_file(settings))
+        parts = _read_device(file, kind, merged, notes)
+        return inherited.marked_as_familiar(parts, layout, settings, notes)
+
+    offered = inherited.on_offer(options)
+    but_columns = {key: value for key, value in offered.items() if not key.startswith("columns.")}
+    if but_columns != offered:
+        with suppress(DataError):  # files of one format need not hold the same channels
+            return read_with(offered)
+    return read_with(but_columns)
+
+
+def _read_device(
+    file: InputFile, kind: FileFormat, options: ReadOptions, notes: Notes
+) -> list[Readings]:
     parts = kind.read(file, options, notes)
     if kind.chooses_signals:
         return parts

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from runner.core.bounds import Positive
 from runner.core.errors import ConfigError, suggest
+from runner.core.file_layout import TrainingFiles
 
 Header = str | int
 """A column's name, or its number counted from 1."""
@@ -92,6 +93,8 @@ class ReadOptions:
     """A model's channels: taken as the signal columns where a file has them."""
     default_rate: Positive | None = None
     """A model's rate. It chooses a grid, and is never assumed of a file without times."""
+    training_files: TrainingFiles | None = None
+    """How a model's training files were read. Files of the same layout inherit those settings."""
 
     def __post_init__(self) -> None:
         for key, kind in (("columns", Columns), ("label_columns", LabelColumns)):

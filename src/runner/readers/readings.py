@@ -9,6 +9,7 @@ from enum import Enum
 import numpy as np
 import pandas as pd
 
+from runner.core.file_layout import FileLayout
 from runner.readers.tables import headers
 from runner.readers.times import SECOND, Times
 
@@ -87,6 +88,12 @@ class Readings:
     from_beats: tuple[str, ...] | None = None
     """If set, each row is the interval that ends at a heartbeat, and these are to be derived."""
     beats: tuple[Beats, ...] = ()
+    time_headers: tuple[str, ...] = ()
+    signal_headers: tuple[str, ...] = ()
+    """The columns of a table that the times and the values came from."""
+    layout: FileLayout | None = None
+    inherited: frozenset[str] = frozenset()
+    """The keys of those settings of a model's training files that suit this file."""
 
     @property
     def is_waveform(self) -> bool:

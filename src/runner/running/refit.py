@@ -6,17 +6,19 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from runner.config.plan import Plan
+from runner.core.dataset import Dataset
+from runner.core.file_layout import TrainingFiles
 from runner.core.samples import Samples
+from runner.datasets.base import Loader
+from runner.datasets.own.familiar_folders import FOLDERS
 from runner.evaluation.folds import Fold
 from runner.experiment.experiment import Experiment
 from runner.experiment.tuning import on_same_folds, with_suited_windows
 from runner.inference.input_checks import TrainingData
 from runner.inference.model import Model
 from runner.models.base import fit_cached
+from runner.readers.inherited import OF_ANY_FILE, changed_settings
 from runner.readers.options import ReadOptions
-
-# What the values mean. How a file is spelled may differ from one file to the next.
-_INHERITED = ("missing", "missing_signals", "missing_labels", "timezone")
 
 
 def refit(plan: Plan, experiment: Experiment, objective: str) -> Model:
@@ -49,14 +51,22 @@ def refit_on_samples(plan: Plan, experiment: Experiment, objective: str) -> tupl
         float(first.rate),
         dataset.name,
         dataset.simulated,
-        {key: value for key in _INHERITED if (value := getattr(plan.loader, key, None))}
+        {key: value for key in OF_ANY_FILE if (value := getattr(plan.loader, key))}
         if isinstance(plan.loader, ReadOptions)
         else {},
         TrainingData.of(recordings) if "sequences" in experiment.pipeline.windowing.gives else None,
         dataset.window_size,
         kinds={name: dataset.recordings[0].channel_kinds[name] for name in first.channels},
+        training_files=_training_files(plan.loader, dataset),
     )
     return model, experiment.samples
+
+
+def _training_files(loader: Loader, dataset: Dataset) -> TrainingFiles | None:
+    settings = changed_settings(loader) if isinstance(loader, ReadOptions) else {}
+    if not isinstance(labels := settings.get("labels"), str) or labels != FOLDERS:
+        settings.pop("labels", None)  # a labels table is about the training files alone
+    return TrainingFiles(settings, dataset.layouts, dataset.classes) if settings else None
 
 
 def _one_fold(experiment: Experiment) -> list[Fold]:

@@ -9,24 +9,30 @@ from typing import ClassVar, Literal
 
 from runner.core.dataset import Dataset
 from runner.core.errors import ConfigError, DataError, suggest
+from runner.core.file_layout import distinct_layouts
 from runner.core.stated_sensors import checked_kinds, with_stated
 from runner.datasets.base import Corpus
 from runner.datasets.own.assembly import assemble
 from runner.datasets.own.attributes import subject_attributes
 from runner.datasets.own.cleaning import same_subjects
+from runner.datasets.own.familiar_folders import (
+    FOLDERS,
+    for_all_files,
+    settings_for_paths,
+    with_inherited_units,
+)
 from runner.datasets.own.layout import SKIPPED, Entry, files_below, scan
 from runner.datasets.own.matching import attach
 from runner.datasets.own.reading import read_entries, unread
 from runner.datasets.own.subject_notes import report_subjects
 from runner.datasets.own.subjects import SubjectFrom, SubjectRule
-from runner.readers import formats
+from runner.readers import formats, inherited
 from runner.readers.input_file import InputFile
 from runner.readers.options import ReadOptions, listed
 from runner.readers.readings import Evidence, Notes, Readings
 from runner.readers.tables.headers import channel_name, natural_order
 from runner.readers.tables.label_table import LabelTable, read_label_table
 
-FOLDERS = "folders"
 _GUESSES = (Evidence.NONE, Evidence.FOLDER, Evidence.FILE, Evidence.SHEET)
 
 
@@ -96,7 +102,7 @@ class OwnData(ReadOptions, Corpus):
                 f"Memory ran out while reading {self.root}. Read less of it with dataset.pattern "
                 "or dataset.columns.signals, or split it into one file per subject."
             ) from None
-        return self.dataset(readings, notes)
+        return for_all_files(readings, self).dataset(readings, notes)
 
     def _read(self, notes: Notes) -> list[Readings]:
         with ExitStack() as stack:
@@ -104,22 +110,31 @@ class OwnData(ReadOptions, Corpus):
             alone = self.root.is_file() and self.root.suffix.lower() != ".zip"
             tables = {} if alone else dict.fromkeys(filter(self._holds_labels, entries))
             signals = [e for e in entries if alone or (e not in tables and self._matches(e))]
+            signals = signals if alone else self._chosen_as_in_training(signals, notes)
             found = read_entries(signals, alone, self.tables_only, self, notes)
             if not found:
                 raise self._nothing_found(len(entries), notes)
+            for_paths = settings_for_paths(found, self, alone)
+            if tables:
+                for_paths.pop("labels", None)
+            if shown := inherited.as_overrides(
+                {k: v for k, v in for_paths.items() if "." not in k}
+            ):
+                notes.say(f"As in training, the files' paths are read with {shown}.")
+            loader = inherited.with_settings(for_all_files([p for _, p in found], self), for_paths)
             rule = SubjectRule(
-                subject_from=self.subject_from,
-                pattern=self.subject_pattern,
-                column_is_named=bool(listed(self.columns.subject)),
-                in_class_folders=self.labels == FOLDERS,
+                subject_from=loader.subject_from,
+                pattern=loader.subject_pattern,
+                column_is_named=bool(listed(loader.columns.subject)),
+                in_class_folders=loader.labels == FOLDERS,
                 alone=alone,
             )
             skipped = unread(signals, {entry for entry, _ in found})
-            placed = [(entry, self._placed(entry, part)) for entry, part in found]
+            placed = [(entry, loader._placed(entry, part, alone)) for entry, part in found]
             readings = rule.assign(placed, [e for e in skipped if not e.describes_the_study], notes)
             if self.labels is None:
                 for entry in tables:
-                    readings = self._with_labels_beside(readings, entry, notes)
+                    readings = loader._with_labels_beside(readings, entry, notes)
         return readings
 
     def dataset(
@@ -144,6 +159,7 @@ class OwnData(ReadOptions, Corpus):
                 "or fewer dataset.columns.signals."
             ) from None
         advice = "If it is a column that was not read, add it to dataset.columns.signals."
+        recordings = with_inherited_units(recordings, self)
         recordings = with_stated(
             recordings, self.kinds, self.units, "dataset.", channel_name, advice
         )
@@ -156,6 +172,7 @@ class OwnData(ReadOptions, Corpus):
             caveats=notes.caveats(),
             attributes=subject_attributes(readings, {found.subject for found in recordings}),
             guessed_subjects=tuple(sorted(guessed)),
+            layouts=distinct_layouts(part.layout for part in readings if part.layout),
         )
         return replace(dataset, classes=tuple(sorted(dataset.classes, key=natural_order)))
 
@@ -167,13 +184,27 @@ class OwnData(ReadOptions, Corpus):
         path, pattern = (entry.name + entry.file.suffix).lower(), (self.pattern or "*").lower()
         return fnmatch(path, pattern) or fnmatch(path, f"*/{pattern}")
 
-    def _placed(self, entry: Entry, part: Readings) -> Readings:
+    def _chosen_as_in_training(self, entries: list[Entry], notes: Notes) -> list[Entry]:
+        """The files that a model's `dataset.pattern` matches, if they have its files' layout."""
+        if (pattern := inherited.on_offer(self).get("pattern")) is None:
+            return entries
+        chosen = list(filter(replace(self, pattern=pattern)._matches, entries))
+        if chosen == entries or not any(formats.is_familiar(e.file, self) for e in chosen):
+            return entries
+        notes.warn(
+            f"As in training, only the files that match dataset.pattern={pattern} are read, which "
+            f"leaves out {len(entries) - len(chosen):,}. To read all, set dataset.pattern=null."
+        )
+        return chosen
+
+    def _placed(self, entry: Entry, part: Readings, alone: bool) -> Readings:
         """With what the file's place says of it, unless the file itself says otherwise."""
         label = entry.class_folder if self.labels == FOLDERS else None
         if self.labels == FOLDERS and not label:
             raise DataError(f"{entry.file} is in no class folder (dataset.labels=folders).")
         partition = part.partition or entry.partition
-        return replace(part, label=label, partition=partition, file=entry.name)
+        layout = part.layout and replace(part.layout, depth=0 if alone else len(entry.parts))
+        return replace(part, label=label, partition=partition, file=entry.name, layout=layout)
 
     def _with_labels_beside(
         self, readings: list[Readings], entry: Entry, notes: Notes

@@ -98,7 +98,8 @@ def parse_delimited(
         limits.check_values(name, len(rows) * width)
         cells = columns_of(rows)
     sheet = text_sheet(name, names, cells, line_of, semicolons=separator == ";")
-    return replace(sheet, rate=headers.stated_rate([row for _, row in top[:first_data]]))
+    rate = headers.stated_rate([row for _, row in top[:first_data]])
+    return replace(sheet, rate=rate, separator=separator)
 
 
 def _without_row_ends(data: bytes, separator: str | None) -> bytes:

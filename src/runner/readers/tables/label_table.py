@@ -7,8 +7,9 @@ import pandas as pd
 import pyarrow as pa
 
 from runner.core.errors import DataError
+from runner.readers import inherited
 from runner.readers.input_file import InputFile
-from runner.readers.options import ReadOptions
+from runner.readers.options import ReadOptions, listed
 from runner.readers.readings import Intervals, Notes
 from runner.readers.tables import cells, headers
 from runner.readers.tables.attributes import USUAL_ATTRIBUTES, attribute_name, attribute_table
@@ -63,6 +64,7 @@ def _likeness(sheet: Sheet) -> tuple[bool, bool, bool]:
 
 
 def label_table(sheet: Sheet, options: ReadOptions, notes: Notes) -> LabelTable:
+    options = _with_inherited_columns(sheet, options)
     sheet = _with_header(sheet, options)
     if not len(sheet):
         raise DataError(f"{sheet.name} has no rows, but should hold labels.")
@@ -92,6 +94,15 @@ def label_table(sheet: Sheet, options: ReadOptions, notes: Notes) -> LabelTable:
     rows, others = (t[usable].reset_index(drop=True) if len(t) else t for t in (rows, others))
     counts = start.clock is Clock.ELAPSED and headers.counts_samples(found["start"].header)
     return LabelTable(sheet.name, rows, start[usable], end[usable], others, counts)
+
+
+def _with_inherited_columns(sheet: Sheet, options: ReadOptions) -> ReadOptions:
+    """With the columns of a model's labels table in training, if this one has them all."""
+    offered = inherited.on_offer(options).items()
+    settings = {key: value for key, value in offered if key.startswith("label_columns.")}
+    names = [name for value in settings.values() for name in listed(value)]
+    has_all = all(sheet.look_up(name, "dataset.label_columns") for name in names)
+    return inherited.with_settings(options, settings) if has_all else options
 
 
 def _with_header(sheet: Sheet, options: ReadOptions) -> Sheet:

@@ -68,6 +68,10 @@ class Column:
         return bool(pa.types.is_duration(self.cells.type))
 
     @property
+    def is_number(self) -> bool:
+        return bool(pa.types.is_integer(self.cells.type) or pa.types.is_floating(self.cells.type))
+
+    @property
     def is_text(self) -> bool:
         return bool(pa.types.is_large_string(self.cells.type))
 
@@ -107,6 +111,8 @@ class Sheet:
     """In Hz, if the lines above the table state it."""
     times: Times | None = None
     """From a device's reader: a time per row or, with `rate`, that of the first."""
+    separator: str = ""
+    """Of a text file's cells."""
 
     def __len__(self) -> int:
         return len(self.columns[0].cells) if self.columns else 0

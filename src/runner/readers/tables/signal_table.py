@@ -54,6 +54,7 @@ class _Rows:
         if may_be_state and row_groups.is_a_state(roles["source"], whole.times):
             notes.mention(f"Column '{roles.pop('source').header}' is a state, and no source.")
         whole = replace(whole, labels=labels, units=units, sensor=self.sheet.sensor)
+        whole = replace(whole, signal_headers=tuple(column.header for column in signals))
         return row_groups.split(whole, roles, self.unused, notes)
 
     def take(self, rows: np.ndarray) -> "_Rows":
@@ -110,7 +111,8 @@ def read_signals(
         absent += tuple(derivable)
     if signals:
         parts += rows.read(signals, channel_names(sheet, signals, options))
-    return [replace(part, absent=absent) for part in parts]
+    times = tuple(column.header for column in time_parts)
+    return [replace(part, absent=absent, time_headers=times) for part in parts]
 
 
 def _is_derived(name: str) -> bool:
@@ -126,7 +128,8 @@ def _read_long(
         absent = tuple(name for name in of_types if name not in answered)
         settings = with_columns(options, signals=tuple(answered) or None, type=False)
         parts += [replace(part, absent=absent) for part in read_signals(table, settings, notes)]
-    return parts
+    columns = tuple(column.header for column in (layout.kind, *layout.values))
+    return [replace(part, signal_headers=columns) for part in parts]
 
 
 def _read_intervals(

@@ -44,6 +44,10 @@ def numeric_times(column: Column, options: ReadOptions, of_samples: bool) -> Tim
     return Times(np.where(known, np.rint(micros), NO_TIME).astype(np.int64), clock)
 
 
+def seconds_per_unit(unit: str) -> float:
+    return _MICROS["d" if unit in _DAY_NUMBERS_OF_1970 else unit] / SECOND
+
+
 def _is_unix(seconds: float) -> bool:
     return _UNIX_SECONDS[0] <= seconds < _UNIX_SECONDS[1]
 
