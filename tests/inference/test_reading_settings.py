@@ -61,17 +61,29 @@ LAYOUTS = {
     "time_unit": (as_csv(in_ms), ["dataset.time_unit=ms"]),
     "no_times": (as_csv(lambda t: t.drop(columns="time")), ["dataset.rate=10"]),
     "counter": (as_csv(lambda t: t.assign(time=range(ROWS))), ["dataset.rate=10"]),
-    "coarse_times": (as_csv(lambda t: t.assign(time=t["time"] // 1)), ["dataset.rate=10"]),
+    "coarse_times": (
+        as_csv(lambda t: t.assign(time=t["time"] // 1)),
+        ["dataset.rate=10", "dataset.time_unit=s"],
+    ),
     "day_first": (as_csv(day_first), ["dataset.day_first=true"]),
     "named_columns": (
         as_csv(lambda t: in_ms(t).rename(columns={"time": "时刻", "label": "做"}), encoding="gbk"),
-        ["dataset.columns.time='时刻'", "dataset.columns.label='做'", "dataset.encoding=gbk"]
-        + ["dataset.time_unit=ms"],
+        [
+            "dataset.columns.time='时刻'",
+            "dataset.columns.label='做'",
+            "dataset.encoding=gbk",
+            "dataset.time_unit=ms",
+        ],
     ),
     "no_header": (
         as_csv(lambda t: t, header=False, sep="~", decimal=","),
-        ["dataset.columns.time=1", "dataset.columns.signals=2", "dataset.columns.label=3"]
-        + ["dataset.separator='~'", "dataset.decimal=comma"],
+        [
+            "dataset.columns.time=1",
+            "dataset.columns.signals=2",
+            "dataset.columns.label=3",
+            "dataset.separator='~'",
+            "dataset.decimal=comma",
+        ],
     ),
     "long_table": (
         as_csv(lambda t: in_ms(t).rename(columns={"level": "value"}).assign(what="eda")),

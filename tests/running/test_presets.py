@@ -12,6 +12,7 @@ from runner.running.sweep_plan import plan_sweep
 from runner.storage.run_folder import load_run
 from runner.storage.sweep_folder import Sweep
 from runner.testing import check_plan
+from tests.support.signatures import check_signature
 from tests.support.small_presets import SMALL
 
 PRESETS = sorted(Composer().options("experiment"))
@@ -26,10 +27,13 @@ OTHERS = [
 ]
 
 
-def plans(overrides):
+def jobs(overrides):
     request = Request.read(Composer(), overrides, multirun=False)
-    jobs = plan_sweep(request).jobs if request.is_sweep else [single_job(request)]
-    return [job.plan for job in jobs]
+    return plan_sweep(request).jobs if request.is_sweep else [single_job(request)]
+
+
+def plans(overrides):
+    return [job.plan for job in jobs(overrides)]
 
 
 def check_contract(plan):
@@ -53,7 +57,7 @@ def test_parts_of_one_study_keep_the_contract_in_another(overrides, workspace):
 
 
 @pytest.mark.parametrize("preset", PRESETS)
-def test_each_preset_is_valid_as_shipped_and_draws_its_result(preset, workspace):
+def test_each_preset_is_valid_draws_its_result_and_keeps_its_signature(preset, workspace):
     assert plans([f"experiment={preset}", "sweep.skip_absent=false"])
     result = execute([f"experiment={preset}", *SMALL[preset], "n_jobs=1", "tracking.enabled=false"])
     runs = result.runs if isinstance(result, Sweep) else [result]
@@ -63,3 +67,7 @@ def test_each_preset_is_valid_as_shipped_and_draws_its_result(preset, workspace)
     assert "Simulated data" in page and LEFT_OUT not in page
     stored = load_run(runs[0].folder)
     assert np.isfinite(stored.metrics[stored.record.objective])
+    # One job's model, which reuses the cached features. A whole sweep's would take too long.
+    overrides = [f"experiment={preset}", *SMALL[preset], "tracking.enabled=false", "n_jobs=1"]
+    job = jobs([*overrides, "save_model=true"])[0]
+    check_signature(job.run_elsewhere(1).folder / "model")

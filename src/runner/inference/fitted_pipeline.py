@@ -40,6 +40,8 @@ class FittedPipeline(ABC):
     """What each channel measured in training, which new data is taken to measure too."""
     training_files: TrainingFiles | None = None
     """The other reading settings, which only files of the same layout inherit."""
+    needs: tuple[str, ...] | None = None
+    """What it reads besides its channels: "beats" (their times) and "dates". None if unknown."""
 
     @property
     def target(self) -> Target:

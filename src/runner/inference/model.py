@@ -16,12 +16,13 @@ from threadpoolctl import threadpool_limits
 from runner.core.dataset import Dataset
 from runner.core.errors import ConfigError, DataError
 from runner.core.file_layout import TrainingFiles
-from runner.core.recording import Recording
+from runner.core.recording import BEATS, Recording
 from runner.core.samples import Samples
 from runner.experiment.pipeline import Pipeline
-from runner.inference.example import interface_of
+from runner.inference.example import inputs_of, interface_of
 from runner.inference.fitted_pipeline import FittedPipeline
 from runner.inference.input_checks import TrainingData, apart_unless_stated
+from runner.inference.input_needs import BEAT_TIMES, described, require_needs
 from runner.inference.model_input import (
     conformed,
     read_arrays,
@@ -37,6 +38,7 @@ from runner.inference.probes import (
     Probes,
     differing_columns,
     has_changed,
+    probes_have_beats,
     samples_of,
     unobserved,
 )
@@ -77,6 +79,7 @@ class Model(FittedPipeline):
         dataset = data if isinstance(data, Dataset) else self.read(data, **reading)
         recordings = [*dataset.recordings, *self._reference(dataset, reference, reading)]
         given = replace(dataset, recordings=tuple(conformed(self, own) for own in recordings))
+        require_needs(self.needs or (), given.recordings[: len(dataset.recordings)])
         tell_of_conversions(self, recordings)
         warn_of_doubts(self, given)
         samples, notes = self.pipeline.samples(given)
@@ -99,6 +102,12 @@ class Model(FittedPipeline):
             if flags.notna().any():
                 own = pd.DataFrame({"flag": flags.fillna("")})
                 output = output.assign(**joined_flags([output, own]))
+        return self._table(samples, output, estimator, dataset)
+
+    def _table(
+        self, samples: Samples, output: pd.DataFrame, estimator: Estimator, dataset: Dataset
+    ) -> pd.DataFrame:
+        """The estimator's output as `predict` hands it out."""
         samples = self.target.as_in_training(samples, self.classes)
         predictions = self.task.predictions(samples, output, self.classes)
         for remark in self.task.remarks(predictions, dataset):
@@ -138,11 +147,13 @@ class Model(FittedPipeline):
 
     def __repr__(self) -> str:
         reads = f"{some_of(list(self.channels))} at {self.rate:g} Hz"
+        reads += f" and {described(self.needs)}" if self.needs else ""
         return f"<Model of {self.trained_on}: {reads}, classes {list(self.classes)}>"
 
     def reading_defaults(self, given: Collection[str] = ()) -> dict[str, Any]:
         """The settings for reading new files, apart from the keys that the user has `given`."""
         defaults = self.reading | {"expected_channels": self.channels, "default_rate": self.rate}
+        defaults["expects_beats"] = BEAT_TIMES in (self.needs or ())
         if self.training_files is not None:
             defaults["training_files"] = self.training_files.without(given)
         return {key: value for key, value in defaults.items() if key not in given}
@@ -153,12 +164,14 @@ class Model(FittedPipeline):
             raise DataError("This model no longer answers as it was trained to. Train it again.")
         probes = Probes.record(self._probe_signals()) if self.channels else None
         trials = [] if trial is None else [trial]
-        interface = Interface(self.channels)
         if probes is not None:
             trials.append(samples_of(self.pipeline, probes.recordings))
-            interface = interface_of(probes.recordings[0], self.predict)
         elif self.channels:
             log.info("note: the model gives made-up data no steady answer, so it has no probes.")
+        needs = self.needs
+        if needs is None and probes is not None:
+            needs = (BEAT_TIMES,) * (BEATS in probes.recordings[0].info)
+        interface = replace(self, needs=needs)._interface(probes, trials)
 
         def works(parts: dict[str, Any]) -> bool:
             estimators = self.pipeline.estimator, parts["estimator"]
@@ -170,6 +183,7 @@ class Model(FittedPipeline):
         facts["training_data"] = self.training_data and asdict(self.training_data)
         facts["training_files"] = self.training_files and asdict(self.training_files)
         facts |= {"task": self.task.name, "probes": len(probes.recordings) if probes else 0}
+        facts["needs"] = needs
         attachments = {PROBES: probes.as_bytes()} if probes else {}
         parts = {name: part for name, part in vars(self.pipeline).items() if part is not None}
         write_model(Path(folder), parts, facts, works, interface, attachments)
@@ -192,7 +206,27 @@ class Model(FittedPipeline):
             kinds=stored_kinds(facts, parts["estimator"]),
             training_files=TrainingFiles.from_json(files) if files else None,
         )
-        return replace(model, changed=has_changed(Path(folder), facts, model._probe_signals()))
+        changed = has_changed(Path(folder), facts, model._probe_signals())
+        if (needs := facts.get("needs")) is None and facts.get("probes"):
+            needs = [BEAT_TIMES] * probes_have_beats(Path(folder))
+        return replace(model, changed=changed, needs=None if needs is None else tuple(needs))
+
+    def _interface(self, probes: Probes | None, trials: Sequence[Samples]) -> Interface:
+        """The signature. Without an example, its outputs are those of the answer to a trial."""
+        interface = inputs_of(self.channels, self.needs or ())
+        if probes is not None:
+            interface = interface_of(probes.recordings[0], self.predict, self.needs or ())
+        if interface.answer is not None or not (self.channels and trials):
+            return interface
+        estimator, trial = self.pipeline.estimator, trials[0]
+        try:
+            with unobserved():
+                dataset = Dataset("trial", tuple(trial.recordings.values()))
+                answer = self._table(trial, estimator.predict_table(trial), estimator, dataset)
+        except Exception as error:  # a plug-in's task may need a whole dataset
+            log.debug("The model gives the trial no table:", exc_info=error)
+            return interface
+        return replace(interface, answer=answer)
 
     def _probe_signals(self) -> ProbeSignals:
         return ProbeSignals(

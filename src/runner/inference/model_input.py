@@ -13,6 +13,7 @@ from runner.core.errors import DataError
 from runner.core.recording import UNITS, Recording, stated_units
 from runner.core.samples import Samples
 from runner.inference.fitted_pipeline import FittedPipeline
+from runner.inference.input_needs import BEAT_TIMES, without_beats
 from runner.readers.inherited import LEAST_SHARE_OF_RATE
 from runner.readers.units import factor, unit_named
 from runner.signal.resampling import resample
@@ -125,6 +126,8 @@ def _in_training_units(model: FittedPipeline, recording: Recording) -> Recording
 
 def conformed(model: FittedPipeline, recording: Recording) -> Recording:
     """The training channels, in their order, kinds and units, at the training rate."""
+    if model.needs is not None and BEAT_TIMES not in model.needs:
+        recording = without_beats(recording)  # features=by_channel would add columns for them
     if _takes_any_signal(model):
         return _with_kinds_stated_in_training(model, recording)
     _require_plausible_rate(model, recording)

@@ -135,6 +135,12 @@ def has_changed(folder: Path, facts: dict[str, Any], signals: ProbeSignals) -> b
     return bool(difference)
 
 
+def probes_have_beats(folder: Path) -> bool:
+    """Probes are given heartbeats only if the model refuses them without."""
+    with np.load(folder / PROBES, allow_pickle=False) as stored:
+        return "beats0" in stored
+
+
 def samples_of(pipeline: Pipeline, recordings: Sequence[Recording]) -> Samples:
     with unobserved():
         return pipeline.samples(Dataset("probes", tuple(recordings)))[0]

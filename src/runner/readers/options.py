@@ -93,6 +93,8 @@ class ReadOptions:
     """A model's channels: taken as the signal columns where a file has them."""
     default_rate: Positive | None = None
     """A model's rate. It chooses a grid, and is never assumed of a file without times."""
+    expects_beats: bool = False
+    """Whether a model needs the times of heartbeats, which are then read where a file has them."""
     training_files: TrainingFiles | None = None
     """How a model's training files were read. Files of the same layout inherit those settings."""
 

@@ -21,6 +21,8 @@ def answering(name: str, channels: Iterable[str]) -> list[str]:
 def is_wanted(channels: tuple[str, ...], options: ReadOptions) -> bool:
     """Whether the user or a model asks for any of these."""
     wanted = options.asked_signals or options.expected_channels
+    if options.expects_beats and BEATS in channels:
+        return True
     return options.all_signals or any(answering(name, channels) for name in wanted)
 
 
@@ -65,9 +67,12 @@ def _as_asked(part: Readings, asked: list[str]) -> Readings | None:
 
 
 def _with_expected_intervals(part: Readings, options: ReadOptions) -> Readings:
-    if part.from_beats is None or options.all_signals or not is_wanted(part.channels, options):
+    if part.from_beats is None or options.all_signals:
         return part
-    return replace(part, from_beats=(*part.from_beats, *part.channels))
+    derived = part.from_beats
+    if options.expects_beats and not is_wanted(derived, options):
+        derived = ()  # the beats then go to the model's other sensors
+    return replace(part, from_beats=derived + part.channels * is_wanted(part.channels, options))
 
 
 def without_coded_values(part: Readings, options: ReadOptions, notes: Notes) -> Readings:

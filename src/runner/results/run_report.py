@@ -14,6 +14,7 @@ from runner.experiment.analyses.one_activity import one_activity_alone
 from runner.experiment.cross_validation import OWN_WINDOWS
 from runner.experiment.experiment import Experiment
 from runner.experiment.tasks.base import Task
+from runner.inference.input_needs import described, needs_of
 from runner.reporting import run_figures, sketches
 from runner.reporting.page import Page, left_out
 from runner.reporting.section import Section
@@ -112,7 +113,9 @@ def _method(run: Run) -> str:
 
 def _signal(experiment: Experiment) -> str:
     first = next(iter(experiment.samples.recordings.values()))
-    return f"Channels: {some_of(list(first.channels), 12)}, at {first.rate:.4g} Hz."
+    channels = f"Channels: {some_of(list(first.channels), 12)}, at {first.rate:.4g} Hz."
+    needs = described(needs_of(experiment.pipeline.features, experiment.samples))
+    return f"{channels} The features also need {needs}." if needs else channels
 
 
 def _subgroups(run: Run) -> list[Section]:

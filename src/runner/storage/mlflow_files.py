@@ -26,7 +26,9 @@ class Interface:
     channels: tuple[str, ...]
     example: pd.DataFrame | None = None
     answer: pd.DataFrame | None = None
-    """The predictions for the example."""
+    """The predictions for the example, or for other data if there is none."""
+    optional_channels: tuple[str, ...] = ()
+    needs_time: bool = False
 
 
 def write_mlflow_files(
@@ -64,8 +66,10 @@ def write_mlflow_files(
 
 def _signature(interface: Interface) -> dict[str, str | None]:
     inputs = [_column(name, "double", True) for name in interface.channels]
+    inputs += [_column(name, "double", False) for name in interface.optional_channels]
     # As text, a time may be seconds or a date. The type "any" would keep MLflow from reading CSV.
-    inputs += [_column(n, "string", False) for n in _OPTIONAL_INPUTS if n not in interface.channels]
+    texts = [name for name in _OPTIONAL_INPUTS if name not in interface.channels]
+    inputs += [_column(name, "string", name == "time" and interface.needs_time) for name in texts]
     outputs = None
     if interface.answer is not None:
         # Whether a value or a flag is there depends on the input.
@@ -83,7 +87,7 @@ def _column(name: str, kind: str, required: bool) -> dict[str, Any]:
 
 
 def _write_example(folder: Path, example: pd.DataFrame) -> dict[str, str]:
-    table = example.to_dict("split", index=False)
+    table = example.astype(object).where(example.notna(), None).to_dict("split", index=False)
     for name, content in {_EXAMPLE: table, _REQUEST: {"dataframe_split": table}}.items():
         write_text(folder / name, json.dumps(content, separators=(",", ":")))
     return {

@@ -12,7 +12,7 @@ from runner.core.stated_sensors import with_stated
 from runner.datasets.own.layout import Entry
 from runner.readers import inherited
 from runner.readers.options import ReadOptions
-from runner.readers.readings import Readings
+from runner.readers.readings import Notes, Readings
 from runner.readers.tables.cells import name_key
 from runner.readers.tables.headers import channel_name
 
@@ -44,15 +44,23 @@ def for_all_files(readings: Sequence[Readings], options: inherited.Options) -> i
 
 
 def settings_for_paths(
-    found: Sequence[tuple[Entry, Readings]], options: ReadOptions, alone: bool
+    found: Sequence[tuple[Entry, Readings]],
+    options: ReadOptions,
+    alone: bool,
+    has_labels_table: bool,
+    notes: Notes,
 ) -> dict[str, Any]:
     """The inherited settings that take subjects and classes from paths, where these fit them."""
     if (training := options.training_files) is None:
         return {}
     shared = shared_settings([part for _, part in found], options)
-    return {
-        key: value for key, value in shared.items() if _fits(key, value, found, training, alone)
-    }
+    if has_labels_table:
+        shared.pop("labels", None)
+    settings = {k: value for k, value in shared.items() if _fits(k, value, found, training, alone)}
+    if settings:
+        notes.say(f"As in training, the paths are read with {inherited.as_overrides(settings)}.")
+    # A subject column that was named in training goes before the paths.
+    return settings | {key: shared[key] for key in shared.keys() & {"columns.subject"}}
 
 
 def _fits(
@@ -77,7 +85,7 @@ def _fits(
             classes = set(map(name_key, training.classes))
             named = all(name_key(entry.class_folder or "") in classes for entry in entries)
             return value == FOLDERS and is_as_deep and named
-    return key == "columns.subject"
+    return False
 
 
 def with_inherited_units(recordings: Sequence[Recording], options: ReadOptions) -> list[Recording]:

@@ -114,13 +114,7 @@ class OwnData(ReadOptions, Corpus):
             found = read_entries(signals, alone, self.tables_only, self, notes)
             if not found:
                 raise self._nothing_found(len(entries), notes)
-            for_paths = settings_for_paths(found, self, alone)
-            if tables:
-                for_paths.pop("labels", None)
-            if shown := inherited.as_overrides(
-                {k: v for k, v in for_paths.items() if "." not in k}
-            ):
-                notes.say(f"As in training, the files' paths are read with {shown}.")
+            for_paths = settings_for_paths(found, self, alone, bool(tables), notes)
             loader = inherited.with_settings(for_all_files([p for _, p in found], self), for_paths)
             rule = SubjectRule(
                 subject_from=loader.subject_from,

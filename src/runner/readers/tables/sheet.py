@@ -75,6 +75,11 @@ class Column:
     def is_text(self) -> bool:
         return bool(pa.types.is_large_string(self.cells.type))
 
+    def is_filled(self) -> np.ndarray:
+        if self.is_text:
+            return as_mask(pc.not_equal(self.cells, ""))
+        return ~as_mask(pc.is_null(self.cells, nan_is_null=True))
+
     def first_filled(self, count: int = 1) -> list[str]:
         for cells in (self.cells[: 2 * count], self.cells):  # seldom need all be searched
             cells = cells.drop_null()

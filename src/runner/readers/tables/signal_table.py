@@ -86,7 +86,7 @@ def read_signals(
     if absent and (any_numbers or len(absent) == len(asked)):
         problem = sheet.lacks(absent[0], SETTING)
         raise NoSignalError(str(problem)) if len(absent) == len(asked) else problem
-    has_intervals = derivable or (intervals and not asked)
+    has_intervals = derivable or (intervals and (options.expects_beats or not asked))
     if not (any_numbers or has_intervals or names_a_signal(sheet, options)):
         raise NoSignalError(f"{sheet.name} has no column with a signal's name.")
 
@@ -107,12 +107,23 @@ def read_signals(
     if intervals and (time or not others):
         parts = _read_intervals(rows, intervals, signals, derivable)
         signals = others if parts else signals
+        if parts and others and options.expects_beats:
+            rows, signals = _without_rows_of_beats(rows, intervals, others)
     elif derivable:
         absent += tuple(derivable)
     if signals:
         parts += rows.read(signals, channel_names(sheet, signals, options))
     times = tuple(column.header for column in time_parts)
     return [replace(part, absent=absent, time_headers=times) for part in parts]
+
+
+def _without_rows_of_beats(
+    rows: _Rows, intervals: Column, signals: list[Column]
+) -> tuple[_Rows, list[Column]]:
+    """A row that holds only a beat is not a sample, and would upset the other signals' rate."""
+    has_sample = np.any([column.is_filled() for column in signals], axis=0)
+    kept = np.flatnonzero(has_sample | ~intervals.is_filled())
+    return rows.take(kept), [column.take(kept) for column in signals] if len(kept) else []
 
 
 def _is_derived(name: str) -> bool:
@@ -140,6 +151,7 @@ def _read_intervals(
     others = [signal for signal in signals if signal is not column]
     expected = {headers.channel_name(name) for name in options.expected_channels}
     requested = {headers.channel_name(name) for name in derivable} | (expected & {"hr"})
+    requested |= {BEATS} if options.expects_beats else set()
     by_name = bool(options.asked_signals) or column.channel_name in expected
     keeps_name = column in signals and by_name and rows.sheet.has_header
     stated = options.columns.intervals is not None
