@@ -20,12 +20,14 @@ from runner.evaluation.folds import Fold
 from runner.experiment.experiment import Experiment
 from runner.experiment.loading import load_dataset
 from runner.experiment.pipeline import Pipeline
+from runner.inference.causality_trials import reading_of_the_future
 from runner.inference.model import Model
 from runner.inference.probes import ROUNDING, differing_columns
 from runner.models.base import Estimator, fit_clone
+from runner.running.refit import refit_on_samples
 from runner.storage.model_folder import needed_trust
 
-__all__ = ["check_estimator", "check_plan"]
+__all__ = ["check_causality", "check_estimator", "check_plan"]
 
 _SMALL_DATA = {
     "marks": ["dataset=simulated_ecg", "dataset.n_subjects=6"],
@@ -42,13 +44,39 @@ def check_estimator(estimator: Any, *overrides: Overrides, **settings: Any) -> N
 
         check_estimator(NearestLevel(width=5))
     """
+    check_plan(_small_plan([*overrides, settings, {"model": estimator}], estimator))
+
+
+def check_causality(*overrides: Overrides, **settings: Any) -> None:
+    """Raises AssertionError if changing later samples changes an earlier prediction.
+
+    It takes whatever `runner.run` takes. The pipeline is fitted once, and then given recordings
+    and files with gaps, uneven times, other rates and several sensors. `check_estimator` includes
+    this check for a model that claims to be causal.
+
+        check_causality("experiment=auto", "auto.causal=true", features=my_features)
+    """
+    plan = _small_plan([*overrides, settings], settings.get("model"))
+    dataset = load_dataset(plan.loader, plan.extras)
+    _require_causality(plan, Experiment.prepare(dataset, plan.pipeline, plan.validation))
+
+
+def _require_causality(plan: Plan, experiment: Experiment) -> None:
+    objective = plan.options.objective or experiment.task.objective
+    model, samples = refit_on_samples(plan, experiment, objective)
+    window_s = float(np.median(samples.column("end_s") - samples.column("start_s")))
+    fault = reading_of_the_future(model, experiment.dataset.recordings[0], window_s)
+    _require(fault is None, f"It reads the future. {fault}")
+
+
+def _small_plan(overrides: list[Overrides], estimator: Any) -> Plan:
     composer = Composer()
-    typed = as_overrides([*overrides, settings, {"model": estimator}], composer)
+    typed = as_overrides(overrides, composer)
     if not any(text.startswith(("dataset=", "experiment=")) for text in typed):
         needs = estimator.needs if isinstance(estimator, Estimator) else ()
         small = (words for need, words in _SMALL_DATA.items() if need in needs)
         typed = [*next(small, _SMALL_HEART_RATE), *typed]
-    check_plan(make_plan(composer, typed))
+    return make_plan(composer, typed)
 
 
 def check_plan(plan: Plan, trusting: bool = True) -> None:
@@ -56,7 +84,8 @@ def check_plan(plan: Plan, trusting: bool = True) -> None:
 
     Fitting and predicting change neither the samples nor the settings. A saved model predicts
     alike, and so does a second fit after the tested people's labels have been falsified. Unless
-    `trusting`, the saved model must also load without `trust`.
+    `trusting`, the saved model must also load without `trust`. A pipeline that claims to be causal
+    must also pass `check_causality`.
     """
     dataset = load_dataset(plan.loader, plan.extras)
     honest = Experiment.prepare(dataset, plan.pipeline, plan.validation)
@@ -94,6 +123,8 @@ def check_plan(plan: Plan, trusting: bool = True) -> None:
         "A second fit, with the tested labels falsified, predicts differently. Either those "
         "labels reach the model, or it draws random numbers that no `seed` argument governs.",
     )
+    if plan.pipeline.is_causal:
+        _require_causality(plan, honest)
 
 
 def _require(holds: bool, reason: str) -> None:

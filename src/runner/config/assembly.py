@@ -8,7 +8,7 @@ from runner.config.composer import Config
 from runner.config.files import warn_once
 from runner.config.parts import describes_part
 from runner.core.errors import ConfigError
-from runner.core.look_ahead import Timing, caveats_of
+from runner.core.look_ahead import Timing
 from runner.datasets.base import Loader
 from runner.experiment.pipeline import Pipeline
 from runner.experiment.targets.base import Target
@@ -105,12 +105,12 @@ def build_pipeline(
 
 
 def _require_causal(pipeline: Pipeline, wrappers: list[str]) -> None:
-    reasons = caveats_of(pipeline.look_ahead(Timing()))
+    reasons = [declared.sentence for declared in pipeline.look_ahead(Timing())]
     reasons += [f"It cannot be combined with a {group} part." for group in wrappers]
     if reasons:
         raise ConfigError(
             f"A causal model may use the past alone. {reasons[0]} Leave that part out; a filter "
-            "can also take preprocessing.causal=true."
+            "or resampling can also take preprocessing.causal=true."
         )
 
 

@@ -10,6 +10,7 @@ from hydra.core.utils import env_override
 from runner.compatibility.old_imports import renamed_arguments
 from runner.config.assembly import build_part, build_pipeline
 from runner.config.composer import GROUPS, PIPELINE_GROUPS, Composer, Config
+from runner.config.files import warn_once
 from runner.config.groups import IMPLIED_TARGETS
 from runner.config.identity import identity_of
 from runner.config.loaders import build_loader
@@ -27,6 +28,7 @@ from runner.experiment.pipeline import Pipeline
 from runner.experiment.targets.choice import target_of
 from runner.experiment.tasks.choice import task_of
 from runner.experiment.tuning import Candidate, Search
+from runner.readers.options import ReadOptions
 from runner.tracking.store_address import require_usable, without_password
 
 
@@ -111,7 +113,7 @@ def _plan(
     if options.objective is not None:
         task_of(plan.pipeline).check_metric(options.objective)
     if plan.search is None:
-        return plan
+        return _read_causally_if_claimed(plan)
     for key in dotted(plan.search.space):
         if key.partition(".")[0] not in PIPELINE_GROUPS:
             raise ConfigError(
@@ -129,7 +131,20 @@ def _plan(
         drop_idle_settings(variant, [key.partition(".")[0] for key in values])
         pipeline = build_pipeline(composer.objects.live(variant), loader, seed, target_was_typed)
         candidates.append(Candidate({key: shown(own) for key, own in values.items()}, pipeline))
-    return replace(plan, candidates=candidates)
+    return _read_causally_if_claimed(replace(plan, candidates=candidates))
+
+
+def _read_causally_if_claimed(plan: Plan) -> Plan:
+    if not any(choice.pipeline.is_causal for choice in (plan, *plan.candidates)):
+        return plan
+
+    def causal(loader: Loader) -> Loader:
+        for declared in loader.look_ahead():
+            warn_once(f"The model is causal, but its data is not. {declared.sentence}")
+        return replace(loader, causal=True) if isinstance(loader, ReadOptions) else loader
+
+    extras = {name: causal(loader) for name, loader in plan.extras.items()}
+    return replace(plan, loader=causal(plan.loader), extras=extras)
 
 
 def build_analyses(nodes: Config, key: str, seed: int) -> dict[str, Callable[..., Any]]:

@@ -19,6 +19,8 @@ BEATS, INTERVALS = "beats_s", "intervals_s"
 """Keys of `info`: the time of each heartbeat, and the interval that ends there, or NaN."""
 UNITS = "units"
 """Key of `info`: each channel's unit. No score depends on it, so the fingerprint leaves it out."""
+MEASURED_RATE = "measured_rate"
+"""Key of `info`: the rate in Hz of slower data that was held to fill a causal model's grid."""
 _DIGESTED = (
     *("subject", "name", "signal", "rate", "channels", "labels", "label", "marks", "times"),
     *("start", "day", "source", "partition", "info"),

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import ClassVar
 
 from runner.core.dataset import Dataset
+from runner.core.look_ahead import LookAhead
 from runner.readers.clinical.wfdb_files import record_files
 
 
@@ -19,6 +20,10 @@ class Loader(ABC):
     def files(self) -> list[Path] | None:
         """Every file that `load` reads, whose bytes key the cache. None: do not cache."""
         return None
+
+    def look_ahead(self) -> list[LookAhead]:
+        """How far the samples that it prepares depend on later readings. By default they do not."""
+        return []
 
     @abstractmethod
     def load(self) -> Dataset: ...

@@ -9,6 +9,7 @@ import pandas as pd
 
 from runner.core.dataset import Dataset
 from runner.core.errors import DataError
+from runner.core.look_ahead import LookAhead
 from runner.core.recording import BEATS, INTERVALS, Recording
 from runner.datasets.base import Corpus
 from runner.datasets.download import require_files
@@ -18,6 +19,7 @@ CLASSES = ("sitting", "maths", "walking", "hand_bike", "jogging")
 _PEAK_FILES = ("annotation_cs.tsv", "annotation_cables.tsv")
 """The R peaks from the chest strap; failing that, from the limb leads."""
 _ECG_RATE = 250.0
+_LONGEST_INTERVAL_S = 2.0
 _WHERE = "Get docs/experiment_data from https://github.com/berndporr/ECG-GUDB"
 
 
@@ -29,6 +31,10 @@ class Gudb(Corpus):
     """
 
     provides: ClassVar[frozenset[str] | None] = frozenset({"labels"})
+
+    def look_ahead(self) -> list[LookAhead]:
+        wording = "The heart rate of each second depends on the first beat after that second."
+        return [LookAhead("the heart rate", _LONGEST_INTERVAL_S, wording=wording)]
 
     def load(self) -> Dataset:
         people = sorted(path for path in self.root.rglob("subject_*") if path.is_dir())

@@ -9,6 +9,7 @@ import pandas as pd
 from runner.core.bounds import NonNegativeInt, Positive
 from runner.core.dataset import Dataset
 from runner.core.errors import DataError, suggest
+from runner.core.look_ahead import LookAhead, reads_ahead
 from runner.core.recording import Recording
 from runner.datasets.base import Corpus
 from runner.datasets.download import require_files
@@ -35,6 +36,9 @@ class Step(Corpus):
     """Nominal rows per second. The file has no clock, so all times are approximate."""
     max_gap: NonNegativeInt = 60
     """The most rows between two readings of a round that are interpolated."""
+
+    def look_ahead(self) -> list[LookAhead]:
+        return reads_ahead("the interpolation between readings", self.max_gap / self.rate)
 
     def load(self) -> Dataset:
         table = self._read()

@@ -31,6 +31,19 @@ class Pipeline:
     target: TruthRule | None = None
     """None if it follows from the estimator, as classes, ECG marks and heart states do."""
 
+    def __post_init__(self) -> None:
+        # Here, so that it also holds for a model that was saved with interpolating windows.
+        if self.estimator.unwrapped.runs_live:
+            object.__setattr__(self, "windowing", self.windowing.made_causal())
+
+    @property
+    def is_causal(self) -> bool:
+        """Whether it claims to use only the past, so that its input must be read that way too."""
+        if self.estimator.unwrapped.runs_live:
+            return True
+        is_online = any(part.decodes_online for part in self.estimator.parts())
+        return is_online and not self.look_ahead(Timing())
+
     def samples(self, dataset: Dataset) -> tuple[Samples, list[str]]:
         """Samples with their features, and notes on what windowing filled or left out."""
         recordings = self.preprocessed(dataset.recordings)

@@ -154,6 +154,8 @@ class Model(FittedPipeline):
         """The settings for reading new files, apart from the keys that the user has `given`."""
         defaults = self.reading | {"expected_channels": self.channels, "default_rate": self.rate}
         defaults["expects_beats"] = BEAT_TIMES in (self.needs or ())
+        if self.pipeline.is_causal:
+            defaults["causal"] = True
         if self.training_files is not None:
             defaults["training_files"] = self.training_files.without(given)
         return {key: value for key, value in defaults.items() if key not in given}

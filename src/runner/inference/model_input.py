@@ -10,7 +10,7 @@ import numpy as np
 from runner.core.channels import kinds_of
 from runner.core.dataset import Dataset
 from runner.core.errors import DataError
-from runner.core.recording import UNITS, Recording, stated_units
+from runner.core.recording import MEASURED_RATE, UNITS, Recording, stated_units
 from runner.core.samples import Samples
 from runner.inference.fitted_pipeline import FittedPipeline
 from runner.inference.input_needs import BEAT_TIMES, without_beats
@@ -69,18 +69,23 @@ def _takes_any_signal(model: FittedPipeline) -> bool:
     return any(part.any_rate_and_channels for part in model.pipeline.estimator.parts())
 
 
+def _rate_of(recording: Recording) -> float:
+    """The rate at which it was measured, even if it is on the model's grid already."""
+    return float(recording.info.get(MEASURED_RATE, recording.rate))
+
+
 def tell_of_conversions(model: FittedPipeline, recordings: Sequence[Recording]) -> None:
     """What `conformed` does to these recordings, where the user should know."""
     if _takes_any_signal(model):
         return
     steps = model.pipeline.preprocessing
     needed = steps.rate_read(model.rate) if steps else model.rate
-    if slow := [own for own in recordings if own.rate < LEAST_SHARE_OF_RATE * needed]:
+    if slow := [own for own in recordings if _rate_of(own) < LEAST_SHARE_OF_RATE * needed]:
         log.warning(
             "warning: the model learned from %g Hz, but %s has only %g Hz. Interpolation does not "
             "bring back what is faster, so the predictions can be quite wrong. Train again with "
             "preprocessing=resample preprocessing.rate=%g.",
-            needed, slow[0].name, slow[0].rate, slow[0].rate,
+            needed, slow[0].name, _rate_of(slow[0]), _rate_of(slow[0]),
         )  # fmt: skip
     stated = {(n.casefold(), kind) for own in recordings for n, kind in (own.kinds or {}).items()}
     for channel, trained in model.kinds.items():
@@ -141,17 +146,17 @@ def conformed(model: FittedPipeline, recording: Recording) -> Recording:
     in_order = columns == list(range(len(found)))
     signal = recording.signal if in_order else recording.signal[:, columns]
     chosen = replace(recording, signal=signal, channels=model.channels).with_kinds(model.kinds)
-    return resample(_in_training_units(model, chosen), model.rate)
+    return resample(_in_training_units(model, chosen), model.rate, causal=model.pipeline.is_causal)
 
 
 def _require_plausible_rate(model: FittedPipeline, recording: Recording) -> None:
     steps = model.pipeline.preprocessing
     needed = steps.rate_read(model.rate) if steps else model.rate
-    if recording.start is None and _MISREAD_FROM * recording.rate <= needed:
+    if recording.start is None and _MISREAD_FROM * _rate_of(recording) <= needed:
         raise DataError(
-            f"The samples of '{recording.name}' would be {1 / recording.rate:g} s apart, but the "
-            f"model was trained at {model.rate:g} Hz. If its times are not in seconds, give their "
-            "unit, as in dataset.time_unit=ms."
+            f"The samples of '{recording.name}' would be {1 / _rate_of(recording):g} s apart, but "
+            f"the model was trained at {model.rate:g} Hz. If its times are not in seconds, give "
+            "their unit, as in dataset.time_unit=ms."
         )
 
 

@@ -34,6 +34,8 @@ class Estimator(BaseEstimator):
     """True if it copes by itself with other rates and channels than it was trained on."""
     uses_foreign_labels: ClassVar[bool] = False
     """True if it wants extra corpora's labels even where they are not among the run's classes."""
+    decodes_online: ClassVar[bool] = False
+    """True if it is meant for live use, so that a pipeline with no look-ahead counts as causal."""
 
     @abstractmethod
     def fit(self, samples: Samples) -> Self:
@@ -98,7 +100,7 @@ class Estimator(BaseEstimator):
     def _undeclared_look_ahead(self) -> list[LookAhead]:
         # The needs of an ensemble are a property, and its members declare for themselves.
         needs = type(self).needs
-        reads_sequences = isinstance(needs, Set) and "sequences" in needs
+        reads_sequences = isinstance(needs, Set) and "sequences" in needs and not self.runs_live
         return reads_ahead("the model", WHOLE_RECORDING if reads_sequences else 0)
 
     @property

@@ -13,8 +13,8 @@ from runner.readers.readings import Notes, Readings
 from runner.readers.times import NO_TIME, SECOND, typical_step
 
 Options = TypeVar("Options", bound=ReadOptions)
-OF_ANY_FILE = ("missing", "missing_signals", "missing_labels", "timezone")
-"""These say what the values mean, and so hold for files of any layout."""
+OF_ANY_FILE = ("missing", "missing_signals", "missing_labels", "timezone", "causal")
+"""These say what the values mean and how they are treated, and so hold for files of any layout."""
 LEAST_SHARE_OF_RATE = 0.75
 """Data with less than this share of the training rate counts as slower."""
 STEP_ROWS = 1000

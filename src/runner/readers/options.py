@@ -89,6 +89,8 @@ class ReadOptions:
     """The one worksheet to read, by name or number."""
     apple_source: str | None = None
     """Read only the Apple Health sources whose name contains this."""
+    causal: bool = False
+    """Let no sample depend on later readings. It is set for a causal model."""
     expected_channels: tuple[str, ...] = ()
     """A model's channels: taken as the signal columns where a file has them."""
     default_rate: Positive | None = None

@@ -88,6 +88,8 @@ class Readings:
     from_beats: tuple[str, ...] | None = None
     """If set, each row is the interval that ends at a heartbeat, and these are to be derived."""
     beats: tuple[Beats, ...] = ()
+    measured_rate: float | None = None
+    """That of slower data which was held to fill a causal model's grid."""
     time_headers: tuple[str, ...] = ()
     signal_headers: tuple[str, ...] = ()
     """The columns of a table that the times and the values came from."""

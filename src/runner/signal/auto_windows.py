@@ -61,6 +61,9 @@ class AutoWindows(Windowing):
     def look_ahead(self, timing: Timing) -> list[LookAhead]:
         return gap_filling(0 if self.causal else self.max_gap, timing)
 
+    def made_causal(self) -> Windowing:
+        return replace(self, causal=True)
+
     def settled(self, recordings: Sequence[Recording]) -> Sliding:
         rate, max_gap = recordings[0].rate, 0 if self.causal else self.max_gap
         size = self.size or self._unlabelled_size(recordings)

@@ -24,6 +24,21 @@ def fill_short_gaps(recording: Recording, max_gap: int) -> tuple[Recording, int]
     return replace(recording, signal=signal), count
 
 
+def hold_over_gaps(recording: Recording, max_gap: int) -> tuple[Recording, int]:
+    """Repeat the last value for up to `max_gap` samples. Also gives the number of values filled.
+
+    This fills the beginning of a longer gap too, since its length is not yet known there.
+    """
+    missing = np.isnan(recording.signal)
+    if not missing.any():
+        return recording, 0
+    places = np.arange(len(recording))[:, None]
+    last_known = np.maximum.accumulate(np.where(missing, -1, places), axis=0)
+    is_held = missing & (last_known >= 0) & (places - last_known <= max_gap)
+    signal = np.take_along_axis(recording.signal, np.where(is_held, last_known, places), axis=0)
+    return replace(recording, signal=signal), int(is_held.sum())
+
+
 def stretches(recording: Recording, max_gap: int) -> list[tuple[int, int]]:
     """Start and stop of each stretch in which some channel has values and the clock never jumps."""
     starts, stops = true_runs(~np.isnan(recording.signal).all(axis=1))

@@ -79,12 +79,15 @@ class Resample(Preprocessing):
 
     rate: Positive
     """In Hz."""
+    causal: bool = False
+    """Average faster data and hold slower data, so that no value depends on later ones."""
 
     def apply(self, recording: Recording) -> Recording:
-        return resample(recording, self.rate, average_slow=True)
+        return resample(recording, self.rate, average_slow=True, causal=self.causal)
 
     def look_ahead(self, timing: Timing) -> list[LookAhead]:
-        return reads_ahead("resampling", WHOLE_RECORDING)  # it bridges gaps of any length
+        # Interpolation bridges gaps of any length.
+        return reads_ahead("resampling", 0 if self.causal else WHOLE_RECORDING)
 
     def rate_read(self, rate: float) -> float:
         return min(rate, self.rate)

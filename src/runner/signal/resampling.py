@@ -7,16 +7,20 @@ import numpy as np
 
 from runner.core.errors import DataError
 from runner.core.recording import Recording
+from runner.signal.causal_resampling import sample_and_hold
 
 MAX_VALUES = 2**30
 """The most values (samples times channels) a resampled signal may have: 8 GB."""
 _FILTERED_FROM_HZ = 8.0
 
 
-def resample(recording: Recording, rate: float, average_slow: bool = False) -> Recording:
+def resample(
+    recording: Recording, rate: float, average_slow: bool = False, causal: bool = False
+) -> Recording:
     """Waveforms are filtered against aliasing; slow series such as heart rate are interpolated.
 
     With `average_slow`, a series that is thinned to a slow rate is first averaged over each step.
+    With `causal`, faster data is averaged and slower data is held, so that nothing reads ahead.
     """
     if np.isclose(recording.rate, rate, rtol=1e-6):
         return recording
@@ -29,6 +33,11 @@ def resample(recording: Recording, rate: float, average_slow: bool = False) -> R
     old = recording.seconds_at(np.arange(len(recording)))
     new = np.arange(length) / rate
     source = np.searchsorted(old, new + 1e-9, side="right") - 1
+    changes = {"rate": rate, "times": None, **recording.truth_at(source)}
+    if causal:
+        lasting = (1 if recording.times is None else 2) * rate / recording.rate
+        signal = sample_and_hold(old * rate, recording.signal, length, lasting)[0]
+        return replace(recording, signal=signal, **changes)
     filled = fill_missing(recording.signal)
     if recording.times is None and min(rate, recording.rate) >= _FILTERED_FROM_HZ:
         signal = resample_waveform(filled, recording.rate, rate)
@@ -41,7 +50,7 @@ def resample(recording: Recording, rate: float, average_slow: bool = False) -> R
         signal = np.column_stack([np.interp(new, old, channel) for channel in filled.T])
     signal[np.isnan(recording.signal[source])] = np.nan
     signal[new - old[source] > 2 / recording.rate] = np.nan
-    return replace(recording, signal=signal, rate=rate, times=None, **recording.truth_at(source))
+    return replace(recording, signal=signal, **changes)
 
 
 def resample_waveform(signal: np.ndarray, from_rate: float, to_rate: float) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -14,7 +14,7 @@ from runner.core.lengths import Length, LengthOrZero, count_at, seconds_in
 from runner.core.look_ahead import WHOLE_RECORDING, LookAhead, Timing, reads_ahead
 from runner.core.recording import Recording
 from runner.core.samples import UNLABELLED, Samples
-from runner.signal.gaps import fill_short_gaps, stretches
+from runner.signal.gaps import fill_short_gaps, hold_over_gaps, stretches
 from runner.utilities.text import some_of
 
 LabelRule = Literal["majority", "last", "pure"]
@@ -49,6 +49,10 @@ class Windowing(ABC):
         """How far a window depends on signal after its end. By default it does not."""
         return []
 
+    def made_causal(self) -> "Windowing":
+        """The windowing for a model that may use only the past. By default this one."""
+        return self
+
 
 @dataclass(frozen=True, kw_only=True)
 class WholeRecordings(Windowing):
@@ -70,17 +74,23 @@ class _WithinStretches(Windowing):
     """A window's label: the most frequent, the last, or that of all its samples."""
     max_gap: LengthOrZero = 10
     """In samples, or a duration. Shorter gaps are interpolated; no window crosses a longer one."""
+    causal: bool = False
+    """Fill a gap with the value before it, for up to `max_gap`, instead of interpolating."""
 
     @abstractmethod
     def spans(self, recording: Recording, start: int, stop: int) -> Spans: ...
 
     def look_ahead(self, timing: Timing) -> list[LookAhead]:
-        return gap_filling(self.max_gap, timing)
+        return gap_filling(0 if self.causal else self.max_gap, timing)
+
+    def made_causal(self) -> Windowing:
+        return self if self.causal else replace(self, causal=True)
 
     def cut(self, recordings: Sequence[Recording]) -> tuple[Samples, list[str]]:
         _require_one_layout(recordings)
         max_gap = count_at(self.max_gap, recordings[0].rate, "windowing.max_gap")
-        filled, counts = zip(*(fill_short_gaps(r, max_gap) for r in recordings), strict=True)
+        fill = hold_over_gaps if self.causal else fill_short_gaps
+        filled, counts = zip(*(fill(r, max_gap) for r in recordings), strict=True)
         unbroken = [stretches(recording, max_gap) for recording in filled]
         spans = [
             [self.spans(recording, *stretch) for stretch in found]
@@ -97,8 +107,9 @@ class _WithinStretches(Windowing):
         samples = _samples(filled, spans, self.label)
         n_gaps = sum(max(len(found) - 1, 0) for found in unbroken)
         lost = sorted({r.subject for r in recordings} - set(samples.table["subject"].unique()))
+        how = "filled with the last value" if self.causal else "interpolated"
         notes = {
-            f"{sum(counts):,} missing values in short gaps were interpolated.": sum(counts),
+            f"{sum(counts):,} missing values in short gaps were {how}.": sum(counts),
             f"{n_gaps:,} gaps over {max_gap} samples are not crossed by any window.": n_gaps,
             f"{n_empty:,} stretches are shorter than a window and were left out.": n_empty,
             f"No window fits in the data of subject {some_of(lost)}.": len(lost),

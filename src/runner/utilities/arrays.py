@@ -48,3 +48,11 @@ def column_statistics(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     squares = [np.square(own - mean).sum(axis=0, where=mask) for own, mask in blocks]
     spread = np.sqrt(np.sum(squares, axis=0) / count)
     return mean, np.where(spread > 1e-10 * np.abs(mean), spread, 1.0)
+
+
+def mean_of_runs(values: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    """The mean of the values present in each run of rows."""
+    present = ~np.isnan(values)
+    with np.errstate(invalid="ignore"):
+        sums = np.add.reduceat(np.where(present, values, 0), starts)
+        return np.asarray(sums / np.add.reduceat(present, starts, dtype=int))

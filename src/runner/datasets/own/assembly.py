@@ -1,21 +1,22 @@
 """Turn the readings of all files into a Dataset."""
 
 from collections import Counter
+from dataclasses import replace
 from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
 from runner.core.errors import DataError
-from runner.core.recording import UNITS, Recording
+from runner.core.recording import MEASURED_RATE, UNITS, Recording
 from runner.datasets.own import grid
 from runner.datasets.own.beats import BeatIndex
 from runner.datasets.own.cleaning import clean, same_subjects
 from runner.datasets.own.intervals import label_pieces
 from runner.datasets.own.merging import merged
-from runner.datasets.own.rates import at_rate
+from runner.datasets.own.rates import at_rate, causally_at_rate, samples_until_end
 from runner.datasets.own.subject_notes import MOST_NAMED
-from runner.datasets.own.timeline import times_of, tracks
+from runner.datasets.own.timeline import span_of, times_of, tracks
 from runner.readers.options import ReadOptions
 from runner.readers.readings import Intervals, Notes, Readings
 from runner.readers.selection import wants_ecg
@@ -36,7 +37,8 @@ def assemble(readings: list[Readings], options: ReadOptions, notes: Notes) -> li
     if len({part.channels for part in parts}) > 1 and not all(part.is_waveform for part in parts):
         gridded = merged(parts, options, notes)
     else:
-        gridded = _on_grids(tracks(parts, options, notes), options, notes)
+        on_grids = _on_causal_grids if options.causal else _on_grids
+        gridded = on_grids(tracks(parts, options, notes), options, notes)
     gridded.sort(key=lambda pair: _order(pair[0]))
     gridded = _with_interval_labels(gridded, options, notes)
     pieces = [piece for _, found in gridded for piece in found]
@@ -72,12 +74,7 @@ def _on_grids(
     total = 0.0
     for track in found:
         rate = (track.rate or _rate([track], options)) if track.is_waveform else shared_rate
-        if track.is_waveform and rate < _SLOWEST_WAVEFORM_HZ and not track.rate:
-            raise DataError(
-                f"{track.origin}: its times give {rate:g} Hz, too slow for "
-                f"{some_of(list(track.channels))}. Set dataset.time_unit (such as ms), or "
-                "dataset.rate if the times count samples."
-            )
+        _refuse_slow_waveform(track, rate)
         first_rate, pieces = _first_rate(track, rate), None
         length = float(len(track.values))
         if track.rate != first_rate:
@@ -94,6 +91,44 @@ def _on_grids(
         own = [track] if pieces is None else on_grid
         result.append((track, [_at(piece, rate, notes) for piece in own]))
     return result
+
+
+def _on_causal_grids(
+    found: list[Readings], options: ReadOptions, notes: Notes
+) -> list[tuple[Readings, list[Readings]]]:
+    """As `_on_grids`, but each grid starts at its first row, and later rows decide nothing."""
+    shared = [track for track in found if not track.is_waveform]
+    given_rate = options.rate or options.default_rate
+    shared_rate = given_rate or (_rate(shared, options) if shared else 0.0)
+    result, total = [], 0.0
+    for track in found:
+        rate = shared_rate
+        if track.is_waveform:
+            rate = track.rate or given_rate or _rate([track], options)
+        _refuse_slow_waveform(track, rate)
+        measured = track.rate or grid.infer_rate([track]) or rate
+        if options.default_rate and not options.rate and measured < rate / _SAME_RATE_WITHIN:
+            track = replace(track, measured_rate=measured)  # for the model to warn of
+        pieces = []
+        for piece in grid.unbroken_rows(track, min(measured, rate), notes):
+            start = span_of(piece)[0]
+            length = samples_until_end(piece, start, rate)
+            total += length * len(track.channels)
+            grid.check_size(total, rate, f"the data up to {track.origin}")
+            pieces.append(causally_at_rate(piece, start, rate, length))
+        if not 1 / _SAME_RATE_WITHIN <= measured / rate <= _SAME_RATE_WITHIN:
+            notes.count(f"Recordings averaged or held to give {rate:g} Hz", len(pieces))
+        result.append((track, pieces))
+    return result
+
+
+def _refuse_slow_waveform(track: Readings, rate: float) -> None:
+    if track.is_waveform and rate < _SLOWEST_WAVEFORM_HZ and not track.rate:
+        raise DataError(
+            f"{track.origin}: its times give {rate:g} Hz, too slow for "
+            f"{some_of(list(track.channels))}. Set dataset.time_unit (such as ms), or "
+            "dataset.rate if the times count samples."
+        )
 
 
 def _first_rate(track: Readings, rate: float) -> float:
@@ -199,6 +234,8 @@ def _recording(piece: Readings, name: str, beats: dict, options: ReadOptions) ->
     times, start, info = times_of(piece), None, dict(beats)
     if units := _units(piece):
         info[UNITS] = units
+    if piece.measured_rate:
+        info[MEASURED_RATE] = piece.measured_rate
     if times.clock is Clock.ELAPSED:
         info |= {"first_sample_s": float(times.micros[0] / SECOND)} if times.micros[0] else {}
     elif options.timezone is None:

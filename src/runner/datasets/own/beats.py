@@ -13,6 +13,7 @@ from runner.readers.options import ReadOptions
 from runner.readers.readings import Beats, Notes, Readings
 from runner.readers.tables.interval_columns import HUMAN_INTERVALS_S, in_seconds
 from runner.readers.times import SECOND, typical_step
+from runner.signal.causal_resampling import sample_and_hold
 from runner.utilities.arrays import true_runs
 
 _RATE_HZ = 1.0
@@ -54,8 +55,8 @@ class _Series:
         """Whether each begins at the beat that ended the one before."""
         return np.r_[False, self.starts[1:] - self.ends[:-1] < _ROUNDING_S]
 
-    def usual(self, quantile: float) -> np.ndarray:
-        around = pd.Series(self.lengths).rolling(_NEIGHBOURS, center=True, min_periods=1)
+    def usual(self, quantile: float, causal: bool = False) -> np.ndarray:
+        around = pd.Series(self.lengths).rolling(_NEIGHBOURS, center=not causal, min_periods=1)
         return np.asarray(around.quantile(quantile))
 
 
@@ -83,7 +84,7 @@ def from_beats(readings: list[Readings], options: ReadOptions, notes: Notes) -> 
         channels = tuple(name for name in part.from_beats if not (has_rate and name == "hr"))
         if not (channels or partners):
             notes.warn(f"Beats of {part.subject} are left out: no other sensor has their times.")
-        elif (found := _derived(part, channels, options.rate or _RATE_HZ, notes)) is not None:
+        elif (found := _derived(part, channels, options, notes)) is not None:
             derived += [found] if channels else []
             for other in () if channels else partners:
                 beats[other] += found.beats
@@ -92,12 +93,15 @@ def from_beats(readings: list[Readings], options: ReadOptions, notes: Notes) -> 
 
 
 def _derived(
-    part: Readings, channels: tuple[str, ...], rate: float, notes: Notes
+    part: Readings, channels: tuple[str, ...], options: ReadOptions, notes: Notes
 ) -> Readings | None:
+    rate = options.rate or _RATE_HZ
     times, unit = times_of(part), part.units[part.channels[0]]
     origin = int(times.micros.min())
     series = _placed((times.micros - origin) / SECOND, in_seconds(part.values[:, 0], unit), notes)
-    series, n_beats = _judged(_without_extra_beats(series, notes), notes)
+    if not options.causal:  # only the next beat shows that one was an extra beat
+        series = _without_extra_beats(series, notes)
+    series, n_beats = _judged(series, options.causal, notes)
     if not len(series.ends):
         return None
     opens = ~series.follows
@@ -106,7 +110,8 @@ def _derived(
     order = np.argsort(moments, kind="stable")
     beats = Beats(origin + np.rint(moments[order] * SECOND).astype(np.int64), intervals[order])
 
-    seconds, bpm = _heart_rate(series, n_beats, rate, part.origin)
+    heart_rate = _past_heart_rate if options.causal else _heart_rate
+    seconds, bpm = heart_rate(series, n_beats, rate, part.origin)
     nearest = np.searchsorted(series.ends, seconds + 0.5 / rate).clip(max=len(series.ends) - 1)
     rows = part.take(series.rows[nearest])
     interval = 60 / bpm / in_seconds(np.ones(1), unit)
@@ -163,12 +168,12 @@ def _without_extra_beats(series: _Series, notes: Notes) -> _Series:
     return replace(series, lengths=lengths)[np.r_[~cut, True]]
 
 
-def _judged(series: _Series, notes: Notes) -> tuple[_Series, np.ndarray]:
+def _judged(series: _Series, causal: bool, notes: Notes) -> tuple[_Series, np.ndarray]:
     """The intervals that give a heart rate, and how many true intervals each one spans."""
     lengths, (shortest, longest) = series.lengths, HUMAN_INTERVALS_S
-    missed = lengths > _MISSED_FROM * series.usual(0.75)
-    n_beats = np.where(missed, np.rint(lengths / series.usual(0.5)), 1)
-    kept = (n_beats <= _MOST_MISSED + 1) & (lengths >= _FALSE_UNDER * series.usual(0.25))
+    missed = lengths > _MISSED_FROM * series.usual(0.75, causal)
+    n_beats = np.where(missed, np.rint(lengths / series.usual(0.5, causal)), 1)
+    kept = (n_beats <= _MOST_MISSED + 1) & (lengths >= _FALSE_UNDER * series.usual(0.25, causal))
     kept &= (lengths / n_beats >= shortest) & (lengths / n_beats <= longest)
     notes.count("Missed beats, bridged in heart rate only", int((n_beats[kept] - 1).sum()))
     notes.count("Beat intervals rejected as impossibly long or short", (~kept).sum())
@@ -196,6 +201,28 @@ def _heart_rate(
     covered = within_samples(series.lengths)
     kept = covered >= min(_LEAST_COVER_S, 0.5 / rate)
     return seconds[kept], (60 * within_samples(n_beats)[kept] / covered[kept]).round(6)
+
+
+def _past_heart_rate(
+    series: _Series, n_beats: np.ndarray, rate: float, origin: str
+) -> tuple[np.ndarray, np.ndarray]:
+    """As `_heart_rate`, from intervals that have ended. Each holds until the next one ends."""
+    zero, longest_s = series.ends[0], HUMAN_INTERVALS_S[1]
+    places, bpm = (series.ends - zero) * rate, (60 * n_beats / series.lengths)[:, None]
+    # Each run of beats gets a grid of its own, so that a long pause takes no memory.
+    breaks = np.flatnonzero(np.diff(places) > longest_s * rate + 1) + 1
+    covered = np.diff(places).clip(max=longest_s * rate + 1).sum()
+    limits.check_values(f"At {rate:g} Hz, {origin}", covered, "Set a lower dataset.rate.")
+    samples, rates = [], []
+    for run, values in zip(np.split(places, breaks), np.split(bpm, breaks), strict=True):
+        first = np.floor(run[0])
+        length = int(run[-1] - first + longest_s * rate) + 2
+        signal, _, is_covered = sample_and_hold(run - first, values, length, longest_s * rate)
+        samples.append(first + np.flatnonzero(is_covered))
+        rates.append(signal[is_covered, 0])
+    every = np.concatenate(samples)
+    kept = every <= np.floor(places[-1] + 0.5)
+    return zero + every[kept] / rate, np.concatenate(rates)[kept].round(6)
 
 
 class BeatIndex:

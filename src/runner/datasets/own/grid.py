@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from runner.datasets.own.timeline import mean_of_runs, times_of
+from runner.datasets.own.timeline import times_of
 from runner.readers import limits
 from runner.readers.readings import Notes, Readings
 from runner.readers.times import HOUR, SECOND
-from runner.utilities.arrays import runs
+from runner.utilities.arrays import mean_of_runs, runs
 
 _SPLIT_STEPS = (30, 10_000)
 """A recording is split at a gap of over an hour, held within this many samples."""
@@ -90,6 +90,13 @@ def pieces(track: Readings, rate: float, notes: Notes) -> list[Piece]:
         Piece(a, b, float(micros[b - 1] - micros[a]) * rate / SECOND + 1)
         for a, b in zip(first[kept].tolist(), stop[kept].tolist(), strict=True)
     ]
+
+
+def unbroken_rows(track: Readings, rate: float, notes: Notes) -> list[Readings]:
+    """The rows of each piece, still with their own times."""
+    if track.rate is not None:
+        return [track]
+    return [track.take(np.arange(p.first, p.stop)) for p in pieces(track, rate, notes)]
 
 
 def on_grid(track: Readings, piece: Piece, rate: float, notes: Notes) -> Readings:

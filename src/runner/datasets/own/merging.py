@@ -11,7 +11,7 @@ import pandas as pd
 from runner.core.errors import DataError
 from runner.datasets.own import grid
 from runner.datasets.own.path_names import session_of, without_sensors
-from runner.datasets.own.rates import at_rate
+from runner.datasets.own.rates import at_rate, causally_at_rate, samples_until_end
 from runner.datasets.own.timeline import joined_times, require_one_clock, span_of, times_of, tracks
 from runner.readers.options import ReadOptions
 from runner.readers.readings import Notes, Readings
@@ -49,18 +49,18 @@ def merged(
     rates = defaultdict(list)
     for piece in (piece for _, streams in sessions for stream in streams for piece in stream):
         for channel in piece.channels:
-            rates[channel].append(float(piece.rate or 0))
+            rates[channel].append(float(piece.rate or grid.infer_rate([piece]) or 0))
     usual = {name: float(np.quantile(r, 0.5, method="lower")) for name, r in sorted(rates.items())}
     rate = float(options.rate or options.default_rate or max(usual.values(), default=1))
     if others := [f"{name} from {old:g} Hz" for name, old in usual.items() if old != rate]:
         notes.say(f"Brought to {rate:g} Hz (see dataset.rate): {some_of(others, 12)}.")
-    plans = [(parts, _overlaps(streams, notes)) for parts, streams in sessions]
+    plans = [(parts, _overlaps(streams, options.causal, notes)) for parts, streams in sessions]
     seconds = sum(found.end - found.start for _, plan in plans for found in plan) / SECOND
     grid.check_size(seconds * rate * len(channels), rate, "the sensors together")
     return [
         group
         for parts, plan in plans
-        for group in _as_tracks(parts, [_joined(found, rate) for found in plan])
+        for group in _as_tracks(parts, [_joined(found, rate, options.causal) for found in plan])
     ]
 
 
@@ -125,12 +125,14 @@ def _streams(parts: list[Readings]) -> list[list[Readings]]:
 
 
 def _gridded(stream: list[Readings], options: ReadOptions, notes: Notes) -> list[Readings]:
-    """In order of time, each piece at the sensor's own rate."""
+    """In order of time, each piece at the sensor's own rate or, if causal, with its rows' times."""
     pieces = []
     for track in tracks(stream, options, notes, join_waveforms=True):
         if track.rate:
             pieces.append(track)
-        elif rate := grid.infer_rate([track]):
+        elif (rate := grid.infer_rate([track])) and options.causal:
+            pieces += grid.unbroken_rows(track, rate, notes)
+        elif rate:
             found = grid.pieces(track, rate, notes)
             grid.check_size(sum(p.length for p in found) * len(track.channels), rate, track.origin)
             pieces += [grid.on_grid(track, piece, rate, notes) for piece in found]
@@ -147,7 +149,7 @@ def _gridded(stream: list[Readings], options: ReadOptions, notes: Notes) -> list
     return pieces
 
 
-def _overlaps(streams: list[list[Readings]], notes: Notes) -> list[_Overlap]:
+def _overlaps(streams: list[list[Readings]], causal: bool, notes: Notes) -> list[_Overlap]:
     found, at = [], [0] * len(streams)
     while all(i < len(stream) for i, stream in zip(at, streams, strict=True)):
         pieces = tuple(stream[i] for i, stream in zip(at, streams, strict=True))
@@ -163,9 +165,9 @@ def _overlaps(streams: list[list[Readings]], notes: Notes) -> list[_Overlap]:
         earliest = max([overlap.start - _LONGEST_OVERHANG, *(o.end for o in widened[-1:])])
         latest = min([overlap.end + _LONGEST_OVERHANG, *(o.start for o in found[i + 1 : i + 2])])
         start = min(starts) if min(starts) >= earliest else overlap.start
-        widened.append(
-            _Overlap(start, max(ends) if max(ends) <= latest else overlap.end, overlap.pieces)
-        )
+        # Live, nobody knows yet for how long a sensor will stay away.
+        end = min(max(ends), latest) if causal or max(ends) <= latest else overlap.end
+        widened.append(_Overlap(start, end, overlap.pieces))
     for i, stream in enumerate(streams):
         used = (np.clip(span_of(o.pieces[i]), o.start, o.end) for o in widened)
         lost = sum(np.ptp(span_of(piece)) for piece in stream) - sum(map(np.ptp, used))
@@ -187,13 +189,21 @@ def _never_together(pieces: list[Readings]) -> DataError:
     )
 
 
-def _joined(overlap: _Overlap, rate: float) -> Readings:
+def _on_one_grid(overlap: _Overlap, rate: float, causal: bool) -> list[Readings]:
     step, start = SECOND / rate, overlap.start
+    if causal:
+        length = max(samples_until_end(piece, start, rate) for piece in overlap.pieces)
+        length = min(length, round((overlap.end - start) / step) + 1)
+        return [causally_at_rate(piece, start, rate, length) for piece in overlap.pieces]
     # A sensor that has the rate already keeps the times of its samples.
     if kept := [span_of(piece)[0] for piece in overlap.pieces if piece.rate == rate]:
         start = min(kept) - round(round((min(kept) - start) / step) * step)
     length = max(1, round((overlap.end - start) / step))
-    pieces = [at_rate(piece, start, rate, length) for piece in overlap.pieces]
+    return [at_rate(piece, start, rate, length) for piece in overlap.pieces]
+
+
+def _joined(overlap: _Overlap, rate: float, causal: bool) -> Readings:
+    pieces = _on_one_grid(overlap, rate, causal)
     columns = {c: piece.values[:, i] for piece in pieces for i, c in enumerate(piece.channels)}
     channels = tuple(sorted(columns, key=headers.channel_order))
     facts: dict[str, Any] = {}

@@ -1,12 +1,16 @@
-"""Bring gridded readings to another rate: low-pass filtered on the way down, interpolated up."""
+"""Bring gridded readings to another rate: low-pass filtered on the way down, interpolated up.
+
+For a causal model, they are averaged on the way down and held on the way up.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
-from runner.datasets.own.timeline import times_of
+from runner.datasets.own.timeline import span_of, times_of
 from runner.readers.readings import Readings
 from runner.readers.times import SECOND
+from runner.signal.causal_resampling import sample_and_hold
 
 _CUTOFF = 0.4
 """Of the new rate. Run both ways, the filter then leaves 3% at half of it, and 0.2% at 0.6."""
@@ -44,6 +48,29 @@ def at_rate(piece: Readings, start: int, rate: float, length: int) -> Readings:
         labels = piece.labels.take(np.where(inside, rows, -1), allow_fill=True)
     moved = replace(times, micros=np.array([start], np.int64))
     return replace(piece, values=values, times=moved, rate=rate, labels=labels)
+
+
+def causally_at_rate(piece: Readings, start: int, rate: float, length: int) -> Readings:
+    """As `at_rate` without reading ahead, also for readings that have a time per row."""
+    times = times_of(piece)
+    places, lasting = (times.micros - start) * (rate / SECOND), None
+    if piece.rate is not None:
+        lasting = rate / piece.rate
+        places = places[0] + np.arange(len(piece.values)) * lasting
+    values, rows, is_covered = sample_and_hold(places, piece.values, length, lasting)
+    labels = None
+    if piece.labels is not None:  # a gap has the label of the rows around it, if both agree
+        codes = np.r_[piece.labels.codes, -1]
+        is_labelled = is_covered | ((rows >= 0) & (codes[rows] == codes[rows + 1]))
+        labels = piece.labels.take(np.where(is_labelled, rows, -1), allow_fill=True)
+    moved = replace(times[:1], micros=np.array([start], np.int64))
+    return replace(piece, values=values, times=moved, rate=rate, labels=labels)
+
+
+def samples_until_end(piece: Readings, start: int, rate: float) -> int:
+    """How many samples from the moment `start` it takes to reach the end of the piece."""
+    samples = (span_of(piece)[1] - start) * rate / SECOND
+    return max(1, int(samples + 0.5) + (piece.rate is None))
 
 
 def _lowered(known: np.ndarray, values: np.ndarray, places: np.ndarray, ratio: float) -> np.ndarray:

@@ -12,7 +12,7 @@ from runner.readers.options import ReadOptions
 from runner.readers.readings import Notes, Readings
 from runner.readers.tables import headers
 from runner.readers.times import SECOND, Clock, Offsets, Times
-from runner.utilities.arrays import runs
+from runner.utilities.arrays import mean_of_runs, runs
 from runner.utilities.text import some_of
 
 _MOST_CLASHES = 0.3
@@ -184,14 +184,6 @@ def in_order(track: Readings, options: ReadOptions, notes: Notes) -> Readings:
     notes.count("Times left unlabelled for having two labels", (~agree).sum())
     codes = np.where(agree, highest, -1)
     return replace(merged, labels=pd.Categorical.from_codes(codes, distinct.labels.categories))
-
-
-def mean_of_runs(values: np.ndarray, starts: np.ndarray) -> np.ndarray:
-    """The mean of the values present in each run of rows."""
-    present = ~np.isnan(values)
-    with np.errstate(invalid="ignore"):
-        sums = np.add.reduceat(np.where(present, values, 0), starts)
-        return np.asarray(sums / np.add.reduceat(present, starts, dtype=int))
 
 
 def _without_repeats(track: Readings) -> Readings:

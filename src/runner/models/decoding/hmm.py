@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -47,6 +47,7 @@ def _given_emissions() -> type:
 class OnlineHmmDecoder(Decoder):
     """A hidden Markov decoder that labels each frame after a fixed lag, as a device would."""
 
+    decodes_online: ClassVar[bool] = True
     lag: LengthOrZero = 5
     """A frame is labelled once this many more have been seen, or after this duration."""
 
