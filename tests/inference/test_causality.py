@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import runner
 from runner.core.dataset import Dataset
 from runner.core.recording import BEATS, Recording
 from runner.datasets.folder import Folder
@@ -24,6 +25,7 @@ from runner.signal.resampling import resample
 from runner.storage.model_folder import read_model, write_model
 from runner.testing import check_causality, check_estimator
 from tests.support.builders import recording
+from tests.support.commands import QUICK
 from tests.support.objects import plan_of, saved
 
 pytestmark = pytest.mark.usefixtures("workspace")
@@ -191,6 +193,20 @@ def test_heart_rate_and_beats_come_from_intervals_that_have_ended(n_kept):
     faster = np.r_[lengths[:n_kept], [400] * 60]
     np.testing.assert_array_equal(read(lengths, True), read(faster, True))
     assert np.median(read(lengths, True)[:30]) == pytest.approx(60 / 0.9, rel=0.05)
+
+
+def test_a_causal_run_on_files_can_be_compared_with_another_run():
+    random = np.random.default_rng(0)
+    pd.concat(
+        pd.DataFrame(
+            {"time_s": (np.arange(len(r)) + random.uniform(-0.3, 0.3, len(r))) / RATE}
+        ).assign(subject=r.subject, emg=r.signal[:, 0], label=r.labels)
+        for r in people().recordings
+    ).to_csv("t.csv", index=False)
+    words = [*BY_CHANNEL, "dataset=table", "dataset.path=t.csv", *QUICK[:2]]
+    runs = runner.run(words, model="lda"), runner.run(words, model=Live())
+    assert runs[0].record.data_fingerprint != runs[1].record.data_fingerprint
+    assert runner.compare(*runs).pairs()["subjects"].tolist() == [3]
 
 
 def test_a_corpus_that_interpolates_draws_a_warning(caplog):

@@ -22,13 +22,13 @@ from runner.config.settings import RunOptions, read_options
 from runner.core.errors import ConfigError, suggest
 from runner.core.nested import dotted
 from runner.datasets.base import Loader
+from runner.datasets.own.loader import OwnData
 from runner.digests.fingerprint import fingerprint
 from runner.evaluation.splits import Validation
 from runner.experiment.pipeline import Pipeline
 from runner.experiment.targets.choice import target_of
 from runner.experiment.tasks.choice import task_of
 from runner.experiment.tuning import Candidate, Search
-from runner.readers.options import ReadOptions
 from runner.tracking.store_address import require_usable, without_password
 
 
@@ -135,13 +135,14 @@ def _plan(
 
 
 def _read_causally_if_claimed(plan: Plan) -> Plan:
-    if not any(choice.pipeline.is_causal for choice in (plan, *plan.candidates)):
+    pipelines = [plan.pipeline, *(candidate.pipeline for candidate in plan.candidates)]
+    if not any(pipeline.is_causal for pipeline in pipelines):
         return plan
 
     def causal(loader: Loader) -> Loader:
         for declared in loader.look_ahead():
             warn_once(f"The model is causal, but its data is not. {declared.sentence}")
-        return replace(loader, causal=True) if isinstance(loader, ReadOptions) else loader
+        return replace(loader, causal=True) if isinstance(loader, OwnData) else loader
 
     extras = {name: causal(loader) for name, loader in plan.extras.items()}
     return replace(plan, loader=causal(plan.loader), extras=extras)

@@ -28,7 +28,7 @@ _OF_A_FOLDER = ("label_columns", "labels", "pattern", "subject_from", "subject_p
 
 def changed_settings(options: ReadOptions) -> dict[str, Any]:
     """The settings that describe a layout and are not at their defaults, by their dotted keys."""
-    changed = {}
+    changed: dict[str, Any] = {}
     for field in fields(options):
         if field.name not in (*_OF_ONE_FILE, *_OF_A_FOLDER):
             continue

@@ -16,10 +16,12 @@ from runner.config.request import Request
 from runner.core.dataset import Dataset
 from runner.core.errors import ConfigError
 from runner.core.recording import stated_units
+from runner.datasets.own.loader import OwnData
 from runner.digests import memo
 from runner.digests.fingerprint import fingerprint
 from runner.experiment.cross_validation import CrossValidation, cross_validate
 from runner.experiment.experiment import Experiment
+from runner.experiment.loading import load_dataset
 from runner.experiment.seal import open_part
 from runner.experiment.targets.choice import target_of
 from runner.experiment.tasks.choice import path_of, task_of
@@ -136,7 +138,7 @@ class RunJob:
         if isinstance(plan.loader, ReadOptions) and (path := plan.config["dataset"].get("path")):
             record.dataset = Path(path).name  # "table" would not tell the user's files apart
         record.data_fingerprint, record.simulated = dataset.fingerprint, dataset.simulated
-        record.tested_fingerprint = dataset.tested_fingerprint
+        record.tested_fingerprint = _as_usually_read(plan, dataset).tested_fingerprint
         record.classes, record.question = list(dataset.classes), plan.validation.question
 
     def _brought_up_to_date(self, run: Run, dataset: Dataset, resources: Resources) -> Run:
@@ -186,6 +188,13 @@ def single_job(request: Request) -> RunJob:
 def cross_validate_into(plan: Plan, experiment: Experiment, run: Run) -> None:
     """Cross-validate as the plan says, and put the result in `run` without storing it."""
     _fill(cross_validate(experiment, run.record.objective, plan.search, plan.candidates), run)
+
+
+def _as_usually_read(plan: Plan, dataset: Dataset) -> Dataset:
+    """A causal run puts the same files on another grid, but is still comparable with other runs."""
+    if not (isinstance(plan.loader, OwnData) and plan.loader.causal):
+        return dataset
+    return open_part(load_dataset(replace(plan.loader, causal=False)), plan.validation)
 
 
 def _on_given_windows(experiment: Experiment) -> list[str]:

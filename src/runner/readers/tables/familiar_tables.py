@@ -122,7 +122,7 @@ def _in_this_table(value: Any, sheet: Sheet, layout: FileLayout) -> Any:
         is_number = str(name).isdecimal() and str(name) not in layout.headers
         if is_number and 1 <= int(name) <= len(layout.headers):
             column = _column(sheet, layout.headers[int(name) - 1])
-            return column and sheet.columns.index(column) + 1
+            return sheet.columns.index(column) + 1 if column else None
         # A name that was no column in training is that of a sensor, or of a type in a long table.
         was_column = headers.channel_name(str(name)) in map(headers.channel_name, layout.headers)
         is_sensor = not was_column and all(_column(sheet, header) for header in layout.signals)
