@@ -44,7 +44,7 @@ def test_the_labels_stay_in_place_so_that_their_order_is_part_of_chance():
     steps, old_steps = np.diff(new.signal[:, 0]), np.diff(old.signal[:, 0])
     shift = np.flatnonzero(np.isclose(steps, old_steps[0])).item()
     assert shift and np.allclose(steps[shift:], old_steps[:-shift])
-    assert new.labels.equals(old.labels)
+    assert new.labels.equals(old.labels) and np.isclose(new.signal.mean(), old.signal.mean())
 
 
 def test_subjects_exchange_classes_within_their_source_alone():

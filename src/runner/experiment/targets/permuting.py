@@ -29,8 +29,10 @@ def shifted(recording: Recording, rng: np.random.Generator) -> Recording:
     # Where its end now meets its start, a drifting signal would jump. Closing that jump keeps the
     # drift whole; without this, p falls below 0.05 twice as often as it should on a random walk.
     first, last = (pd.DataFrame(recording.signal[part]).mean() for part in np.s_[:edge, -edge:])
-    signal = moved.signal.copy()
-    signal[:shift] -= (last - first).fillna(0).to_numpy(signal.dtype)
+    offsets = (shift / max(n, 1) - (np.arange(n) < shift))[:, None]  # these leave the mean as it is
+    signal = (moved.signal + offsets * (last - first).fillna(0).to_numpy()).astype(
+        moved.signal.dtype
+    )
     return replace(moved, signal=signal, labels=recording.labels, truth=recording.truth)
 
 
