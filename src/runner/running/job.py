@@ -138,7 +138,7 @@ class RunJob:
         if isinstance(plan.loader, ReadOptions) and (path := plan.config["dataset"].get("path")):
             record.dataset = Path(path).name  # "table" would not tell the user's files apart
         record.data_fingerprint, record.simulated = dataset.fingerprint, dataset.simulated
-        record.tested_fingerprint = _as_usually_read(plan, dataset).tested_fingerprint
+        record.tested_fingerprint = as_usually_read(plan, dataset).tested_fingerprint
         record.classes, record.question = list(dataset.classes), plan.validation.question
 
     def _brought_up_to_date(self, run: Run, dataset: Dataset, resources: Resources) -> Run:
@@ -190,7 +190,7 @@ def cross_validate_into(plan: Plan, experiment: Experiment, run: Run) -> None:
     _fill(cross_validate(experiment, run.record.objective, plan.search, plan.candidates), run)
 
 
-def _as_usually_read(plan: Plan, dataset: Dataset) -> Dataset:
+def as_usually_read(plan: Plan, dataset: Dataset) -> Dataset:
     """A causal run puts the same files on another grid, but is still comparable with other runs."""
     if not (isinstance(plan.loader, OwnData) and plan.loader.causal):
         return dataset

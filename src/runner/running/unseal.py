@@ -13,7 +13,7 @@ from runner.core.errors import ConfigError, DataError
 from runner.digests import memo
 from runner.evaluation.splits import OpenedSeal
 from runner.experiment.seal import open_part
-from runner.running.job import RunJob
+from runner.running.job import RunJob, as_usually_read
 from runner.running.resources import Resources
 from runner.storage.run_folder import SEALED, Run, load_run
 from runner.storage.seal_log import Signals, log_opening, openings_of, signals_of
@@ -47,7 +47,11 @@ def open_seal(run: Run, composer: StoredComposer, overrides: Sequence[str]) -> R
             whole = resources.dataset(plan)
             seen = open_part(whole, plan.validation)
         same_people = list(seen.sealed_subjects) == record.sealed_subjects
-        if seen.fingerprint != record.data_fingerprint or not same_people:
+        # A causal run of version 0.2.0 read its files as any other run does.
+        is_same = record.data_fingerprint == seen.fingerprint or (
+            record.data_fingerprint == as_usually_read(plan, seen).fingerprint
+        )
+        if not (is_same and same_people):
             raise DataError(
                 f"The data has changed since the run in {run.folder}. Run its command again first."
             )
