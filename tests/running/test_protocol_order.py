@@ -66,3 +66,9 @@ def test_the_controls_run_when_auto_shortens_its_windows():
     assert "shortened_windows" in run.tables
     assert np.isfinite(run.metrics["reordered_balanced_accuracy"])
     assert {"script_control", "one_activity"} <= run.tables.keys()
+
+
+def test_a_sweep_says_which_of_its_jobs_rely_on_the_order(capsys):
+    sweep = runner.sweep(FAST, "model=lda", "decoder=none,hmm", dataset=WEAK)
+    text = printed(sweep, capsys)
+    assert "For decoder=hmm: The score is lower" in text and "reordered\n" in text

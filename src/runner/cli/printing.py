@@ -1,6 +1,7 @@
 """Print the result of a run or a sweep."""
 
 import sys
+from collections.abc import Callable
 
 from runner.evaluation.splits import RandomSplit
 from runner.experiment.tasks.choice import task_at
@@ -8,9 +9,10 @@ from runner.reporting.text_tables import cell_text, terminal
 from runner.results.run_report import score_table
 from runner.results.sweep_report import brief
 from runner.storage.files import read_json
-from runner.storage.run_folder import RECEIPT, Run
+from runner.storage.run_folder import RECEIPT, Record, Run
 from runner.storage.sweep_folder import Sweep
 from runner.utilities.display import SIMULATED
+from runner.utilities.text import some_of
 
 
 def print_result(result: Run | Sweep) -> int:
@@ -56,8 +58,9 @@ def _print_sweep(sweep: Sweep) -> int:
             f"{cell_text(row['corrected_score'])}."
         )
     # Those that are no caveats hold one job's figures, and stay in its own report.
-    records = [run.record for run in sweep.runs]
-    _print_score_notes([note for r in records for note in r.score_notes if note in r.caveats])
+    _print_score_notes(
+        _with_their_jobs(sweep.runs, lambda r: [n for n in r.score_notes if n in r.caveats])
+    )
     _print_warnings(sweep.runs)
     print(f"report: {sweep.folder / 'report.html'}")
     if sweep.failures:
@@ -68,14 +71,27 @@ def _print_sweep(sweep: Sweep) -> int:
 
 
 def _print_head_warnings(runs: list[Run]) -> None:
-    for warning in dict.fromkeys(warning for run in runs for warning in run.record.warnings):
+    for warning in _with_their_jobs(runs, lambda record: record.warnings):
         print(warning)
     print()
 
 
+def _with_their_jobs(runs: list[Run], sentences_of: Callable[[Record], list[str]]) -> list[str]:
+    """Each sentence once. One that does not hold for all finished jobs names its own."""
+    records = [run.record for run in runs if run.finished]
+    jobs: dict[str, list[str]] = {}
+    for record in records:
+        for sentence in dict.fromkeys(sentences_of(record)):
+            jobs.setdefault(sentence, []).append(record.name)
+    return [
+        sentence if len(names) == len(records) else f"For {some_of(names, 3)}: {sentence}"
+        for sentence, names in jobs.items()
+    ]
+
+
 def _print_score_notes(notes: list[str]) -> None:
     if notes:
-        print("How to read the score:", *(f"- {n}" for n in dict.fromkeys(notes)), "", sep="\n")
+        print("How to read the score:", *(f"- {note}" for note in notes), "", sep="\n")
 
 
 def _print_warnings(runs: list[Run]) -> None:
