@@ -78,6 +78,9 @@ def _alias(name: str) -> property:
 
 
 def _home(module: str, name: str) -> tuple[ModuleType, str]:
+    has_moved = module in MODULES or f"{module}.{name}" in NAMES
+    if not has_moved or "." in name:  # only a module in the tables is ever imported
+        raise AttributeError(f"module '{module}' has no attribute '{name}'")
     home, _, name = current_name(f"{module}.{name}").rpartition(".")
     return importlib.import_module(home), name
 

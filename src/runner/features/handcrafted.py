@@ -85,6 +85,7 @@ def through_tsfel(windows: np.ndarray, rate: float, settings: dict[str, Any]) ->
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
+            _require_tsfel_features(settings)
             rows = [tsfel.calc_window_features(settings, w, rate, verbose=0) for w in windows]
         except (ValueError, IndexError, KeyError, TypeError, AttributeError) as error:
             raise DataError(
@@ -93,6 +94,18 @@ def through_tsfel(windows: np.ndarray, rate: float, settings: dict[str, Any]) ->
             ) from error
     table = pd.concat(rows).astype(float)
     return {str(name).removeprefix("0_"): values.to_numpy() for name, values in table.items()}
+
+
+def _require_tsfel_features(settings: dict[str, Any]) -> None:
+    """TSFEL would call any function that its module imports, and a stored model may name one."""
+    from tsfel.feature_extraction import features
+
+    for domain in settings.values():
+        for entry in domain.values():
+            if entry["use"] == "yes":
+                function = vars(features).get(entry["function"].removeprefix("tsfel."))
+                if not hasattr(function, "domain"):
+                    raise ValueError(f"{entry['function']} is not a feature of TSFEL")
 
 
 def _where_undefined(columns: Columns, windows: np.ndarray) -> Columns:

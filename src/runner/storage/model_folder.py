@@ -1,6 +1,6 @@
 """A stored model: `model.json`, the parts in skops' format, and the files that MLflow looks for.
 
-Loading builds only the project's own types, scikit-learn's and torch's layers, unless the user
+Loading builds only scikit-learn's estimators and the classes in `storable.py`, unless the user
 names more. What skops cannot hold, such as a notebook's code, is a pickle that opens only on trust.
 """
 
@@ -27,7 +27,7 @@ from runner.storage.provenance import package_versions
 from runner.storage.requirements import NotingPickler, version_advice, versions_behind
 from runner.storage.run_folder import require_known_format
 from runner.storage.skops_migration import migrated
-from runner.storage.trust import is_of_another_version, is_trusted
+from runner.storage.trust import is_of_another_version, types_to_trust, untrusted_types
 from runner.utilities.text import some_of
 
 log = logging.getLogger(__name__)
@@ -103,8 +103,8 @@ def _write_parts(folder: Path, parts: Parts, works: Check | None) -> bool:
         with replacing(folder / _PARTS) as temporary:
             plain = without_torch_values(parts)
             skops.io.dump(plain, temporary, compression=zipfile.ZIP_DEFLATED, compresslevel=1)
-        needed = skops.io.get_untrusted_types(file=folder / _PARTS)
-        if plain is parts and all(map(is_trusted, needed)):
+        needed = types_to_trust(content := (folder / _PARTS).read_bytes())
+        if plain is parts and not untrusted_types(content, needed):
             return True
         loaded = skops.io.load(folder / _PARTS, trusted=needed)
         return works is None or works(loaded)
@@ -121,12 +121,11 @@ def has_model(folder: Path) -> bool:
 
 def needed_trust(folder: Path) -> list[str]:
     """What `trust` must name for this model to load."""
-    import skops.io
-
     facts = read_json(folder / RECORD)
     if (code := facts.get("pickled_code")) is not None:
         return [_PICKLE_WORDS[not code]]
-    return _untrusted_modules(skops.io.get_untrusted_types(data=_migrated(folder, facts)))
+    content = _migrated(folder, facts)
+    return _untrusted_modules(content, types_to_trust(content))
 
 
 def read_model(folder: Path, trust: Sequence[str] = ()) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -184,19 +183,19 @@ def _read_parts(content: bytes, trust: Sequence[str]) -> Parts:
         return dict(read_plain(content))
     import skops.io
 
-    needed = skops.io.get_untrusted_types(data=content)
-    if unknown := [name for name in needed if not is_trusted(name, trust)]:
+    needed = types_to_trust(content)
+    if unknown := untrusted_types(content, needed, trust):
         if absent := list(filter(is_of_another_version, unknown)):
             raise LookupError(f"this version of its library has no {some_of(absent)}")
         raise DataError(
             f"The model holds {some_of(unknown)}, and loading it would run that code. "
-            f"If you trust it, add 'trust=[{','.join(_untrusted_modules(needed))}]'."
+            f"If you trust it, add 'trust=[{','.join(_untrusted_modules(content, needed))}]'."
         )
     return dict(skops.io.loads(content, trusted=needed))
 
 
-def _untrusted_modules(types: Sequence[str]) -> list[str]:
-    return sorted({name.rpartition(".")[0] for name in types if not is_trusted(name)})
+def _untrusted_modules(content: bytes, types: Sequence[str]) -> list[str]:
+    return sorted({name.rpartition(".")[0] for name in untrusted_types(content, types)})
 
 
 def _read_pickle(folder: Path, facts: dict[str, Any], trust: Sequence[str]) -> Parts:

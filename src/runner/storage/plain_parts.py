@@ -4,9 +4,9 @@ Importing skops loads every estimator of scikit-learn, and torch. That took long
 of a prediction. Whatever else a file holds is left to skops.
 """
 
+import importlib
 import io
 import json
-import pkgutil
 import zipfile
 from typing import Any
 
@@ -15,10 +15,10 @@ import numpy as np
 from runner.storage.trust import is_trusted
 
 _PROTOCOL = 2
-_CONTAINERS = {
-    "ListNode": "builtins.list",
-    "TupleNode": "builtins.tuple",
-    "DictNode": "builtins.dict",
+_ARRAYS: dict[str, Any] = {
+    "numpy.ndarray": np.asarray,
+    "numpy.float64": np.float64,
+    "numpy.int64": np.int64,
 }
 _KEY_TYPES = {"builtins.str": str, "builtins.int": int}
 Node = dict[str, Any]
@@ -41,25 +41,56 @@ def _name(node: Node) -> str:
     return f"{node['__module__']}.{node['__class__']}"
 
 
-def _is_plain(node: Node, trusted: dict[str, bool]) -> bool:
-    loader, name, content = node["__loader__"], _name(node), node.get("content")
-    if loader == "JsonNode":
-        return True
-    if loader == "TypeNode":
-        return name in _KEY_TYPES
-    if loader == "NdArrayNode":
-        if node["type"] == "numpy":
-            return name == "numpy.ndarray" or name in ("numpy.float64", "numpy.int64")
-        inner = node["content"]
-        return len(node["shape"]["content"]) == 1 and all(_is_plain(n, trusted) for n in inner)
-    if loader in _CONTAINERS and content is not None:
-        inner = [node["key_types"], *content.values()] if loader == "DictNode" else content
-        return name == _CONTAINERS[loader] and all(_is_plain(n, trusted) for n in inner)
-    if loader not in ("ObjectNode", "ConstructorFromReduceNode") or content is None:
-        return False
-    if name not in trusted:
-        trusted[name] = name.startswith("runner.") and is_trusted(name)
-    return trusted[name] and _is_plain(content, trusted)
+def _is_plain(node: Node, by_id: dict[int, Node]) -> bool:
+    """Whether the node is laid out as skops writes it, and holds only what `_Builder` builds."""
+    if (key := node.get("__id__")) is not None:
+        if key in by_id:  # skops writes an object out in full at each place that holds it
+            return by_id[key] == node or _without_ids(by_id[key]) == _without_ids(node)
+        by_id[key] = node
+    children = _plain_children(node)
+    return children is not None and all(_is_plain(child, by_id) for child in children)
+
+
+def _without_ids(value: Any) -> Any:
+    """skops makes some values anew each time it writes an object, so their IDs differ."""
+    if isinstance(value, dict):
+        is_node = isinstance(value.get("__loader__"), str)
+        return {k: _without_ids(v) for k, v in value.items() if not (is_node and k == "__id__")}
+    return list(map(_without_ids, value)) if isinstance(value, list) else value
+
+
+def _plain_children(node: Node) -> list[Node] | None:
+    """The nodes directly within this one, or None if this one needs skops."""
+    name = _name(node)
+    match node:
+        case {"__loader__": "JsonNode", "content": str()} if name == "builtins.str":
+            return []
+        case {"__loader__": "TypeNode"} if name in _KEY_TYPES:
+            return []
+        case {"__loader__": "NdArrayNode", "type": "numpy"} if name in _ARRAYS:
+            return []
+        case {
+            "__loader__": "NdArrayNode",
+            "type": "json",
+            "shape": {"__loader__": "TupleNode", "content": [_]} as shape,
+            "content": list(items),
+        } if name == "numpy.ndarray":
+            return [*items, shape]
+        case {"__loader__": "ListNode", "content": list(items)} if name == "builtins.list":
+            return items
+        case {"__loader__": "TupleNode", "content": list(items)} if name == "builtins.tuple":
+            return items
+        case {
+            "__loader__": "DictNode",
+            "key_types": {"__loader__": "ListNode", "content": list(kinds)} as key_types,
+            "content": dict(values),
+        } if name == "builtins.dict" and all(kind["__loader__"] == "TypeNode" for kind in kinds):
+            return [key_types, *values.values()]
+        case {"__loader__": "ObjectNode" | "ConstructorFromReduceNode", "content": dict(state)}:
+            is_called = node["__loader__"] != "ObjectNode"
+            if name.startswith("runner.") and is_trusted(name, is_called=is_called):
+                return [state]
+    return None
 
 
 class _Builder:
@@ -91,10 +122,11 @@ class _Builder:
                 return {kind(key): self.build(value) for kind, (key, value) in pairs}
             case "NdArrayNode" if node["type"] == "numpy":
                 array = np.load(io.BytesIO(self._archive.read(node["file"])), allow_pickle=False)
-                return array if node["__class__"] == "ndarray" else array[()]
+                return _ARRAYS[_name(node)](array)
             case "NdArrayNode":
-                return np.fromiter(map(self.build, content), object, len(content))
-        kind = pkgutil.resolve_name(f"{node['__module__']}:{node['__class__']}")
+                items = np.fromiter(map(self.build, content), object, len(content))
+                return items.reshape(self.build(node["shape"]))
+        kind = getattr(importlib.import_module(node["__module__"]), node["__class__"])
         if node["__loader__"] == "ConstructorFromReduceNode":
             return kind(*self.build(content))
         instance = kind.__new__(kind)

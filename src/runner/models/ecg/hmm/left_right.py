@@ -3,7 +3,7 @@
 import importlib
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, Protocol, cast
+from typing import Literal, Protocol, cast, get_args
 
 import numpy as np
 
@@ -92,4 +92,6 @@ class Backend(Protocol):
 
 
 def load_backend(name: BackendName) -> Backend:
+    if name not in get_args(BackendName):  # the name may come from a stored model
+        raise ValueError(f"There is no HMM backend '{name}'.")
     return cast(Backend, importlib.import_module(f"runner.models.ecg.hmm.{name}_backend"))
