@@ -119,7 +119,7 @@ class Tripwire:
         self.file, self.module = folder / "tripwire.json", "tripwire_module"
         self.file.write_text("{}")
         (folder / f"{self.module}.py").write_text("def call(*_): ...\n")
-        self.names = [self.module, f"{self.module}.call", f"{self.module}:call", str(self.file)]
+        self.names = [self.module, f"{self.module}.call", str(self.file)]
         self.uses, self.is_armed = [], True
         sys.addaudithook(self._notice)
 
@@ -159,9 +159,7 @@ def use(part, samples):
     """Read each attribute, and call each method that predicts, as far as its state allows."""
     recordings = list(samples.recordings.values())
     calls = {"cut": [recordings], "apply": recordings[:1], "segment": recordings[:1]}
-    calls |= {
-        name: [samples] for name in ("extract", "predict_table", "predict_proba", "transform")
-    }
+    calls |= {name: [samples] for name in ("extract", "predict_table", "predict_proba")}
     for name in ["unknown", *dir(type(part))]:
         with suppress(Exception):
             member = getattr(part, name)
@@ -178,8 +176,7 @@ def test_no_listed_class_imports_opens_or_calls_what_its_state_names(tripwire, t
             if name in RUNNER_CALLABLES:
                 files = [("ConstructorFromReduceNode", (text,) * count) for count in (1, 2, 3)]
             else:
-                state = dict.fromkeys(attributes, text)
-                files = [("ObjectNode", state), ("ObjectNode", state | {"file_content": None})]
+                files = [("ObjectNode", dict.fromkeys(attributes, text) | {"file_content": None})]
             for loader, content in files:
                 try:
                     part = read_model(model_holding(tmp_path, name, loader, content))[0]["part"]

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from runner.storage.trust import is_trusted
+from runner.storage.trust import called_types, is_trusted
 
 _PROTOCOL = 2
 _ARRAYS: dict[str, Any] = {
@@ -33,6 +33,9 @@ def read_plain(content: bytes) -> Any:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         schema = json.loads(archive.read("schema.json"))
         if schema.get("protocol") != _PROTOCOL or not _is_plain(schema, {}):
+            raise NotPlain
+        called = {name for name in called_types(schema) if name.startswith("runner.")}
+        if not all(is_trusted(name, is_called=True) for name in called):
             raise NotPlain
         return _Builder(archive).build(schema)
 
@@ -87,8 +90,7 @@ def _plain_children(node: Node) -> list[Node] | None:
         } if name == "builtins.dict" and all(kind["__loader__"] == "TypeNode" for kind in kinds):
             return [key_types, *values.values()]
         case {"__loader__": "ObjectNode" | "ConstructorFromReduceNode", "content": dict(state)}:
-            is_called = node["__loader__"] != "ObjectNode"
-            if name.startswith("runner.") and is_trusted(name, is_called=is_called):
+            if name.startswith("runner.") and is_trusted(name):
                 return [state]
     return None
 

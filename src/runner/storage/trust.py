@@ -36,7 +36,7 @@ def types_to_trust(content: bytes) -> list[str]:
 def untrusted_types(content: bytes, types: Sequence[str], trust: Sequence[str] = ()) -> list[str]:
     """Those of the file's `types` that neither the list of storable classes nor `trust` allows."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        called = set(_called_types(json.loads(archive.read("schema.json"))))
+        called = set(called_types(json.loads(archive.read("schema.json"))))
     return [name for name in types if not is_trusted(name, trust, name in called)]
 
 
@@ -50,7 +50,7 @@ def is_of_another_version(name: str) -> bool:
     )
 
 
-def _called_types(schema: Any) -> Iterator[str]:
+def called_types(schema: Any) -> Iterator[str]:
     """Any kind of node but an object's either calls its type, or hands it to code that may."""
     pending = [schema]
     while pending:
