@@ -39,9 +39,9 @@ def is_gone(process):
 def test_a_stopped_sweep_finishes_only_the_missing_work(stop, workspace):
     words, trace = (
         [*SWEEP, "tracking.enabled=true", "output_dir=s"],
-        {"LAB_FITS": str(workspace / "fits")},
+        {"LAB_FITS": str(workspace / "fits"), "LAB_HOLD_AT": "6"},
     )
-    process = start(*words, env=trace | {"LAB_HOLD_AT": "6"}, start_new_session=True)
+    process = start(*words, env=trace, start_new_session=True)
     wait_for(lambda: list(workspace.glob("fits/held-*")), "the second job")
     wait_for(lambda: list(workspace.glob("s/*/mlflow.json")), "the first job to be logged")
     wait_for(
@@ -57,6 +57,7 @@ def test_a_stopped_sweep_finishes_only_the_missing_work(stop, workspace):
         runner.load_run("s/model.power=2")
 
     assert count_fits(workspace) < 8
+    (workspace / "fits" / "go").touch()
     assert shell(*words, "n_jobs=1", env=trace)[0] == 0
     assert count_fits(workspace) == 8
     assert_as_undisturbed("s")

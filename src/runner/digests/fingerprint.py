@@ -18,7 +18,7 @@ import pandas as pd
 from runner.digests.code_digest import code_digest, is_plug_in
 from runner.digests.typed_code import behaviour, is_typed, pickled
 
-_SCALARS = (type(None), bool, int, float, str, bytes, PurePath, datetime.date, datetime.timedelta)
+SCALARS = (type(None), bool, int, float, str, bytes, PurePath, datetime.date, datetime.timedelta)
 
 
 def fingerprint(value: Any, exact: bool = False) -> str:
@@ -26,7 +26,7 @@ def fingerprint(value: Any, exact: bool = False) -> str:
 
     If `exact`, so it does with the order of a dict and the index of a table.
     """
-    return _Walk().digest_of(value, exact)
+    return Walk().digest_of(value, exact)
 
 
 def files_fingerprint(paths: Iterable[Path]) -> str:
@@ -53,7 +53,7 @@ def added_fields(value: Any, released: Collection[str]) -> list[tuple[str, Any]]
     return added
 
 
-class _Walk:
+class Walk:
     """One pass through a value and all that it holds.
 
     It is `exact` inside a user's code and objects, where the order of a dict or the index of a
@@ -61,7 +61,7 @@ class _Walk:
     """
 
     def __init__(self) -> None:
-        self._met: dict[int, tuple[Any, str]] = {}
+        self._met: dict[tuple[int, str], tuple[Any, str]] = {}
 
     def digest_of(self, value: Any, exact: bool) -> str:
         digest = hashlib.sha256()
@@ -71,9 +71,13 @@ class _Walk:
     def _feed(self, digest: "hashlib._Hash", value: Any, exact: bool) -> None:
         if isinstance(value, np.generic):
             value = value.item()
-        if isinstance(value, _SCALARS):
+        if isinstance(value, SCALARS):
             text = f"{type(value).__name__}:{value!s}:{getattr(value, 'tzinfo', '')}"
             digest.update(f"{len(text)}:{text}".encode(errors="surrogatepass"))
+        elif isinstance(value, np.ma.MaskedArray):
+            # A copy, since `np.ma.masked` itself refuses to give its fill value.
+            fill = np.ma.MaskedArray(value).fill_value
+            self._feed(digest, ["masked", value.data, np.ma.getmaskarray(value), fill], exact)
         elif isinstance(value, np.ndarray) and value.dtype != object:
             digest.update(f"array{value.dtype}{value.shape}".encode())
             digest.update(np.ascontiguousarray(value).reshape(-1).view(np.uint8).data)
@@ -115,58 +119,59 @@ class _Walk:
         if inspect.ismodule(value):
             return [value.__name__, code_digest(value.__name__)]
         if inspect.isclass(value) or (inspect.isroutine(value) and hasattr(value, "__qualname__")):
-            return self._once(value, _code)
+            return self._once(value, self._code)
         if isinstance(known := getattr(value, "fingerprint", None), str):
             return known
         if hasattr(value, "get_params") or dataclasses.is_dataclass(value):
             return self._once(value, _part) if exact else _part(value)
-        return self._once(value, _reduced)
+        return self._once(value, self._reduced)
 
-    def _once(self, value: Any, describe: Callable[[Any], Any]) -> str:
+    def _once(self, value: Any, describe: Callable[[Any], Any], purpose: str = "") -> str:
         """Code and unknown objects may refer to each other in circles."""
-        if id(value) not in self._met:
-            self._met[id(value)] = value, "itself"
-            self._met[id(value)] = value, self.digest_of(describe(value), exact=True)
-        return self._met[id(value)][1]
+        if (key := (id(value), purpose)) not in self._met:
+            self._met[key] = value, "itself"
+            self._met[key] = value, self.digest_of(describe(value), exact=True)
+        return self._met[key][1]
 
+    def _code(self, value: Any) -> list[Any]:
+        module = getattr(value, "__module__", None) or "builtins"
+        if module == "__main__":  # a notebook has no file, so its bytecode stands for its source
+            return [value.__qualname__, behaviour(value, with_data=True)]
+        named = [module, value.__qualname__, code_digest(module)]
+        if is_typed(value):
+            return [*named, behaviour(value, with_data=True)]
+        # A plug-in's file may have been edited since it was imported.
+        return [*named, behaviour(value, with_data=False)] if is_plug_in(module) else named
 
-def _code(value: Any) -> list[Any]:
-    module = getattr(value, "__module__", None) or "builtins"
-    if module == "__main__":  # a notebook has no file, so the compiled form stands for the source
-        return [value.__qualname__, behaviour(value, with_data=True)]
-    named = [module, value.__qualname__, code_digest(module)]
-    if is_typed(value):
-        return [*named, behaviour(value, with_data=True)]
-    # A plug-in's file may have been edited since it was imported.
-    return [*named, behaviour(value, with_data=False)] if is_plug_in(module) else named
-
-
-def _reduced(value: Any) -> list[Any]:
-    """What a pickle would hold. Its bytes would also hold addresses, which differ between runs."""
-    torch = sys.modules.get("torch")
-    if torch and isinstance(value, torch.Tensor):
-        if torch.nn.parameter.is_lazy(value):
-            return [type(value)]
-        plain = value.detach().cpu().to_dense()
-        plain = plain.float() if plain.dtype == torch.bfloat16 else plain
-        return [type(value), str(value.dtype), value.requires_grad, plain.numpy()]
-    if isinstance(value, weakref.ref):
-        return [value()]
-    try:
-        reduce: Any = copyreg.dispatch_table.get(type(value))
-        parts = reduce(value) if reduce else value.__reduce_ex__(4)
-    except TypeError:
-        return [type(value), pickled(value)]
-    if isinstance(parts, str):
-        return [type(value), parts]
-    return [type(value), *(list(part) if isinstance(part, Iterator) else part for part in parts)]
+    def _reduced(self, value: Any) -> list[Any]:
+        """What a pickle would hold. Its bytes also hold addresses, which differ between runs."""
+        torch = sys.modules.get("torch")
+        if torch and isinstance(value, torch.Tensor):
+            if torch.nn.parameter.is_lazy(value):
+                return [type(value)]
+            plain = value.detach().cpu().to_dense()
+            plain = plain.float() if plain.dtype == torch.bfloat16 else plain
+            return [type(value), str(value.dtype), value.requires_grad, plain.numpy()]
+        if isinstance(value, weakref.ref):
+            return [value()]
+        try:
+            reduce: Any = copyreg.dispatch_table.get(type(value))
+            parts = reduce(value) if reduce else value.__reduce_ex__(4)
+        except TypeError:
+            return [type(value), pickled(value)]
+        if isinstance(parts, str):
+            return [type(value), parts]
+        return [
+            type(value),
+            *(list(part) if isinstance(part, Iterator) else part for part in parts),
+        ]
 
 
 def _part(value: Any) -> list[Any]:
-    return [type(value), _state(value)]
+    return [type(value), state_of(value)]
 
 
-def _state(part: Any) -> dict[str, Any]:
+def state_of(part: Any) -> dict[str, Any]:
     """A part's settings and whatever else it holds: a subclass may keep more than it declares."""
     kind = type(part)
     slots = [

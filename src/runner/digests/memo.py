@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, Protocol, TypeVar
 
-from runner.digests.fingerprint import fingerprint
+from runner.digests.cache_key import cache_key
 
 T = TypeVar("T")
 
@@ -26,13 +26,17 @@ def using(store: Store | None) -> Iterator[None]:
         _store.reset(token)
 
 
-def remember(stage: str, function: Callable[..., T], *arguments: Any) -> T:
+def remember(
+    stage: str, function: Callable[..., T], *arguments: Any, files_are_keyed: bool = False
+) -> T:
     """`function(*arguments)`, recomputed only if the arguments or the code behind them changed.
 
-    `function` must be a module-level function whose result depends on its arguments alone.
+    `function` must be a module-level function whose result depends on its arguments alone. A user's
+    code among the arguments may read more, and is always run again if no key can cover that.
+    `files_are_keyed` promises that the arguments hold a digest of the files that such code reads.
     """
     store = _store.get()
-    if store is None:
+    key = "" if store is None else cache_key([function, arguments], files_are_keyed).reusable
+    if store is None or not key:
         return function(*arguments)
-    key = fingerprint([function, arguments])
     return store.get_or_compute(stage, key, lambda: function(*arguments))

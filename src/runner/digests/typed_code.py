@@ -60,14 +60,14 @@ def behaviour(code: Any, with_data: bool) -> list[Any]:
         written = {step.argval for step in steps if step.opname == "STORE_GLOBAL"}
         kinds = (type, FunctionType, *_CONSTANTS)
         read = {n: own for n, own in read.items() if isinstance(own, kinds) and n not in written}
-        return [_compiled(code.__code__), sorted(read.items())]
+        return [compiled(code.__code__), sorted(read.items())]
     imported = [code_digest(step.argval) for step in steps if step.opname == "IMPORT_NAME"]
     cells = []
     for cell in code.__closure__ or ():
         with suppress(ValueError):  # a variable that has no value yet
             cells.append(cell.cell_contents)
     defaults = code.__defaults__, code.__kwdefaults__
-    return [_compiled(code.__code__), sorted(read.items()), imported, cells, defaults, vars(code)]
+    return [compiled(code.__code__), sorted(read.items()), imported, cells, defaults, vars(code)]
 
 
 class CopyingPickler(cloudpickle.CloudPickler):
@@ -131,8 +131,8 @@ def _own_instructions(code: CodeType) -> list[dis.Instruction]:
     return [step for step in dis.get_instructions(code) if step.opname in kinds]
 
 
-def _compiled(code: CodeType) -> list[Any]:
+def compiled(code: CodeType) -> list[Any]:
     """Without its file and lines, which change each time that a notebook's cell is run."""
-    constants = [_compiled(c) if isinstance(c, CodeType) else c for c in code.co_consts]
+    constants = [compiled(c) if isinstance(c, CodeType) else c for c in code.co_consts]
     names = code.co_names, code.co_varnames, code.co_argcount, code.co_kwonlyargcount
     return [code.co_code, code.co_exceptiontable, constants, names]

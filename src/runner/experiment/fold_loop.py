@@ -10,10 +10,12 @@ from runner.core.errors import DataError, UserError
 from runner.core.look_ahead import LookAhead, Timing
 from runner.core.samples import UNLABELLED, Samples
 from runner.digests import memo
+from runner.digests.cache_key import cache_key
 from runner.digests.fingerprint import fingerprint
 from runner.evaluation.folds import Fold
 from runner.models.base import Estimator, fit_cached
 from runner.parallel.pool import Pool
+from runner.parallel.user_state import map_in_user_state
 from runner.storage.cache import MISSING, Cache
 from runner.utilities.progress import progress
 
@@ -47,16 +49,17 @@ class FoldLoop:
         controls: Sequence[Control] = (),
     ) -> list[FoldResult]:
         """Each fold is cached by the worker that finishes it, so a stopped run loses little."""
-        shared = fingerprint([_fit_and_predict, estimator, samples, controls]) if self.cache else ""
-        keys = [fingerprint([shared, fold.train, fold.test]) for fold in folds]
-        results = [self.cache.get("folds", key) if self.cache else MISSING for key in keys]
+        code = [_fit_and_predict, estimator, controls]
+        shared = cache_key([code, samples]).reusable if self.cache else ""
+        keys = [shared and fingerprint([shared, fold.train, fold.test]) for fold in folds]
+        results = [self.cache.get("folds", key) if self.cache and key else MISSING for key in keys]
         missing = [index for index, result in enumerate(results) if result is MISSING]
         tasks: list[_Task] = [(estimator, folds[n], self.cache, keys[n], controls) for n in missing]
         # A fit on all samples waits in the cache. Made afterwards, it would leave workers idle.
-        if tasks and self.cache and whole_too and self.workers.n_jobs > 1:
+        if tasks and shared and whole_too and self.workers.n_jobs > 1:
             tasks.insert(0, (estimator, None, self.cache, "", ()))  # first, as it takes longest
         with progress(label, len(folds), len(folds) - len(missing)) as bar:
-            for position, result in self.workers.map(_work, samples, tasks):
+            for position, result in map_in_user_state(self.workers, code, _work, samples, tasks):
                 if result is not None:
                     results[missing[position - len(tasks)]] = result
                     bar.update()
@@ -96,6 +99,6 @@ def _fit_and_predict(
     result = FoldResult(
         output, fitted.tables(), fitted.caveats(), declared, fitted.relies_on(), checked
     )
-    if cache:
+    if cache and key:
         cache.put("folds", key, result)
     return result

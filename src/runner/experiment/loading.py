@@ -44,7 +44,7 @@ def _load_cached(loader: Loader) -> Dataset:
     files = loader.files()
     if files is None:
         return loader.load()
-    return remember("data", _load, loader, files_fingerprint(files))
+    return remember("data", _load, loader, files_fingerprint(files), files_are_keyed=True)
 
 
 def _load(loader: Loader, _content_of_files: str) -> Dataset:

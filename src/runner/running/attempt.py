@@ -60,10 +60,10 @@ class Attempt:
         self.record.started = time.time()
         return self
 
-    def begin(self) -> Run:
-        """Make the folder this run's."""
+    def begin(self, is_keyed: bool = True) -> Run:
+        """Make the folder this run's. Unless `is_keyed`, equal keys do not mean equal results."""
         self._resources.tracker.warm_up()
-        self._run = start_run(self.folder, self.record, self._config)
+        self._run = start_run(self.folder, self.record, self._config, is_keyed)
         return self._run
 
     def keep_earlier(self) -> Run:

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from runner.config.composer import Composer
 from runner.config.request import Request
+from runner.digests.cache_key import cache_key
 from runner.digests.code_digest import forget_edited_plug_ins
-from runner.digests.fingerprint import fingerprint
+from runner.parallel.user_state import map_in_user_state
 from runner.results.sweep_report import write_summary
 from runner.running import launchers
 from runner.running.device_use import with_room_on_gpu
@@ -76,8 +77,9 @@ def _run_sweep(request: Request, typed: Sequence[str]) -> Sweep:
             for run in sweep.runs:  # from here: SQLite takes no writers from other machines
                 resources.tracker.log_run(run)
         ids = [(run.record.id, run.record.name) for run in sweep.runs]
-        sweep.summary_key = fingerprint([ids, plan.analyses, write_summary])
-        same = earlier is not None and earlier.summary_key == sweep.summary_key
+        key = cache_key([ids, plan.analyses, write_summary])
+        sweep.summary_key = key.digest
+        same = earlier is not None and earlier.summary_key == key.reusable != ""
         if not (same and is_finished_and_whole(earlier)):
             write_summary(sweep, plan.analyses.values())
         sweep.finished = True
@@ -106,7 +108,8 @@ def _job_by_worker(plan: SweepPlan, resources: Resources) -> list[Run]:
     resumed = all(is_finished_and_whole(find_run(job.folder)) for job in plan.jobs)
     if not resumed:
         resources.tracker.warm_up()
-    for index, run in resources.loop.workers.map(_whole_job, None, plan.jobs, may_be_cheap=resumed):
+    workers, code = resources.loop.workers, [job.code for job in plan.jobs]
+    for index, run in map_in_user_state(workers, code, _whole_job, None, plan.jobs, resumed):
         runs[index] = run
         log.info("[%d/%d] %s", len(runs), len(plan.jobs), run.record.name)
         resources.tracker.log_run(run)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from hydra.core.utils import env_override
 
 from runner.compatibility.old_imports import renamed_arguments
 from runner.config.hydra_settings import Place, awaits_folder
@@ -18,6 +19,7 @@ from runner.core.errors import ConfigError
 from runner.core.recording import stated_units
 from runner.datasets.own.loader import OwnData
 from runner.digests import memo
+from runner.digests.cache_key import CacheKey, cache_key
 from runner.digests.fingerprint import fingerprint
 from runner.experiment.cross_validation import CrossValidation, cross_validate
 from runner.experiment.experiment import Experiment
@@ -25,6 +27,7 @@ from runner.experiment.loading import load_dataset
 from runner.experiment.seal import open_part
 from runner.experiment.targets.choice import target_of
 from runner.experiment.tasks.choice import path_of, task_of
+from runner.parallel.user_state import UserState
 from runner.readers.options import ReadOptions
 from runner.reporting.page import Page
 from runner.results.run_report import run_page
@@ -44,6 +47,11 @@ from runner.tracking.store_address import without_password
 log = logging.getLogger(__name__)
 
 _TRIAL_ROWS = 20
+_OTHER_STATE = (
+    "Your code reads module or environment variables whose values in this job's process differ "
+    "from those in the process that started the sweep. The job used its own. Pass such values "
+    "as settings, or run without a launcher."
+)
 
 
 @renamed_arguments(settings="varied")
@@ -59,6 +67,20 @@ class RunJob:
     warnings: list[str] = field(default_factory=list)
     """For the head of its result, beside those that the run finds."""
 
+    @property
+    def code(self) -> list[Any]:
+        """The parts that the job runs, any of which may be a user's."""
+        return [self.plan.loader, self.plan.extras, self._parts_after_loading]
+
+    @property
+    def _parts_after_loading(self) -> list[Any]:
+        return [self.plan.pipeline, self.plan.validation, self.plan.candidates, self.plan.analyses]
+
+    def user_state(self) -> UserState:
+        """What the user's code would read if the job ran in this process."""
+        with env_override(self.plan.options.env_set):
+            return UserState.read_by(self.code)
+
     def start(self, resources: Resources) -> Future[Outcome]:
         """Compute now, and write the report in the background. A failure is part of the outcome."""
         if (whole := self.plan.for_callbacks) is not None:
@@ -70,11 +92,13 @@ class RunJob:
             resources.hooks.job_ends(whole, *attempt.outcome.result())
         return attempt.outcome
 
-    def run_elsewhere(self, n_jobs: int) -> Run:
-        """The whole job, as a worker or a launcher runs it."""
+    def run_elsewhere(self, n_jobs: int, expected: UserState | None = None) -> Run:
+        """The whole job, as a worker or a launcher runs it. `expected` is the sender's state."""
         options = with_room_on_gpu(replace(self.plan.options, n_jobs=n_jobs), [self.plan])
         with Resources(options, is_main=False) as resources:
-            return self.start(resources).result()[0]
+            differs = expected is not None and not expected.holds_here()
+            job = replace(self, warnings=[*self.warnings, _OTHER_STATE]) if differs else self
+            return job.start(resources).result()[0]
 
     def fail(self, error: Exception) -> Run:
         """Record a failure that the job could not: under the folder's lock, like any other."""
@@ -98,13 +122,15 @@ class RunJob:
         with attempt.timed("loading"):
             whole = resources.dataset(plan)
             dataset = open_part(whole, plan.validation)
+        key = self._key(dataset)
+        record.key, may_reuse = key.digest, self._may_reuse(key)
         self._describe(record, dataset)
         seals = SealWatch.of(whole, dataset, record.dataset, plan.validation)
         record.warnings = [*record.warnings, *seals.warnings()]
-        if _is_current(attempt.earlier, record):
+        if may_reuse and _is_current(attempt.earlier, record):
             run = self._brought_up_to_date(attempt.keep_earlier(), dataset, resources)
         else:
-            run = attempt.begin()
+            run = attempt.begin(may_reuse)
             with attempt.timed("features"):
                 experiment = self._cut(dataset, resources)
             with attempt.timed("fitting"):
@@ -123,12 +149,24 @@ class RunJob:
         seals.log(record)
         attempt.afterwards(resources.tracker.log_run, run)
 
-    def _describe(self, record: Record, dataset: Dataset) -> None:
+    def _key(self, dataset: Dataset) -> CacheKey:
+        """The loader may read what it likes, since the data that it gave is part of the key."""
         plan, task = self.plan, task_of(self.plan.pipeline)
-        parts = [plan.loader, plan.pipeline, plan.validation, plan.candidates, plan.analyses]
+        parts = [fingerprint(plan.loader), self._parts_after_loading]
         units = stated_units(dataset.recordings)  # a saved model converts to them
         about = [dataset.attributes, dataset.caveats, dataset.sealed_subjects, units]
-        record.key = fingerprint([plan.identity, dataset, about, parts, type(task), RunJob])
+        return cache_key([plan.identity, dataset, about, parts, type(task), RunJob])
+
+    def _may_reuse(self, key: CacheKey) -> bool:
+        """Whether a finished run with this key may stand in for computing it again."""
+        if not self.plan.options.cache.enabled:
+            return False
+        for cause in key.unknown_inputs[:1]:
+            log.info("note: %s, so the steps that run this code are computed each time.", cause)
+        return not key.unknown_inputs
+
+    def _describe(self, record: Record, dataset: Dataset) -> None:
+        plan, task = self.plan, task_of(self.plan.pipeline)
         record.task, record.objective = path_of(task), plan.options.objective or task.objective
         task.check_metric(record.objective, dataset.classes)
         target_of(plan.pipeline).check_dataset(dataset, plan.pipeline, plan.options.numeric_classes)

@@ -128,7 +128,10 @@ def _launcher(
     supervisor = Supervisor(launcher, tickets, config.hydra.sweeper.get("max_batch_size"))
 
     def carry_out(jobs: Sequence[RunJob]) -> list[Run]:
-        calls = [partial(job.run_elsewhere, max(job.plan.options.n_jobs, 1)) for job in jobs]
+        calls = [
+            partial(job.run_elsewhere, max(job.plan.options.n_jobs, 1), job.user_state())
+            for job in jobs
+        ]
         return [
             job.fail(UserError(f"The launcher lost this job: {outcome.reason}"))
             if isinstance(outcome, Lost)

@@ -261,14 +261,17 @@ def set_aside(folder: Path, names: tuple[str, ...], label: str) -> Path:
     return keep
 
 
-def start_run(folder: Path, record: Record, config: dict[str, Any]) -> Run:
-    """Claim the folder. An earlier result from other code or data moves to `previous/`."""
+def start_run(folder: Path, record: Record, config: dict[str, Any], is_keyed: bool = True) -> Run:
+    """Claim the folder. An earlier result that may differ from this one moves to `previous/`."""
     earlier = find_run(folder)
     if earlier is not None and earlier.finished and earlier.record.key != record.key:
         keep = set_aside(folder, (*RESULTS, RECORD, SEALED), earlier.record.id[:8])
         is_moved = earlier.record.device not in ("", record.device)
         cause = "device" if is_moved else "data or the code"
         log.warning("The %s has changed. The earlier result is now in %s", cause, keep)
+    elif earlier is not None and earlier.finished and not is_keyed:
+        keep = set_aside(folder, (*RESULTS, RECORD, SEALED), earlier.record.id[:8])
+        log.info("The run is computed again. The earlier result is now in %s", keep)
     run = Run(folder, record)
     run.config = config
     run.save_record()
