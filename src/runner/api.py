@@ -110,7 +110,7 @@ def load_model(
     composer = Composer()
     overrides = as_overrides([{"tracking.uri": tracking_uri}] if tracking_uri else [], composer)
     uri = read_options(composer.compose(overrides)).tracking.uri
-    return open_model(source.folder if isinstance(source, Run) else source, uri, trust)
+    return open_model(_folder_of(source), uri, trust)
 
 
 def compare(*sources: str | Path | Run | Sweep, metric: str = "") -> Comparison | AcrossDatasets:
@@ -118,7 +118,13 @@ def compare(*sources: str | Path | Run | Sweep, metric: str = "") -> Comparison 
 
     `sources` are runs, sweeps or their folders. `metric` is the first run's objective by default.
     """
-    return compare_folders([s.folder if isinstance(s, Run | Sweep) else s for s in sources], metric)
+    return compare_folders([_folder_of(source) for source in sources], metric)
+
+
+def _folder_of(source: str | Path | Run | Sweep) -> str | Path:
+    if isinstance(source, Run):
+        return source.current_folder
+    return source.folder if isinstance(source, Sweep) else source
 
 
 def _listed(folder: Folder) -> list[str | Path]:

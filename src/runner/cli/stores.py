@@ -85,6 +85,10 @@ def log(arguments: Arguments) -> int:
         if not (found := list(_results_in(folder))):
             raise UserError(f"There is no run or sweep in {folder}.")
         results += found
+    for result in results:
+        for run in [result] if isinstance(result, Run) else result.runs:
+            if run.finished:
+                run.require_undamaged()
     with _store_errors():
         store = MlflowLog(tracking.uri, tracking.experiment, tracking.artifacts)
         for result in results:

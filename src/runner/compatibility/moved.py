@@ -70,6 +70,12 @@ _NAMES = {
     "readers.devices.garmin.read_tcx": "readers.devices.tracks.read_tcx",
     "readers.garmin.read_tcx": "readers.devices.tracks.read_tcx",
     "readers.formats.read_sheets": "readers.tables.table_files.read_sheets",
+    **{
+        f"{package}.run_folder.{name}": f"storage.claiming.{name}"
+        for package in ("tracking", "storage")
+        for name in ("require_free", "set_aside", "start_run")
+    },
+    "storage.run_folder.log": "storage.claiming.log",
     "tracking.mlflow_store.download_model": "tracking.model_source.download_model",
     "models.ecg.lead_pooling.placing_loss": "models.ecg.marker_loss.placing_loss",
     "models.ecg.lead_pooling.random_cut": "models.ecg.marker_loss.random_cut",

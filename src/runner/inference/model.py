@@ -49,7 +49,7 @@ from runner.models.base import Estimator
 from runner.models.ensembles.base import joined_flags
 from runner.storage.mlflow_files import Interface
 from runner.storage.model_folder import read_model, write_model
-from runner.storage.run_folder import find_run, load_run
+from runner.storage.run_folder import RECORD, finished_run
 from runner.tracking.model_source import download_model, is_in_mlflow
 from runner.utilities.progress import using_threads
 from runner.utilities.text import some_of
@@ -273,8 +273,8 @@ def open_model(source: str | Path, tracking_uri: str, trust: Sequence[str] = ())
     """`source` is a run's folder, its `model` folder, its MLflow run ID, or `models:/NAME/1`."""
     folder = Path(source).expanduser()
     if folder.is_dir():
-        if find_run(folder) is not None:
-            folder = load_run(folder).folder / "model"
+        if (folder / RECORD).is_file():
+            folder = finished_run(folder).folder / "model"
         return Model.load(folder, trust)
     if is_in_mlflow(str(source)):
         with tempfile.TemporaryDirectory() as scratch:

@@ -18,14 +18,14 @@ from runner.results.comparison import Comparison
 from runner.results.sweep_report import write_page
 from runner.storage.files import write_json, write_text
 from runner.storage.run_folder import Run, load_run
-from runner.storage.sweep_folder import find_sweep, require_free_for_summary
+from runner.storage.sweep_folder import load_sweep, require_free_for_summary
 
 
 def compare_folders(folders: Sequence[str | Path], metric: str = "") -> Comparison | AcrossDatasets:
     """Each folder is a run, or a sweep that stands for its finished jobs."""
     found: dict[Path, Run] = {}
     for folder in (Path(text).expanduser().resolve() for text in folders):
-        sweep = find_sweep(folder)
+        sweep = load_sweep(folder) if (folder / "sweep.json").is_file() else None
         runs = [job.run for job in sweep.jobs] if sweep else [load_run(folder)]
         found |= {run.folder: run for run in runs}
     if len(found) < 2:

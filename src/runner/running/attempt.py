@@ -14,8 +14,9 @@ from filelock import FileLock, Timeout
 
 from runner.core.errors import UserError
 from runner.running.resources import Resources
+from runner.storage.claiming import require_free, start_run
 from runner.storage.files import write_text
-from runner.storage.run_folder import Record, Run, find_run, require_free, start_run
+from runner.storage.run_folder import Record, Run, find_run
 
 log = logging.getLogger(__name__)
 

@@ -82,8 +82,7 @@ def _run_sweep(request: Request, typed: Sequence[str]) -> Sweep:
         same = earlier is not None and earlier.summary_key == key.reusable != ""
         if not (same and is_finished_and_whole(earlier)):
             write_summary(sweep, plan.analyses.values())
-        sweep.finished = True
-        sweep.save_record()
+        sweep.finish()
         resources.tracker.log_sweep(sweep)
     return sweep
 

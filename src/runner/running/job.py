@@ -39,7 +39,7 @@ from runner.running.resources import Resources
 from runner.running.seal_watch import SealWatch
 from runner.storage.files import write_text
 from runner.storage.folders import is_finished_and_whole
-from runner.storage.model_folder import has_model
+from runner.storage.model_folder import has_model, is_model_whole
 from runner.storage.provenance import code_behind, processor_kernels
 from runner.storage.run_folder import Record, Run
 from runner.tracking.store_address import without_password
@@ -180,10 +180,12 @@ class RunJob:
         record.classes, record.question = list(dataset.classes), plan.validation.question
 
     def _brought_up_to_date(self, run: Run, dataset: Dataset, resources: Resources) -> Run:
-        """The result stands. Only its name, or a model that it lacks, may be new."""
+        """The result stands. Only its name, or a missing or damaged model, may be new."""
         before = replace(run.record)
         run.record.name, run.record.settings = self.name, self.varied
-        if self.plan.options.save_model and not has_model(self.folder / "model"):
+        if self.plan.options.save_model and not is_model_whole(self.folder / "model"):
+            if has_model(self.folder / "model"):
+                log.warning("The model in %s is damaged, so it is saved again.", self.folder)
             resources.tracker.warm_up()
             self._save_model(self._cut(dataset, resources), run)
             run.record.id = uuid.uuid4().hex  # so that MLflow receives the model too

@@ -40,8 +40,12 @@ def rerun(
     """The run's own folder stays as it is, unless `output_dir` names it."""
     overrides = composer.without_repeats(overrides)
     # Read now, as the folder may be reused. A folder that was passed on may lack them.
-    has_result = run.finished and (run.folder / "predictions.csv").is_file()
-    earlier, scores = (run.predictions, run.metrics) if has_result else (None, {})
+    earlier, scores = None, {}
+    if run.finished and (run.folder / "predictions.csv").is_file():
+        try:
+            earlier, scores = run.predictions, run.metrics
+        except DataError:
+            log.warning("warning: The first run's results are damaged, so they are not compared.")
     result = carry_out(Request.read(composer, overrides, multirun), overrides)
     repeats = [
         own for own in (result.runs if isinstance(result, Sweep) else [result]) if own.finished

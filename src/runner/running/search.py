@@ -16,7 +16,8 @@ from runner.config.request import Request
 from runner.core.errors import ConfigError, UserError
 from runner.running.job import RunJob
 from runner.running.sweep_plan import SweepPlan, placed_job, sweep_job
-from runner.storage.run_folder import Run, require_free
+from runner.storage.claiming import require_free
+from runner.storage.run_folder import Run
 
 log = logging.getLogger(__name__)
 

@@ -20,7 +20,7 @@ from runner.datasets.download import OpenCorpus
 from runner.digests.fingerprint import fingerprint
 from runner.running.job import RunJob
 from runner.running.placement import chosen_folder, output_folder
-from runner.storage.run_folder import require_free
+from runner.storage.claiming import require_free
 from runner.storage.sweep_folder import require_free_for_summary
 from runner.utilities.text import safe_name
 

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import ClassVar, Protocol
 
+from runner.storage.checksums import damaged_files
 from runner.utilities.text import safe_name
 
 
@@ -13,14 +14,18 @@ class Stored(Protocol):
     @property
     def finished(self) -> bool: ...
 
+    @property
+    def checksums(self) -> dict[str, str]: ...
+
 
 def is_finished_and_whole(result: Stored | None) -> bool:
-    """Whether a run or a sweep ended well, and none of the files that it needs has gone since."""
-    return (
-        result is not None
-        and result.finished
-        and all((result.folder / name).is_file() for name in result.essential_files)
-    )
+    """Whether a run or a sweep ended well, and none of its files has gone or changed since."""
+    return result is not None and result.finished and not files_to_repair(result)
+
+
+def files_to_repair(result: Stored) -> list[str]:
+    missing = [name for name in result.essential_files if not (result.folder / name).is_file()]
+    return list(dict.fromkeys([*missing, *damaged_files(result.folder, result.checksums)]))
 
 
 def default_folder(name: str, identity: str) -> Path:

@@ -15,6 +15,8 @@ from runner.storage.requirements import pins
 DESCRIPTION = "MLmodel"
 LOADER = "runner.api"
 _EXAMPLE, _REQUEST = "input_example.json", "serving_input_example.json"
+SERVING_FILES = (DESCRIPTION, _EXAMPLE, _REQUEST)
+ENVIRONMENT_FILES = ("conda.yaml", "python_env.yaml", "requirements.txt")
 _OPTIONAL_INPUTS = ("time", "subject", "recording")
 _TYPES = {"f": "double", "i": "long", "u": "long", "b": "boolean"}
 

@@ -4,7 +4,9 @@ Loading builds only scikit-learn's estimators and the classes in `storable.py`, 
 names more. What skops cannot hold, such as a notebook's code, is a pickle that opens only on trust.
 """
 
+import hashlib
 import io
+import json
 import logging
 import pickle
 import warnings
@@ -19,9 +21,15 @@ from runner.compatibility.old_imports import without_warnings
 from runner.core.errors import DataError, UserError
 from runner.models.frozen.base import NotFreezable
 from runner.models.networks.stored_tensors import without_torch_values
-from runner.storage.files import read_json, replacing, write_json
+from runner.storage.checksums import checksums_of, damaged_files, is_damaged
+from runner.storage.files import json_text, read_json, replacing, write_json
 from runner.storage.freezing import with_frozen_estimators
-from runner.storage.mlflow_files import Interface, write_mlflow_files
+from runner.storage.mlflow_files import (
+    ENVIRONMENT_FILES,
+    SERVING_FILES,
+    Interface,
+    write_mlflow_files,
+)
 from runner.storage.plain_parts import NotPlain, read_plain
 from runner.storage.provenance import package_versions
 from runner.storage.requirements import NotingPickler, version_advice, versions_behind
@@ -78,7 +86,24 @@ def write_model(
             temporary.write_bytes(data)
     versions = versions_behind(pickler.packages)
     write_mlflow_files(folder, versions, interface)
-    write_json(folder / RECORD, {"format_version": FORMAT_VERSION, **facts, "versions": versions})
+    checksums = checksums_of(folder, [_PARTS, *files, *SERVING_FILES])
+    checksums[RECORD] = _checksum_of_facts(facts)
+    record = {"format_version": FORMAT_VERSION, **facts, "versions": versions}
+    write_json(folder / RECORD, record | {"checksums": checksums})
+
+
+def _checksum_of_facts(facts: dict[str, Any]) -> str:
+    """Of the entries of model.json that decide predictions, as they are read back."""
+    others = ("format_version", "versions", "checksums")
+    stored = json.loads(json_text({key: facts[key] for key in facts if key not in others}))
+    return hashlib.sha256(json.dumps(stored, sort_keys=True).encode()).hexdigest()
+
+
+def _damaged_model_files(folder: Path, facts: dict[str, Any]) -> list[str]:
+    checksums = dict(facts.get("checksums", {}))
+    expected = checksums.pop(RECORD, None)
+    is_altered = expected is not None and expected != _checksum_of_facts(facts)
+    return [RECORD] * is_altered + damaged_files(folder, checksums)
 
 
 def _frozen_if_alike(parts: Parts, works: Check | None) -> Parts:
@@ -119,6 +144,16 @@ def has_model(folder: Path) -> bool:
     return (folder / RECORD).is_file()  # which is written last
 
 
+def is_model_whole(folder: Path) -> bool:
+    """Whether a model is there, with all of its files as they were written."""
+    if not (facts := read_json(folder / RECORD)) or _damaged_model_files(folder, facts):
+        return False
+    # Users may edit these, so they have no checksums.
+    return all(
+        (folder / name).is_file() and not is_damaged(folder, name, {}) for name in ENVIRONMENT_FILES
+    )
+
+
 def needed_trust(folder: Path) -> list[str]:
     """What `trust` must name for this model to load."""
     facts = read_json(folder / RECORD)
@@ -131,9 +166,15 @@ def needed_trust(folder: Path) -> list[str]:
 def read_model(folder: Path, trust: Sequence[str] = ()) -> tuple[dict[str, Any], dict[str, Any]]:
     """The parts, and the facts of `model.json`."""
     facts = read_json(folder / RECORD)
+    if not facts and has_model(folder):
+        raise _damage(folder, f"{RECORD} cannot be read")
     if not facts:
         raise DataError(f"There is no saved model in {folder}. Run again with save_model=true.")
     require_known_format(facts.get("format_version"), FORMAT_VERSION, folder)
+    if damaged := [
+        name for name in _damaged_model_files(folder, facts) if name not in SERVING_FILES
+    ]:
+        raise _damage(folder, f"{damaged[0]} is missing, cut short or changed")
     trust = [trust] if isinstance(trust, str) else trust
     with _foreign_state(folder, facts), without_warnings():
         if "pickled_code" in facts:
@@ -175,7 +216,14 @@ def _migrated(folder: Path, facts: dict[str, Any]) -> bytes:
     try:
         return migrated(folder / _PARTS, fitted_too=facts.get("format_version") == 1)
     except (OSError, zipfile.BadZipFile, zlib.error, KeyError, ValueError) as error:
-        raise DataError(f"The model in {folder} is damaged ({error}). Save it again.") from error
+        raise _damage(folder, str(error)) from error
+
+
+def _damage(folder: Path, reason: str) -> DataError:
+    return DataError(
+        f"The model in {folder} is damaged ({reason}). Run its command again with save_model=true "
+        "to repair it, or restore the folder from a copy."
+    )
 
 
 def _read_parts(content: bytes, trust: Sequence[str]) -> Parts:

@@ -1,12 +1,13 @@
 """The files of a run. `run.json` says how it ended, and is written last."""
 
-import logging
+import csv
+import json
 import math
 import re
-import shutil
 import time
 import uuid
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
@@ -15,13 +16,15 @@ from typing import Any, ClassVar, Literal
 import pandas as pd
 import yaml
 
-from runner.core.errors import DataError, UserError
+from runner.compatibility.old_imports import moved_from
+from runner.core.errors import DataError
+from runner.storage.checksums import checksums_of, damage_error, is_damaged
 from runner.storage.files import read_json, write_json, write_text
 from runner.storage.provenance import git_commit, package_versions
 from runner.storage.tables import numeric_answers, read_table, write_table
 from runner.utilities.display import summary_html
 
-log = logging.getLogger(__name__)
+__getattr__ = moved_from(__name__)
 
 FORMAT_VERSION = 1
 RECORD = "run.json"
@@ -29,6 +32,7 @@ RECEIPT = "mlflow.json"
 SEALED = "sealed"
 _ESSENTIAL = ("metrics.json", "config.yaml", "predictions.csv", "folds.csv", "report.html")
 RESULTS = (*_ESSENTIAL, "figures", "tables", "model", "error.txt")
+PREVIOUS = "previous"
 
 
 @dataclass
@@ -80,6 +84,8 @@ class Record:
     """What the score relies on and how sure it is. They are printed below it."""
     numeric_answers: list[str] = field(default_factory=list)
     """The columns of predictions.csv, such as `truth`, that hold numbers and not class names."""
+    checksums: dict[str, str] = field(default_factory=dict)
+    """Of each file of a finished run, but for its model's. Earlier releases stored none."""
 
     @property
     def tested_data(self) -> str:
@@ -133,6 +139,16 @@ class Run:
         return self.record.status == "finished"
 
     @property
+    def checksums(self) -> dict[str, str]:
+        return self.record.checksums
+
+    @property
+    def current_folder(self) -> Path:
+        """Where its files are now. A later run in the same folder moves them to `previous/`."""
+        moved = self.folder / PREVIOUS / self.record.id[:8]
+        return moved if moved.is_dir() else self.folder
+
+    @property
     def classes(self) -> list[str]:
         return self.record.classes
 
@@ -146,31 +162,50 @@ class Run:
 
     @cached_property
     def config(self) -> dict[str, Any]:
-        return dict(yaml.safe_load(self._file("config.yaml").read_text(encoding="utf-8")))
+        with self._reading("config.yaml") as path:
+            config = yaml.safe_load(path.read_text(encoding="utf-8"))
+        if not self.checksums and not _is_whole_config(config):
+            raise self._damage("config.yaml")
+        return dict(config)
 
     @cached_property
     def metrics(self) -> dict[str, float]:
-        stored = read_json(self._file("metrics.json"))
+        with self._reading("metrics.json") as path:
+            stored = dict(json.loads(path.read_text(encoding="utf-8")))
         return {name: math.nan if value is None else value for name, value in stored.items()}
 
     @cached_property
     def predictions(self) -> pd.DataFrame:
-        return read_table(self._file("predictions.csv"), self.record.numeric_answers)
+        table = self._table("predictions.csv", self.record.numeric_answers)
+        is_countable = not self.checksums and (self.current_folder / "metrics.json").is_file()
+        if is_countable and len(table) < self.metrics.get("n_samples", 0):
+            raise self._damage("predictions.csv")
+        return table
 
     @cached_property
     def folds(self) -> pd.DataFrame:
-        return read_table(self._file("folds.csv"))
+        return self._table("folds.csv")
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
-        return {path.stem: read_table(path) for path in sorted(self.folder.glob("tables/*.csv"))}
+        return {Path(name).stem: self._table(name) for name in self._table_files()}
 
     def table(self, name: str) -> pd.DataFrame | None:
         """One of `tables`, without reading the others."""
         if "tables" in vars(self):
             return self.tables.get(name)
-        path = self.folder / "tables" / f"{name}.csv"
-        return read_table(path) if path.is_file() else None
+        file = f"tables/{name}.csv"
+        return self._table(file) if (self.current_folder / file).is_file() else None
+
+    def require_undamaged(self) -> None:
+        """Refuse a run whose results are not as written. A file may be absent until it is read."""
+        readers = {"metrics.json": "metrics", "config.yaml": "config", "folds.csv": "folds"}
+        readers["predictions.csv"] = "predictions"
+        for name in (*readers, *self._table_files()):
+            if (self.current_folder / name).is_file():
+                self._file(name)
+                if name in readers and not self.checksums:  # then only its content can tell
+                    getattr(Run(self.folder, self.record), readers[name])
 
     def save_record(self) -> None:
         write_json(self.folder / RECORD, asdict(self.record))
@@ -194,13 +229,42 @@ class Run:
     def finish(self) -> None:
         if not (self.folder / "metrics.json").exists():
             self.save_results()
+        names = [name for name in RESULTS if name != "model"]  # which has its own checksums
+        self.record.checksums = checksums_of(self.folder, names)
         self.record.status, self.record.ended = "finished", time.time()
         self.save_record()
 
+    def _table_files(self) -> list[str]:
+        return [f"tables/{path.name}" for path in sorted(self.current_folder.glob("tables/*.csv"))]
+
+    def _table(self, name: str, numbers: Sequence[str] = ()) -> pd.DataFrame:
+        with self._reading(name) as path:
+            return read_table(path, numbers)
+
+    @contextmanager
+    def _reading(self, name: str) -> Iterator[Path]:
+        path = self._file(name)
+        try:
+            yield path
+        except (ValueError, TypeError, csv.Error, yaml.YAMLError) as error:
+            raise self._damage(name) from error
+
     def _file(self, name: str) -> Path:
-        if not (self.folder / name).is_file():
-            raise DataError(f"The run in {self.folder} lacks {name}. Run its command again.")
-        return self.folder / name
+        folder = self.current_folder
+        if not (folder / name).is_file():
+            raise DataError(f"The run in {folder} lacks {name}. Run its command again.")
+        if is_damaged(folder, name, self.checksums):
+            raise self._damage(name)
+        return folder / name
+
+    def _damage(self, name: str) -> DataError:
+        return damage_error("run", self.current_folder, name)
+
+
+def _is_whole_config(config: Any) -> bool:
+    """`choices` is written last, so a file that was cut at the end of a line lacks it."""
+    choices = config.get("choices") if isinstance(config, dict) else None
+    return isinstance(choices, dict) and {"dataset", "extra_data"} <= choices.keys()
 
 
 def find_run(folder: Path) -> Run | None:
@@ -214,8 +278,17 @@ def find_run(folder: Path) -> Run | None:
 
 
 def load_run(folder: str | Path) -> Run:
-    """Open a finished run."""
-    run = find_run(Path(folder))
+    """Open a finished run. It is refused if any of its results is damaged."""
+    run = finished_run(Path(folder))
+    run.require_undamaged()
+    return run
+
+
+def finished_run(folder: Path) -> Run:
+    """As `load_run`, but each file is checked only when it is read."""
+    run = find_run(folder)
+    if has_damaged_record(folder):
+        raise damage_error("run", folder, RECORD)
     if run is None:
         raise DataError(f"{folder} is not the folder of a run: it has no readable {RECORD}.")
     if not run.finished:
@@ -224,60 +297,17 @@ def load_run(folder: str | Path) -> Run:
     return run
 
 
+def has_damaged_record(folder: Path) -> bool:
+    """Whether run.json is unreadable, although the folder is plainly a run's."""
+    if not (folder / RECORD).is_file() or find_run(folder) is not None:
+        return False
+    config = folder / "config.yaml"
+    return config.is_file() and b"\nchoices:" in config.read_bytes()
+
+
 def require_known_format(version: object, newest: int, folder: Path) -> None:
     if not isinstance(version, int) or not 1 <= version <= newest:
         raise DataError(
             f"{folder} has format version {version}, and this release reads up to {newest}. "
             "Upgrade biosignal-runner."
         )
-
-
-def require_free(folder: Path, identity: str) -> None:
-    """Refuse a folder in which writing this run would destroy something else."""
-    if folder.exists() and not folder.is_dir():
-        raise UserError(f"output_dir {folder} is a file. Name a folder.")
-    earlier = find_run(folder)
-    if earlier is None:
-        if taken := [name for name in (*RESULTS, RECORD) if (folder / name).exists()]:
-            raise UserError(
-                f"{folder} holds {taken[0]}, which is not part of a single run and would be "
-                "overwritten. Choose another output_dir."
-            )
-    elif earlier.finished and earlier.record.identity != identity:
-        raise UserError(
-            f"{folder} holds the result of different settings. Choose another output_dir, "
-            "or delete that folder."
-        )
-
-
-def set_aside(folder: Path, names: tuple[str, ...], label: str) -> Path:
-    keep = folder / "previous" / label
-    if keep.exists():
-        keep = keep.with_name(f"{label}-{uuid.uuid4().hex[:4]}")
-    keep.mkdir(parents=True)
-    for name in names:
-        if (folder / name).exists():
-            (folder / name).replace(keep / name)
-    return keep
-
-
-def start_run(folder: Path, record: Record, config: dict[str, Any], is_keyed: bool = True) -> Run:
-    """Claim the folder. An earlier result that may differ from this one moves to `previous/`."""
-    earlier = find_run(folder)
-    if earlier is not None and earlier.finished and earlier.record.key != record.key:
-        keep = set_aside(folder, (*RESULTS, RECORD, SEALED), earlier.record.id[:8])
-        is_moved = earlier.record.device not in ("", record.device)
-        cause = "device" if is_moved else "data or the code"
-        log.warning("The %s has changed. The earlier result is now in %s", cause, keep)
-    elif earlier is not None and earlier.finished and not is_keyed:
-        keep = set_aside(folder, (*RESULTS, RECORD, SEALED), earlier.record.id[:8])
-        log.info("The run is computed again. The earlier result is now in %s", keep)
-    run = Run(folder, record)
-    run.config = config
-    run.save_record()
-    for path in (folder / name for name in (*RESULTS, RECEIPT)):
-        if path.is_dir():
-            shutil.rmtree(path)
-        path.unlink(missing_ok=True)
-    run.save_config()
-    return run

@@ -1,5 +1,6 @@
 """The files of a sweep: a folder per job, and `sweep.json`, which lists them."""
 
+import csv
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar
@@ -7,8 +8,10 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from runner.core.errors import DataError, UserError
+from runner.storage.checksums import checksums_of, damage_error, is_damaged
+from runner.storage.claiming import set_aside
 from runner.storage.files import read_json, write_json
-from runner.storage.run_folder import FORMAT_VERSION, Run, find_run, require_known_format, set_aside
+from runner.storage.run_folder import FORMAT_VERSION, Run, find_run, require_known_format
 from runner.storage.tables import read_table
 from runner.utilities.display import summary_html
 
@@ -37,6 +40,8 @@ class Sweep:
     summary_key: str = ""
     """A digest of the runs and the code that the summary was made from."""
     command: str = ""
+    checksums: dict[str, str] = field(default_factory=dict)
+    """Of the summary's files. Each job has its own, and earlier releases stored none."""
 
     def __repr__(self) -> str:
         return f"<Sweep {self.name}: {len(self.jobs)} of {len(self.runs)} jobs, in {self.folder}>"
@@ -85,7 +90,22 @@ class Sweep:
 
     @property
     def summary(self) -> pd.DataFrame:
-        return read_table(self.folder / "summary.csv")
+        name = "summary.csv"
+        if not (self.folder / name).is_file():
+            raise DataError(f"The sweep in {self.folder} lacks {name}. Run its command again.")
+        if is_damaged(self.folder, name, self.checksums):
+            raise damage_error("sweep", self.folder, name)
+        try:
+            table = read_table(self.folder / name)
+        except (ValueError, csv.Error) as error:
+            raise damage_error("sweep", self.folder, name) from error
+        if not self.checksums and len(table) < len({run.folder for run in self.runs}):
+            raise damage_error("sweep", self.folder, name)
+        return table
+
+    def finish(self) -> None:
+        self.finished, self.checksums = True, checksums_of(self.folder, SUMMARY)
+        self.save_record()
 
     def save_record(self) -> None:
         record = {
@@ -96,6 +116,7 @@ class Sweep:
             "summary_key": self.summary_key,
             "jobs": [self.place_of(run.folder) for run in self.runs],
             "command": self.command,
+            "checksums": self.checksums,
         }
         write_json(self.folder / RECORD, record)
 
@@ -105,18 +126,31 @@ def find_sweep(folder: Path) -> Sweep | None:
     if "format_version" not in stored:
         return None
     require_known_format(stored["format_version"], FORMAT_VERSION, folder)
+    if not {"name", "id", "jobs", "finished", "summary_key"} <= stored.keys():
+        return None
     # An interrupted sweep has not listed its jobs yet.
     folders = [folder / name for name in stored["jobs"]] or sorted(folder.iterdir())
     runs = [run for run in map(find_run, folders) if run is not None]
     progress = stored["finished"], stored["summary_key"]
-    return Sweep(folder, stored["name"], stored["id"], runs, *progress, stored.get("command", ""))
+    added = stored.get("command", ""), stored.get("checksums", {})
+    return Sweep(folder, stored["name"], stored["id"], runs, *progress, *added)
 
 
 def load_sweep(folder: str | Path) -> Sweep:
-    """The sweep that is stored in a folder."""
-    sweep = find_sweep(Path(folder))
+    """The sweep that is stored in a folder. It is refused if any of its results is damaged."""
+    folder = Path(folder)
+    sweep = find_sweep(folder)
+    if sweep is None and (folder / RECORD).is_file():
+        raise damage_error("sweep", folder, RECORD)
     if sweep is None:
         raise DataError(f"{folder} is not the folder of a sweep: it has no readable {RECORD}.")
+    for place in read_json(folder / RECORD)["jobs"]:  # or the job would be left out in silence
+        if (folder / place).is_dir() and find_run(folder / place) is None:
+            raise damage_error("sweep", folder, f"{place}/run.json")
+    for job in sweep.jobs:
+        job.run.require_undamaged()
+    if sweep.finished and (folder / "summary.csv").is_file():
+        _ = sweep.summary
     return sweep
 
 
