@@ -26,7 +26,7 @@ VALUES = windows()[0]
 def as_if_saved_with(folder, **versions):
     facts = json.loads((folder / "model.json").read_text())
     facts["versions"] |= versions
-    del facts["checksums"]  # some tests also rewrite its parts
+    del facts["checksums"]  # some tests also rewrite the files beside it
     (folder / "model.json").write_text(json.dumps(facts))
 
 
@@ -141,4 +141,5 @@ def test_a_model_that_reads_heartbeats_has_probes_with_beats(tmp_path):
     assert not Model.load(tmp_path).changed
     stored = dict(np.load(tmp_path / "probes.npz"))
     np.savez(tmp_path / "probes.npz", **stored | {"beats0": 1.1 * stored["beats0"]})
+    as_if_saved_with(tmp_path)
     assert Model.load(tmp_path).changed

@@ -4,6 +4,7 @@ import importlib
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import runner
@@ -96,3 +97,17 @@ def test_a_launched_job_says_if_it_saw_other_values(channel_there, lab):
     assert any("differ from those in the process" in text for text in warnings) == (
         channel_there == 2
     )
+
+
+def test_a_loaders_dataset_that_was_edited_in_place_is_new_data(workspace):
+    data = dataset()
+    assert runner.run(SETTINGS, dataset=lambda: data).metrics["accuracy"] > 0.95
+    for recording in data.recordings:
+        recording.signal[:, 0] = recording.signal[::-1, 1]
+    assert runner.run(SETTINGS, dataset=lambda: data).metrics["accuracy"] < 0.6
+
+
+def test_the_masked_samples_of_a_recording_are_missing():
+    signal = np.ma.array([60, 0, 62], mask=[False, True, False])
+    values = runner.Recording("a", "a", signal, 1.0, ("hr",)).signal
+    np.testing.assert_array_equal(values[:, 0], [60, np.nan, 62])

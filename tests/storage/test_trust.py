@@ -35,7 +35,7 @@ from tests.support.objects import dataset
 LISTED = sorted(RUNNER_CLASSES | RUNNER_CALLABLES)
 PACKAGES_OF_PARTS = ("models", "features", "signal", "experiment.targets")
 NEVER_STORED = {
-    "experiment.targets.base": "Findings",
+    "experiment.targets.base": "Findings Study",
     "models.decoding.hmm": "FixedLagViterbi",
     "models.ecg.beat_inference": "TrainedNetwork",
     "models.ecg.beat_network": "BeatLoss BeatNetwork _Block",
@@ -57,6 +57,7 @@ NEVER_STORED = {
     "models.networks.devices": "Device",
     "models.networks.own_training": "Logits _BorrowedSteps",
     "models.networks.trainer": "Batches Progress Training",
+    "signal.protocol": "_Session",
 }
 """Base classes, and helpers that exist only while a model is fitted or predicts."""
 

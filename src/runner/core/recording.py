@@ -68,6 +68,8 @@ class Recording:
         signal = np.asarray(self.signal)
         if signal.dtype.kind != "f":
             signal = signal.astype(float)
+        if np.ma.is_masked(self.signal):
+            signal = np.where(np.ma.getmaskarray(self.signal), np.nan, signal)
         if signal.ndim == 1:
             signal = signal[:, None]
         object.__setattr__(self, "signal", signal)

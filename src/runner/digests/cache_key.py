@@ -121,6 +121,12 @@ class _StateWalk(Walk):
             self._record(module, value.__qualname__, value)
         named = [module, value.__qualname__, "" if module == "__main__" else code_digest(module)]
         if not isinstance(value, FunctionType):
+            if (
+                callable(value)
+                and not isinstance(value, type)
+                and not hasattr(value, "__wrapped__")
+            ):
+                self._note(f"uses the compiled function {value.__qualname__}")
             return [*named, behaviour(value, with_data=True)]
         parts = [compiled(value.__code__), value.__defaults__, value.__kwdefaults__, vars(value)]
         if not self._is_users(home):  # a library's wrapper around a function

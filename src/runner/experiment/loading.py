@@ -43,8 +43,15 @@ def load_dataset(loader: Loader, extras: Mapping[str, Loader] | None = None) -> 
 def _load_cached(loader: Loader) -> Dataset:
     files = loader.files()
     if files is None:
-        return loader.load()
+        return _without_old_digests(loader.load())
     return remember("data", _load, loader, files_fingerprint(files), files_are_keyed=True)
+
+
+def _without_old_digests(dataset: Dataset) -> Dataset:
+    """A dataset in memory remembers its digests, but its arrays may have been edited since."""
+    if not any("fingerprint" in vars(recording) for recording in dataset.recordings):
+        return dataset
+    return replace(dataset, recordings=tuple(map(replace, dataset.recordings)))
 
 
 def _load(loader: Loader, _content_of_files: str) -> Dataset:
