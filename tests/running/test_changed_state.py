@@ -100,11 +100,11 @@ def test_a_launched_job_says_if_it_saw_other_values(channel_there, lab):
 
 
 def test_a_loaders_dataset_that_was_edited_in_place_is_new_data(workspace):
-    data = dataset()
-    assert runner.run(SETTINGS, dataset=lambda: data).metrics["accuracy"] > 0.95
+    data, settings = dataset(), SETTINGS | {"windowing.size": 12}
+    assert runner.run(settings, dataset=lambda: data).metrics["accuracy"] > 0.95
     for recording in data.recordings:
         recording.signal[:, 0] = recording.signal[::-1, 1]
-    assert runner.run(SETTINGS, dataset=lambda: data).metrics["accuracy"] < 0.6
+    assert runner.run(settings, dataset=lambda: data).metrics["accuracy"] < 0.6
 
 
 def test_the_masked_samples_of_a_recording_are_missing():
