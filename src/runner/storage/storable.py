@@ -83,7 +83,7 @@ RUNNER_CLASSES = _names(
         "models.peers.quant": "Quant",
         "models.profiles": "SubjectGroups",
         "models.recalibrated": "Recalibrated",
-        "models.reordered": "Reordered ReorderedOnProtocol",
+        "models.reordered": "Reordered",
         "models.scaled": "Scaled",
         "models.selection": "ForwardSelection",
         "models.svm": "Svm",
