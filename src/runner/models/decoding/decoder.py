@@ -28,7 +28,11 @@ from runner.models.decoding.held_out import held_out_proba
 from runner.models.wrapper import Wrapper
 from runner.utilities.arrays import runs
 
-WHOLE_SEQUENCE = LookAhead("the decoder", WHOLE_RECORDING)
+WHOLE_SEQUENCE = LookAhead(
+    "the decoder",
+    WHOLE_RECORDING,
+    wording="The decoder reads each tested sequence to its end before it labels the start.",
+)
 _CRITERIA = METRICS | {"balanced_and_f1": lambda m: (balanced_accuracy(m) + macro_f1(m)) / 2}
 
 
