@@ -70,7 +70,6 @@ def root(tmp_path):
 def sounds(mirror, tmp_path, monkeypatch):
     """Challenge 2016 in small: loose files, and the archives that repeat them."""
     files, notes = {}, {"Online Appendix_training set.csv": b"name,Subject ID\nb1,7\n"}
-    notes |= {"updated/REFERENCE_withSQI.csv": b"e0,1,1", "to be removed.txt": b"e9"}
     for source, count in (("b", 2), ("e", 4)):
         names = [f"{source}{number}" for number in range(count)]
         files[f"training-{source}/REFERENCE.csv"] = "".join(f"{n},1\n" for n in names).encode()
@@ -86,24 +85,12 @@ def sounds(mirror, tmp_path, monkeypatch):
     return mirror
 
 
-@pytest.fixture
-def all_sources(sounds):
-    """The same, with one sound from each of the other four sources."""
-    files = {name: own for name, own in sounds.files.items() if name != LIST}
-    for source in "acdf":
-        files[f"training-{source}/REFERENCE.csv"] = f"{source}0,1\n".encode()
-        files[f"training-{source}/{source}0.wav"] = files["training-b/b0.wav"]
-        files[f"annotations/hand_corrected/{source}0_StateAns.mat"] = b"marks"
-    sounds.publish(files)
-
-
 def fetch(root):
     ensure_physionet(root, "demo/1.0.0", lambda name: not name.endswith(".big"))
 
 
-def names(root, sources=("b", "e")):
-    loader = Physionet2016(path=str(root), sources=sources)
-    return " ".join(recording.name for recording in loader.load().recordings)
+def names(root, **settings):
+    return " ".join(r.name for r in Physionet2016(path=str(root), **settings).load().recordings)
 
 
 def test_wanted_files_are_fetched_once_with_progress(mirror, root, capsys):
@@ -124,13 +111,12 @@ def test_several_connections_are_used_at_once_and_kept(mirror, root):
 
 
 def test_the_size_is_stated_before_the_first_file(mirror, root, caplog):
-    sounds = {f"training_data/{number}_AV.wav": b"" for number in range(50)}
-    mirror.publish(sounds | {"training_data/0_AV.tsv": b"", "training_data.csv": b""})
+    mirror.publish({f"training_data/{number}_AV.wav": b"" for number in range(50)})
     said = []
     mirror.before_answer = lambda name: said.append(caplog.text)
     with caplog.at_level(logging.INFO, "runner"):
         Circor(path=str(root)).fetch()
-    assert "52 file(s), about 9 MB" in said[1]
+    assert "50 file(s), about 9 MB" in said[1]
 
 
 @pytest.mark.parametrize("name", [LIST, "a.hea"])
@@ -287,8 +273,8 @@ def test_a_mirror_may_have_only_the_archives(sounds, root):
     [
         ("annotations", "StateAns"),
         ("Appendix", "ppendix_training"),
-        ("removed.txt", r"\*\.txt"),
-        ("e1.wav|e0.wav|e2.wav|e3.wav", r"training-e/\*\.wav"),
+        ("StateAns", "StateAns"),
+        ("wav", r"\*\.wav"),
     ],
 )
 def test_a_list_that_lacks_a_required_kind_of_file_is_an_error(lacking, named, sounds, root):
@@ -311,6 +297,17 @@ def test_a_folder_that_was_downloaded_without_annotations_is_flagged_and_repaire
     loader.download()
     assert "b-subject7" in loader.load().subjects
     assert "Appendix" not in loader.load().caveats[0]
+
+
+def test_a_mirror_with_some_sources_alone_gives_a_caveat(sounds, root):
+    caveat = Physionet2016(path=str(root)).load().caveats[-1]
+    assert "lacks training-a, training-c, training-d, training-f, the list of withdrawn" in caveat
+
+
+def test_any_corpus_refuses_a_mirror_without_a_kind_of_file_that_it_reads(mirror, root):
+    mirror.publish({"training_data/0_AV.wav": b"", "training_data.csv": b""})
+    with pytest.raises(DataError, match=r"no file that matches .*\.tsv"):
+        Circor(path=str(root)).load()
 
 
 def test_an_interrupted_archive_keeps_its_pieces(sounds, root, monkeypatch):
@@ -344,11 +341,10 @@ def test_the_users_own_folder_is_never_added_to(sounds, root, workspace, capsys)
     assert status == 0 and "1 recordings" in out and "left as it is" in err and not sounds.asked
 
 
-@pytest.mark.usefixtures("all_sources")
 def test_the_command_serves_offline_runs_and_repairs(sounds, root, workspace, capsys):
     words = ["download", "physionet2016", f"data_dir={root.parent}"]
     assert "2 recordings" in call(capsys, *words, "dataset.sources=[b]")[1]
-    assert call(capsys, *words)[:2] == (0, f"physionet2016: 10 recordings in {root}\n")
+    assert call(capsys, *words)[:2] == (0, f"physionet2016: 6 recordings in {root}\n")
     (root / "training-e/e1.wav").unlink()
     (root / "training-e/e2.wav").write_bytes(b"edited")
     sounds.asked.clear()
@@ -358,7 +354,6 @@ def test_the_command_serves_offline_runs_and_repairs(sounds, root, workspace, ca
     assert (root / "training-e/e2.wav").read_bytes() == b"edited"
 
 
-@pytest.mark.usefixtures("all_sources")
 def test_the_command_fetches_extra_data_too(sounds, root, workspace, capsys):
     words = ["download", "extra_data=tl_data", f"data_dir={root.parent}"]
     status, out, _ = call(capsys, *words, "dataset=simulated_pcg", "dataset.n_subjects=3")
@@ -392,8 +387,7 @@ def test_the_command_names_a_mistake(words, message, workspace, capsys):
     ],
 )
 def test_the_settings_decide_what_is_fetched(corpus, settings, name, is_fetched, mirror, root):
-    one_of_each = {pattern.replace("*", "x"): b"" for pattern in corpus.release.files}
-    mirror.publish(one_of_each | {name: b"content"})
+    mirror.publish({name: b"content", "a.hea": b"", "subject-info.csv": b""})
     corpus(path=str(root), **settings).fetch()
     assert (name in mirror.asked) == (root / name).is_file() == is_fetched
 

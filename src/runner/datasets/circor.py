@@ -39,7 +39,7 @@ class Circor(OpenCorpus):
             raise ConfigError(f"dataset.grades takes absent and I to VI, not {sorted(unknown)}.")
 
     def load(self) -> Dataset:
-        self.fetch()
+        self.fetch_required()
         patients = self._patients()
         subjects = _subjects(patients)
         sounds = defaultdict(list)

@@ -4,7 +4,7 @@ import logging
 import os
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import ClassVar
 
@@ -21,7 +21,7 @@ PHYSIONET = "https://physionet.org/files"
 
 @dataclass(frozen=True, kw_only=True)
 class OpenCorpus(Corpus):
-    """A corpus on PhysioNet that anyone may download. Its `load` begins with `fetch`."""
+    """A corpus on PhysioNet that anyone may download. Its `load` begins with `fetch_required`."""
 
     release: ClassVar[Release]
     """All the files that any settings read."""
@@ -33,12 +33,20 @@ class OpenCorpus(Corpus):
     def lacks_files(self) -> bool:
         return bool(folder.lacking(self.root, self._needed()).files)
 
-    def fetch(self) -> None:
-        """Download what these settings need, unless it is there or the files are the user's."""
+    def fetch_required(self) -> None:
+        """Download what these settings need, unless it is there or the files are the user's.
+
+        A mirror that has no file for one of the required patterns is refused.
+        """
         _download(self.root, self._needed(), self.release)
 
+    def fetch(self) -> None:
+        """The same, but a mirror needs only the `essential` files, and gives whatever it has."""
+        needed = self._needed()
+        _download(self.root, replace(needed, optional=list(needed.files)), self.release)
+
     def download(self, everything: bool = False) -> None:
-        """As `fetch`, but it also restores files that have gone, and checks all of them."""
+        """As `fetch_required`, but it also restores files that have gone, and checks them all."""
         release = self.release if everything else self._needed()
         if folder.is_users_own(self.root, release):
             log.info("%s already holds files, and is left as it is.", self.root)

@@ -55,7 +55,7 @@ class E4Stress(SensorCorpus, OpenCorpus):
         return {f"*STRESS/*/{file}" for file in _KILOBYTES.keys() - read}
 
     def load(self) -> Dataset:
-        self.fetch()
+        self.fetch_required()
         folders = sorted(p.parent for p in self.root.rglob("HR.csv") if p.match("STRESS/*/*"))
         require_files(self.root, folders, f"Get it from {self.release.page}")
         recordings, notes = [], ["The baseline and rest spans are inferred from the protocol."]

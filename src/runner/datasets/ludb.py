@@ -25,7 +25,7 @@ class Ludb(OpenCorpus):
     release: ClassVar[Release] = Release("ludb/1.0.1", {"*.dat": 120, "*": 0.2})
 
     def load(self) -> Dataset:
-        self.fetch()
+        self.fetch_required()
         headers = record_headers(self.root)
         require_files(self.root, headers, self.release.page)
         return marked_dataset("ludb", [_recording(header) for header in headers])

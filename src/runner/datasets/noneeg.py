@@ -38,7 +38,7 @@ class NonEeg(SensorCorpus, OpenCorpus):
         return set() if set(self.chosen) & set(_WRIST) else {_WRIST_FILES}
 
     def load(self) -> Dataset:
-        self.fetch()
+        self.fetch_required()
         headers = sorted(self.root.rglob("*_SpO2HR.hea"), key=lambda p: (len(p.name), p.name))
         require_files(self.root, headers, _WHERE)
         people = read_attributes(self.root, "subjectinfo.csv", "Subject{}".format)

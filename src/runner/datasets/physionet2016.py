@@ -3,7 +3,7 @@
 import re
 import shutil
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar, Literal
@@ -17,6 +17,7 @@ from runner.core.errors import DataError
 from runner.core.recording import Recording
 from runner.datasets.attributes import facts_of
 from runner.datasets.download import OpenCorpus
+from runner.datasets.fetching.folder import RECEIPT
 from runner.datasets.fetching.release import Release
 from runner.readers.clinical.audio import read_audio
 
@@ -47,7 +48,12 @@ class Physionet2016(OpenCorpus):
         "challenge-2016/1.0.0",
         _files_of(_SOUND_KB) | {"annotations/*.csv": 30, _WITHDRAWN_LIST: 1},
         archives={"training.zip": "training-?/*", "annotations.zip": "annotations/*"},
-        essential=["annotations/*[Aa]ppendix_training*.csv"],
+        # A mirror may hold some of the sources alone. `load` then says which are missing.
+        optional=[*_files_of(_SOUND_KB), _WITHDRAWN_LIST],
+        essential=[
+            *("annotations*_StateAns.mat", "annotations/*[Aa]ppendix_training*.csv"),
+            *("training-?/*.wav", "training-?/REFERENCE.csv"),
+        ],
     )
 
     sources: tuple[Source, ...] = ("a", "b", "c", "d", "e", "f")
@@ -65,7 +71,7 @@ class Physionet2016(OpenCorpus):
         return other_sources if "e" in self.sources else other_sources | {_WITHDRAWN_LIST}
 
     def load(self) -> Dataset:
-        self.fetch()
+        self.fetch_required()
         self._unpack_annotations()
         files = sorted(path for path in self.root.rglob("*") if path.is_file())
         mark_files = {p.name.split("_")[0]: p for p in files if p.name.endswith("_StateAns.mat")}
@@ -123,9 +129,29 @@ class Physionet2016(OpenCorpus):
             tuple(recordings),
             classes,
             notes=tuple(notes),
-            caveats=(caveat,) if unnamed else (),
+            caveats=(
+                *[caveat] * bool(unnamed),
+                *self._missing_from_download(recordings, withdrawn),
+            ),
             attributes=attributes,
         )
+
+    def _missing_from_download(
+        self, recordings: list[Recording], withdrawn: Collection[str]
+    ) -> list[str]:
+        """A folder of the user's own may hold any subset, but a download should be whole."""
+        if not (self.root / RECEIPT).is_file():
+            return []
+        loaded = {recording.source for recording in recordings}
+        folders = [self.root / f"training-{source}" for source in self.sources]
+        missing = [folder.name for folder in folders if not any(folder.glob("*.wav"))]
+        if "training-e" in loaded and not withdrawn:
+            missing.append("the list of withdrawn recordings")
+        caveat = (
+            f"The download in {self.root} lacks {', '.join(missing)}. Delete that folder, and "
+            "name a complete mirror in RUNNER_PHYSIONET_URL."
+        )
+        return [caveat] if missing else []
 
     def _unpack_annotations(self) -> None:
         """The state marks and the appendix may come as an archive."""

@@ -31,7 +31,7 @@ class Qtdb(OpenCorpus):
         return {"*.q1c", "*.q2c"} - {f"*.{self.annotator}"}
 
     def load(self) -> Dataset:
-        self.fetch()
+        self.fetch_required()
         headers = record_headers(self.root)
         require_files(self.root, headers, self.release.page)
         return marked_dataset("qtdb", [self._recording(header) for header in headers])
