@@ -1,6 +1,6 @@
 """How often `validation.permutations` rejects chance on null data, through a whole pipeline.
 
-Usage, from the repository: python -m scripts.results.false_positives [STUDIES]
+Usage, from the repository: python -m scripts.results.false_positives [STUDIES [DESIGN ...]]
 
 The pipeline is LDA on basic features, with an HMM where classes change within a recording.
 """
@@ -28,14 +28,14 @@ def p_value(design, seed):
         model = HmmDecoder(model, calibrate=False)
     pipeline = Pipeline(Sliding(size=8, stride=4), Normalization(), Base(), model)
     validation = SubjectKFold(n_folds=2, permutations=19, seed=seed)
-    data = null_study(design, seed, n_subjects=12 if design == "subject" else 6)
+    data = null_study(design, seed, n_subjects={"subject": 12, "recording": 8}.get(design, 6))
     experiment = Experiment.prepare(data, pipeline, validation, seed=seed)
     return cross_validate(experiment).metrics["permutation_p"]
 
 
 if __name__ == "__main__":
     n_studies = int(sys.argv[1]) if sys.argv[1:] else 100
-    for design in DESIGNS:
+    for design in sys.argv[2:] or DESIGNS:
         p_values = np.array([p_value(design, seed) for seed in range(n_studies)])
         shares = (f"p <= {level}: {np.mean(p_values <= level):.3f}" for level in (0.05, 0.2))
         print(design, *shares, sep="; ", flush=True)

@@ -83,7 +83,7 @@ def test_a_part_reads_as_far_as_it_declares_and_no_further(changes, seconds):
 def test_parts_that_read_the_whole_recording_say_so_in_a_caveat(changes):
     declared = replace(PLAIN, **changes).look_ahead(Timing())
     assert runner.WHOLE_RECORDING in [one.seconds for one in declared]
-    assert any("recording" in caveat for caveat in caveats_of(declared))
+    assert any("recording" in text or "to its end" in text for text in caveats_of(declared))
 
 
 def test_causal_auto_declares_nothing():

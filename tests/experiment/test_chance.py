@@ -25,7 +25,9 @@ def class_gap(recordings):
 def test_the_false_positive_rate_is_nominal_on_autocorrelated_null_data(design):
     p_values, rng = [], np.random.default_rng(0)
     for seed in range(100):
-        recordings = null_study(design, seed, n_subjects=4 + 4 * (design == "subject")).recordings
+        recordings = null_study(
+            design, seed, n_subjects=8 if design in DESIGNS[2:] else 4
+        ).recordings
         scores = pd.Series([class_gap(with_permuted_classes(recordings, rng)) for _ in range(4)])
         p_values.append(permutation_metrics(class_gap(recordings), scores, False)["permutation_p"])
     assert 0.05 < np.mean(np.array(p_values) <= 0.2) < 0.28

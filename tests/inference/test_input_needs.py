@@ -72,6 +72,7 @@ def test_a_model_that_was_saved_without_its_needs_has_them_from_its_probes(works
     saved(workspace, *SMALL, dataset=people())
     facts = json.loads(Path("model.json").read_text())
     assert facts.pop("needs") == ["beats"]
+    Path("checksums.json").unlink()
     Path("model.json").write_text(json.dumps(facts))
     with pytest.raises(DataError, match="needs the times of heartbeats"):
         Model.load(workspace).predict(people(with_beats=False))

@@ -26,7 +26,7 @@ VALUES = windows()[0]
 def as_if_saved_with(folder, **versions):
     facts = json.loads((folder / "model.json").read_text())
     facts["versions"] |= versions
-    del facts["checksums"]  # some tests also rewrite the files beside it
+    (folder / "checksums.json").unlink(missing_ok=True)  # some tests rewrite the other files
     (folder / "model.json").write_text(json.dumps(facts))
 
 

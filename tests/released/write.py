@@ -21,7 +21,7 @@ _ONE_EPOCH = "model.schedule.max_epochs=1"
 _ECG = ["dataset.n_subjects=2", "dataset.duration_s=3"]
 _BAND = ["preprocessing.low_hz=0.01", "preprocessing.high_hz=0.2"]
 _OPTIONS = ["n_jobs=1", "tracking.enabled=false", "cache_dir=null", "data_dir=data"]
-_MODEL_FILES = ("model.json", "MLmodel", "pipeline.skops", "probes.npz")
+_MODEL_FILES = ("model.json", "MLmodel", "pipeline.skops", "probes.npz", "checksums.json")
 CASES = {
     "svm": [*_PEOPLE, "features=temporal", "normalization=subject", "decoder=hsmm"],
     "rf": [*_PEOPLE, "model=rf", "model.n_estimators=2", "clustering=activity_mean"],

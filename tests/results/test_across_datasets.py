@@ -23,9 +23,8 @@ def test_a_grid_is_ranked_and_its_differences_are_combined(capsys, workspace):
 
     (pair,) = grid.pairs().itertuples()
     assert f"{pair.difference:.3f}" in grid._repr_html_() and "SIMULATED" in grid._repr_html_()
-    own = {
-        job.name: job.run.tables["per_subject"]["balanced_accuracy"].mean() for job in sweep.jobs
-    }
+    # Some subjects lack a class, so the mean over subjects is the pooled score.
+    own = {job.name: job.run.metrics["balanced_accuracy"] for job in sweep.jobs}
     gaps = [
         own[f"dataset.seed={s},{pair.first}"] - own[f"dataset.seed={s},{pair.second}"]
         for s in range(3)

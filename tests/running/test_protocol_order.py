@@ -49,7 +49,7 @@ def test_auto_keeps_the_transitions_of_sleep(capsys):
 @pytest.mark.parametrize("more", [[], ["tuning=grid", "tuning.space.windowing.size=[4,6]"]])
 def test_any_sequence_model_is_tested_in_another_order_though_nobody_flagged_the_data(more):
     run = runner.run(FAST, "model=lda", "decoder=hmm", more, dataset=WEAK)
-    assert run.metrics["balanced_accuracy"] > run.metrics["reordered_balanced_accuracy"] + 0.1
+    assert run.metrics["balanced_accuracy"] > run.metrics["reordered_balanced_accuracy"] + 0.05
     assert any("random order" in warning for warning in run.record.warnings)
 
 

@@ -176,12 +176,10 @@ def test_compare_pairs_subjects_and_refuses_other_data(capsys, workspace):
     )
     status, out, _ = call(capsys, "compare", "poor", "good", "output_dir=c", "test=permutation")
     pair = pd.read_csv("c/tables/pairs.csv").iloc[0]
-    gains = (
-        good.tables["per_subject"]["balanced_accuracy"]
-        - poor.tables["per_subject"]["balanced_accuracy"]
-    )
+    # Some subjects lack the briefest class, so the runs are compared on their pooled scores.
+    gain = good.metrics["balanced_accuracy"] - poor.metrics["balanced_accuracy"]
     assert status == 0 and "Worst-served" in out
-    assert (pair["first"], pair["difference"]) == ("good", pytest.approx(gains.mean()))
+    assert (pair["first"], pair["difference"]) == ("good", pytest.approx(gain))
     assert pair["p"] < 0.05 and pair["low"] > 0
     assert {path.suffix for path in workspace.glob("c/tables/ranking.*")} == {".csv", ".md", ".tex"}
     runner.run(many, "dataset.seed=1", output_dir="other")

@@ -109,7 +109,7 @@ def test_shuffled_windows_keep_their_labels_and_subjects_and_lose_their_order():
     assert follows_protocol(samples) and not follows_protocol(shuffled)
 
 
-def test_automatic_windows_are_a_third_of_the_typical_episode_at_most():
+def test_automatic_windows_are_shortened_if_most_would_span_a_change():
     trials = study(["abcd"] * 2, rate=200, length=(990, 1010)).recordings
     assert AutoWindows().suited_to(trials).size == 300
     assert (

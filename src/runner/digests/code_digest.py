@@ -77,7 +77,7 @@ def is_plug_in(module: str) -> bool:
     if package == "runner" or package in sys.stdlib_module_names:
         return False
     file = Path(getattr(sys.modules.get(package), "__file__", None) or "")
-    return {"site-packages", "dist-packages"}.isdisjoint(file.parts)
+    return not _is_installed(file)
 
 
 @cache
@@ -88,8 +88,8 @@ def _describe(module: str) -> tuple[str, tuple[str, ...]]:
     if package != "runner" and _is_library(package):
         return f"{package}=={library_version(package)}", ()
     path = _source_file(module)
-    if path is None:
-        return "", ()
+    if path is None or (package == "hydra_plugins" and _is_installed(path)):
+        return "", ()  # Hydra's launchers share that namespace, and have no part in a result
     source = path.read_bytes()
     if package != "runner":
         _plug_in_sources[module] = path, source
@@ -104,8 +104,11 @@ def _describe(module: str) -> tuple[str, tuple[str, ...]]:
 def _is_library(package: str) -> bool:
     """Installed somewhere with a version. An editable install counts by its source instead."""
     path = _source_file(package)
-    installed = path is None or not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
-    return installed and bool(library_version(package))
+    return (path is None or _is_installed(path)) and bool(library_version(package))
+
+
+def _is_installed(path: Path) -> bool:
+    return not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
 
 
 def _source_file(module: str) -> Path | None:

@@ -87,9 +87,9 @@ def cross_validate(
     if experiment.validation.permutations:
         score = partial(_score_alone, objective=objective, search=search, candidates=candidates)
         tables["permutations"] = chance.permuted_scores(experiment, score)
-        scores, is_error = tables["permutations"]["score"], task.lower_is_better(objective)
-        metrics |= chance.permutation_metrics(metrics[objective], scores, is_error)
-        score_notes.append(chance.permutation_note(metrics, objective, scores))
+        scores, metric = tables["permutations"]["score"], task.metric_against_chance(objective)
+        metrics |= chance.permutation_metrics(metrics[metric], scores, task.lower_is_better(metric))
+        score_notes.append(chance.permutation_note(metrics, metric, scores))
     score_notes += chance.sample_size_notes(
         metrics, objective, experiment.validation.interval_width
     )
@@ -136,7 +136,8 @@ def _score_alone(
     experiment: Experiment, objective: str, search: Search | None, candidates: Sequence[Candidate]
 ) -> float:
     predictions = pd.concat(_run_folds(experiment, objective, search, candidates).predictions)
-    return float(experiment.task.score(_in_dataset_order(predictions, experiment))[objective])
+    scores = experiment.task.score(_in_dataset_order(predictions, experiment))
+    return float(scores[experiment.task.metric_against_chance(objective)])
 
 
 class _Gathered:

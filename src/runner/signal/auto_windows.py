@@ -21,7 +21,9 @@ _SHORTEST_S, _LONGEST_S = 3.0, 60.0
 _ROUND_S = (0.1, 0.25, 0.5, 1, 1.5, 2, 3, 5, 10, 15, 20, 30, 45, 60)
 """Sizes are rounded down to these, so that all folds are likely to agree."""
 _WINDOWS_PER_EPISODE = 3
-"""Longer windows mostly span two episodes. That blurs them, and shows which follows which."""
+"""If most windows would span two episodes, which blurs them and shows which follows which."""
+_FEWEST_SAMPLES = 20
+"""That is no reason to make windows shorter than this, which features need."""
 _SLOW_UNDER_HZ = 4.0
 _STRIDES_IF_SLOW, _STRIDES_IF_FAST = 4, 2
 """Per window. Slow signals give few windows, and can afford more overlap."""
@@ -32,8 +34,8 @@ class AutoWindows(Windowing):
     """Windows of 80 samples, but of 3 to 60 s, and no longer than most recordings.
 
     Each fold then shortens them to the typical bout length of the shortest class in its training
-    set, and to a third of the typical bout length of all classes. A `size` or `stride` that is
-    given is kept.
+    set. If most would still span a change of class, they become a third of the typical bout.
+    A `size` or `stride` that is given is kept.
     """
 
     gives: ClassVar[frozenset[str]] = Sliding.gives
@@ -87,10 +89,11 @@ class AutoWindows(Windowing):
         if not episodes:
             return self
         limits = list(map(_usual, episodes.values()))
-        if between_changes:
-            limits.append(_usual(between_changes) / _WINDOWS_PER_EPISODE)
+        usual_size = self._unlabelled_size(training)
+        if between_changes and (episode := _usual(between_changes)) < 2 * usual_size:
+            limits.append(max(episode / _WINDOWS_PER_EPISODE, _FEWEST_SAMPLES))
         briefest = _rounded(min(limits), training[0].rate)
-        return replace(self, size=briefest) if briefest < self._unlabelled_size(training) else self
+        return replace(self, size=briefest) if briefest < usual_size else self
 
     def _unlabelled_size(self, recordings: Sequence[Recording]) -> int:
         rate = recordings[0].rate

@@ -43,6 +43,8 @@ log = logging.getLogger(__name__)
 FORMAT_VERSION = 2
 """Format 1 held fitted estimators in scikit-learn's own layout, and had no probes."""
 RECORD = "model.json"
+_CHECKSUMS = "checksums.json"
+"""Not in the record, which is the same for equal models, while skops's bytes never are."""
 _PARTS = "pipeline.skops"
 _PICKLE = "pipeline.pickle"
 _PICKLE_WORDS = ("__main__", "pickle")
@@ -88,19 +90,20 @@ def write_model(
     write_mlflow_files(folder, versions, interface)
     checksums = checksums_of(folder, [_PARTS, *files, *SERVING_FILES])
     checksums[RECORD] = _checksum_of_facts(facts)
-    record = {"format_version": FORMAT_VERSION, **facts, "versions": versions}
-    write_json(folder / RECORD, record | {"checksums": checksums})
+    write_json(folder / _CHECKSUMS, checksums)
+    write_json(folder / RECORD, {"format_version": FORMAT_VERSION, **facts, "versions": versions})
 
 
 def _checksum_of_facts(facts: dict[str, Any]) -> str:
     """Of the entries of model.json that decide predictions, as they are read back."""
-    others = ("format_version", "versions", "checksums")
+    others = ("format_version", "versions")
     stored = json.loads(json_text({key: facts[key] for key in facts if key not in others}))
     return hashlib.sha256(json.dumps(stored, sort_keys=True).encode()).hexdigest()
 
 
 def _damaged_model_files(folder: Path, facts: dict[str, Any]) -> list[str]:
-    checksums = dict(facts.get("checksums", {}))
+    if not (checksums := read_json(folder / _CHECKSUMS)):
+        return [_CHECKSUMS] if (folder / _CHECKSUMS).exists() else []
     expected = checksums.pop(RECORD, None)
     is_altered = expected is not None and expected != _checksum_of_facts(facts)
     return [RECORD] * is_altered + damaged_files(folder, checksums)

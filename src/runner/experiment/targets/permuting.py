@@ -4,7 +4,7 @@ Signals and labels keep their autocorrelation, and subjects keep their own signa
 is as likely as any other move, which a permutation test needs to be valid.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -13,6 +13,7 @@ import pandas as pd
 
 from runner.core.recording import Recording
 
+_FEWEST_TO_RENAME = 8
 _EDGE_SHARE = 0.05
 """A signal's level at its start and at its end is its mean over this share of it."""
 
@@ -42,7 +43,7 @@ def with_permuted_classes(
     """Each class moves at the level at which it is constant.
 
     Subjects who have one class exchange it, within their source. The classes of a subject's
-    single-class recordings are rotated among these. Any other recording is `shifted`.
+    single-class recordings move among these. Any other recording is `shifted`.
     """
     classes = [_classes_in(recording) for recording in recordings]
     by_subject: dict[str, list[int]] = defaultdict(list)
@@ -57,10 +58,9 @@ def with_permuted_classes(
             exchanging[first.source, first.partition].append(numbers)
             continue
         constant = [number for number in numbers if len(classes[number]) == 1]
-        # Not a free shuffle: neighbouring recordings are alike, as neighbouring samples are.
-        donors = np.roll(constant, rng.integers(max(len(constant), 1)))
-        for number, donor in zip(constant, donors, strict=True):
-            result[number] = _relabelled(recordings[number], *classes[donor])
+        names = _moved([min(classes[number]) for number in constant], len(by_subject), rng)
+        for number, name in zip(constant, names, strict=True):
+            result[number] = _relabelled(recordings[number], name)
         for number in numbers:
             if len(classes[number]) > 1:
                 result[number] = shifted(recordings[number], rng)
@@ -69,6 +69,20 @@ def with_permuted_classes(
             for number in numbers:
                 result[number] = _relabelled(recordings[number], *classes[subjects[donor][0]])
     return result
+
+
+def _moved(names: list[str], n_subjects: int, rng: np.random.Generator) -> list[str]:
+    """New classes for one subject's recordings. Neighbours are alike, so no free shuffle will do.
+
+    Renaming the classes keeps every block of recordings whole, and so holds under any drift. It
+    needs equally common classes, and enough subjects to give many outcomes.
+    """
+    counts = Counter(names)
+    if len(set(counts.values())) == 1 and n_subjects >= _FEWEST_TO_RENAME:
+        new_names = dict(zip(counts, rng.permutation(list(counts)).tolist(), strict=True))
+        return [new_names[name] for name in names]
+    shift = rng.integers(max(len(names), 1))
+    return names[shift:] + names[:shift]
 
 
 def _classes_in(recording: Recording) -> set[str]:

@@ -75,6 +75,10 @@ class Task(ABC):
         """The lowest and highest value that the metric can take. Intervals are cut to these."""
         return -np.inf, np.inf
 
+    def metric_against_chance(self, objective: str) -> str:
+        """The metric of a permutation test, whose chance level a permutation must not move."""
+        return objective
+
     def needs_pooling(self, predictions: pd.DataFrame, metric: str) -> bool:
         """True if subjects' own scores would mislead, so that runs are compared on pooled ones."""
         return False

@@ -70,6 +70,10 @@ class _ClassTask(Task):
     def bounds(self, metric: str) -> tuple[float, float]:
         return -1.0 if metric.endswith("kappa") else 0.0, 1.0
 
+    def metric_against_chance(self, objective: str) -> str:
+        # Permutations change the classes' shares, on which these two depend.
+        return "balanced_accuracy" if objective in ("accuracy", "macro_f1") else objective
+
     def needs_pooling(self, predictions: pd.DataFrame, metric: str) -> bool:
         if not metric.endswith(("balanced_accuracy", "uar", "macro_f1", "kappa")):
             return False
