@@ -35,7 +35,7 @@ def test_auto_learns_the_order_when_asked_and_the_control_shows_it(capsys):
     assert run.metrics["balanced_accuracy"] > run.metrics["reordered_balanced_accuracy"] + 0.1
     text = printed(run, capsys)
     assert "holds only for subjects who follow the same protocol" in text
-    assert "Expect the `reordered` score" in text
+    assert "Expect the reordered score" in text
 
 
 def test_auto_keeps_the_transitions_of_sleep(capsys):

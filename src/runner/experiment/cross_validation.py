@@ -21,6 +21,7 @@ from runner.experiment.loading import dataset_clock
 from runner.experiment.subgroups import subgroup_scores
 from runner.experiment.tasks.base import Task
 from runner.experiment.tuning import Candidate, Search, on_same_folds, with_suited_windows
+from runner.utilities.text import in_words
 
 log = logging.getLogger(__name__)
 
@@ -80,7 +81,7 @@ def cross_validate(
     relies_on = list(dict.fromkeys([*caveats_of(gathered.look_ahead), *gathered.relies_on]))
     score_notes = [*relies_on, *findings.score_notes]
     score_notes += [
-        f"The score `{name}` is not shown, as only {len(parts)} of {n_folds} folds have one."
+        f"The {in_words(name)} score is not shown, as only {len(parts)} of {n_folds} folds have one."
         for name, parts in gathered.controls.items()
         if name not in complete
     ]

@@ -40,7 +40,7 @@ _SCRIPTED = (
 )
 _RELIES_ON_ORDER = (
     "The score is lower when the test recordings' episodes are put in random order. Expect the "
-    "`reordered` score from subjects who do not follow this protocol."
+    "reordered score from subjects who do not follow this protocol."
 )
 _SPLICES_COST = (
     "The model was given no order to learn, but reordering also splices the signal, and the jumps "
@@ -108,7 +108,7 @@ def _order_notes(study: Study, metrics: Mapping[str, float], metric: str) -> lis
     if (score := metrics.get(f"{REORDERED}_{metric}")) is not None:
         return [
             f"With the test recordings' episodes in random order, {in_words(metric)} is "
-            f"{score:.3f} (`reordered`), against {metrics[metric]:.3f} as recorded."
+            f"{score:.3f} (the column 'reordered'), against {metrics[metric]:.3f} as recorded."
         ]
     if not _order_could_help(study):
         return []
@@ -130,7 +130,7 @@ def _one_window_notes(study: Study, metrics: Mapping[str, float], metric: str) -
     if (score := metrics.get(f"{ONE_WINDOW}_{metric}")) is not None:
         return [
             f"A candidate that sees one window alone has a {in_words(metric)} of {score:.3f} "
-            "(`one window`). experiment=questions/what_helps shows what adds to that."
+            "(the column 'one window'). experiment=questions/what_helps shows what adds to that."
         ]
     if not _has_one_window_candidate(study):
         return []
