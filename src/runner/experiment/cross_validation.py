@@ -79,9 +79,11 @@ def cross_validate(
     findings = experiment.target.findings(experiment.study, metrics, objective)
     tables |= findings.tables
     relies_on = list(dict.fromkeys([*caveats_of(gathered.look_ahead), *gathered.relies_on]))
+    if experiment.validation.caveat and not experiment.validation.allows_overlap:
+        relies_on.insert(0, experiment.validation.caveat)  # a leaking split has its own warning
     score_notes = [*relies_on, *findings.score_notes]
     score_notes += [
-        f"The {in_words(name)} score is not shown, as only {len(parts)} of {n_folds} folds have one."
+        f"The {in_words(name)} score is not shown: only {len(parts)} of {n_folds} folds have one."
         for name, parts in gathered.controls.items()
         if name not in complete
     ]

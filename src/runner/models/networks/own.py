@@ -133,6 +133,9 @@ class Network(NetworkClassifier):
             )
         return np.asarray(softmax(logits, axis=1))
 
+    def relies_on(self) -> list[str]:
+        return self.caveats()
+
     def caveats(self) -> list[str]:
         inherited = (
             f"Each fold starts from the weights that {self._name} came with. If those were "
