@@ -91,17 +91,20 @@ def write_model(
     checksums = checksums_of(folder, [_PARTS, *files, *SERVING_FILES])
     checksums[RECORD] = _checksum_of_facts(facts)
     write_json(folder / _CHECKSUMS, checksums)
-    write_json(folder / RECORD, {"format_version": FORMAT_VERSION, **facts, "versions": versions})
+    record = {"format_version": FORMAT_VERSION, **facts, "versions": versions}
+    write_json(folder / RECORD, record | {"has_checksums": True})
 
 
 def _checksum_of_facts(facts: dict[str, Any]) -> str:
     """Of the entries of model.json that decide predictions, as they are read back."""
-    others = ("format_version", "versions")
+    others = ("format_version", "versions", "has_checksums")
     stored = json.loads(json_text({key: facts[key] for key in facts if key not in others}))
     return hashlib.sha256(json.dumps(stored, sort_keys=True).encode()).hexdigest()
 
 
 def _damaged_model_files(folder: Path, facts: dict[str, Any]) -> list[str]:
+    if not facts.get("has_checksums"):  # an earlier release may have written over a newer model
+        return []
     if not (checksums := read_json(folder / _CHECKSUMS)):
         return [_CHECKSUMS] if (folder / _CHECKSUMS).exists() else []
     expected = checksums.pop(RECORD, None)
