@@ -51,6 +51,14 @@ def test_an_old_name_is_the_same_object_as_the_new():
         from runner.experiment.parcel import Packet  # noqa: F401
 
 
+def test_a_patch_through_an_old_path_takes_effect_and_is_undone(monkeypatch):
+    real = code_digest.library_version
+    with monkeypatch.context() as patch:
+        patch.setattr(importlib.import_module("runner.core.code_digest"), "library_version", str)
+        assert code_digest.library_version is str
+    assert code_digest.library_version is real
+
+
 def test_a_config_finds_its_old_folder():
     composer = Composer()
     now = {w: identity_of(composer.compose([*w.split(), "data_dir=/data"])) for w in IDENTITIES}

@@ -88,6 +88,13 @@ def _home(module: str, name: str) -> tuple[ModuleType, str]:
 class _MovedModule(ModuleType):
     """Reads and writes go to the module that holds the name today."""
 
+    @property
+    def __dict__(self) -> dict[str, Any]:  # type: ignore[override]
+        """Tools that patch a name look here, and would delete one that is absent when they undo."""
+        home = vars(importlib.import_module(MODULES[self.__name__]))
+        names = {name: value for name, value in home.items() if not name.startswith("__")}
+        return names | dict(vars(ModuleType)["__dict__"].__get__(self))
+
     def __getattr__(self, name: str) -> Any:
         if name == "__all__":
             return [name for name in dir(self) if not name.startswith("_")]
