@@ -59,3 +59,20 @@ print(can_fork())
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert done.stdout.split() == ["False", "True", "False"], done.stderr
+
+
+def test_an_interrupt_while_the_copies_start_leaves_none_to_wait_for():
+    script = """
+from concurrent.futures import ProcessPoolExecutor
+from runner.parallel.forked import ForkedPool
+def interrupt(executor):
+    executor._launch_processes()
+    raise KeyboardInterrupt
+ProcessPoolExecutor._start_executor_manager_thread = interrupt
+try:
+    ForkedPool(2, int)
+except KeyboardInterrupt:
+    print("interrupted")
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=60)
+    assert done.stdout.split() == [b"interrupted"], done.stderr

@@ -42,10 +42,15 @@ class ForkedPool:
         before = set(multiprocessing.active_children())
         context = multiprocessing.get_context("fork")
         self._executor = ProcessPoolExecutor(size, context, _begin, (initializer,))
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", DeprecationWarning)  # Python counts harmless threads
-            self._executor.submit(int)
-        self._workers = set(multiprocessing.active_children()) - before
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", DeprecationWarning)  # it counts harmless threads
+                self._executor.submit(int)
+            self._workers = set(multiprocessing.active_children()) - before
+        except BaseException:  # after a Ctrl-C here, the command would wait for them for ever
+            for worker in set(multiprocessing.active_children()) - before:
+                worker.kill()
+            raise
 
     def run(self, calls: Sequence[Callable[[], Any]]) -> Iterator[Any]:
         """The results as they finish."""

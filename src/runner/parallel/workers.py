@@ -107,12 +107,12 @@ class Workers:
     ) -> Iterator[tuple[int, T]]:
         size = max(self._pool_size, min(self.n_jobs, len(pending)), 2)
         begin = functools.partial(_follow_parent, os.getpid(), self._scratch)
-        if size > self._pool_size:
-            self._end_forked()
-            self._forked = ForkedPool(size, begin) if can_fork() else None
-        self._pool_size = size
         calls = [functools.partial(_call, function, path, *item) for item in pending.items()]
         try:
+            if size > self._pool_size:
+                self._end_forked()
+                self._forked = ForkedPool(size, begin) if can_fork() else None
+            self._pool_size = size
             results = self._forked.run(calls) if self._forked else _spawned(size, begin, calls)
             for index, result in results:
                 del pending[index]
