@@ -11,6 +11,12 @@ from runner.storage.run_folder import Record
 log = logging.getLogger(__name__)
 
 
+def sealed_signals(whole: Dataset, seen: Dataset) -> seal_log.Signals:
+    """The signals of the recordings that a run may not see."""
+    seen_names = {recording.name for recording in seen.recordings}
+    return seal_log.signals_of(r for r in whole.recordings if r.name not in seen_names)
+
+
 @dataclass(frozen=True)
 class SealWatch:
     """The subjects that a run seals, and those that it uses although another run sealed them."""
@@ -23,8 +29,7 @@ class SealWatch:
         """`seen` is the part of the dataset that the run may see."""
         if isinstance(validation, OpenedSeal):  # `unseal` keeps its own count
             return cls({}, {})
-        seen_names = {recording.name for recording in seen.recordings}
-        sealed = seal_log.signals_of(r for r in whole.recordings if r.name not in seen_names)
+        sealed = sealed_signals(whole, seen)
         if not (seals := [entry for entry in seal_log.entries() if entry["event"] != "used"]):
             return cls(sealed, {})
         signals = seal_log.signals_of(seen.recordings)

@@ -15,8 +15,9 @@ from runner.evaluation.splits import OpenedSeal
 from runner.experiment.seal import open_part
 from runner.running.job import RunJob, as_usually_read
 from runner.running.resources import Resources
+from runner.running.seal_watch import sealed_signals
 from runner.storage.run_folder import SEALED, Run, load_run
-from runner.storage.seal_log import Signals, log_opening, openings_of, signals_of
+from runner.storage.seal_log import Signals, log_opening, openings_of
 from runner.storage.sweep_folder import find_sweep
 
 _MAY_CHANGE = ("tracking.", "cache", "n_jobs", "backend", "save_model", "dataset.path")
@@ -55,8 +56,7 @@ def open_seal(run: Run, composer: StoredComposer, overrides: Sequence[str]) -> R
             raise DataError(
                 f"The data has changed since the run in {run.folder}. Run its command again first."
             )
-        seen_names = {recording.name for recording in seen.recordings}
-        signals = signals_of(r for r in whole.recordings if r.name not in seen_names)
+        signals = sealed_signals(whole, seen)
         job.warnings = [_times_opened(run, signals)]
         result, error = job.start(resources).result()
     if error is not None:
