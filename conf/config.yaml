@@ -24,6 +24,7 @@ n_jobs: -1
 backend: loky
 objective: null
 numeric_classes: false
+covariates: []
 data_dir: ${oc.env:RUNNER_DATA_DIR,${user_cache:data}}
 output_dir: null
 save_model: false

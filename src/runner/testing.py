@@ -20,6 +20,7 @@ from runner.evaluation.folds import Fold
 from runner.experiment.experiment import Experiment
 from runner.experiment.loading import load_dataset
 from runner.experiment.pipeline import Pipeline
+from runner.experiment.targets.choice import target_of
 from runner.inference.causality_trials import reading_of_the_future
 from runner.inference.model import Model
 from runner.inference.probes import ROUNDING, differing_columns
@@ -87,7 +88,7 @@ def check_plan(plan: Plan, trusting: bool = True) -> None:
     `trusting`, the saved model must also load without `trust`. A pipeline that claims to be causal
     must also pass `check_causality`.
     """
-    dataset = load_dataset(plan.loader, plan.extras)
+    dataset = target_of(plan.pipeline).prepared(load_dataset(plan.loader, plan.extras))
     honest = Experiment.prepare(dataset, plan.pipeline, plan.validation)
     fold, estimator = honest.folds[0], plan.pipeline.estimator
     train, test = honest.samples.take(fold.train), honest.samples.take(fold.test).blind()

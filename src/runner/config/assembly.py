@@ -18,8 +18,12 @@ from runner.features.windows import Raw
 from runner.models.adapter import OnWindows
 from runner.models.auto.model import Auto
 from runner.models.base import Classifier, Estimator
+from runner.models.covariates import WithCovariates
 from runner.models.networks.own import Network
+from runner.models.pooling.pooled import Pooled
+from runner.models.regression.adapter import RegressorOnWindows
 from runner.models.scaled import Scaled
+from runner.readers.options import listed
 from runner.signal.normalization import Normalization
 from runner.signal.preprocessing import Preprocessing
 from runner.signal.windowing import Sliding, WholeRecordings, Windowing
@@ -60,8 +64,10 @@ def build_pipeline(
         windowing = Sliding(size=1, stride=1)
     normalization = build_part(config, "normalization", seed, Normalization)
     features = build_part(config, "features", seed, FeatureSet)
-    built = build_part(config, "model", seed, object)
     target = build_part(config, "target", seed, Target, optional=True)
+    if target is not None:
+        config = config | {"model": target.model_node(config["model"])}
+    built = build_part(config, "model", seed, object)
     if target is None or (target in IMPLIED.values() and not target_was_typed):
         target = implied_target(built)
     model = _suited(target.estimator_for(built), config, features, normalization)
@@ -96,12 +102,32 @@ def build_pipeline(
         estimator = wrappers["augmentation"].set_params(estimator=estimator, **front)
     if "gate" in wrappers:
         estimator = wrappers["gate"].set_params(estimator=estimator)
+    estimator = _with_covariates(target.wrapped(estimator), config, model)
     preprocessing = build_part(config, "preprocessing", seed, Preprocessing, optional=True)
     chosen = None if target == implied_target(model) else target
     pipeline = Pipeline(windowing, normalization, features, estimator, preprocessing, chosen)
+    target.check_pipeline(pipeline)
     if model.runs_live:
         _require_causal(pipeline, list(wrappers))
     return pipeline
+
+
+def _with_covariates(estimator: Estimator, config: Config, model: Estimator) -> Estimator:
+    names = tuple(dict.fromkeys(map(str, listed(config.get("covariates")))))
+    if not names:
+        return estimator
+    if describes_part(config["augmentation"]):
+        raise ConfigError(
+            f"{_named(config, 'augmentation')} makes its own features, which would lack the "
+            "covariates. Use augmentation=none."
+        )
+    is_pooled = any(isinstance(part, Pooled) for part in estimator.parts())
+    if not (is_pooled or "features" in model.needs):
+        raise ConfigError(
+            f"{_named(config, 'model')} reads no features, and so cannot use covariates. Choose a "
+            "model of features, or one answer for each subject with target.per=subject."
+        )
+    return WithCovariates(estimator, names)
 
 
 def _require_causal(pipeline: Pipeline, wrappers: list[str]) -> None:
@@ -118,12 +144,13 @@ def _suited(
     model: Estimator, config: Config, features: FeatureSet, normalization: Normalization
 ) -> Estimator:
     """Other libraries' models of windows follow the run's features and normalization."""
-    if not isinstance(model, Network | OnWindows):
+    reader = getattr(model, "body", model)  # a network with another target's head
+    if not isinstance(reader, Network | OnWindows | RegressorOnWindows):
         return model
-    model.scale = model.scale and normalization.scale_features
+    reader.scale = reader.scale and normalization.scale_features
     if not isinstance(features, Raw | NoFeatures):
-        if isinstance(model, Network) and model.input is None:
-            model.input = "features"
+        if isinstance(reader, Network) and reader.input is None:
+            reader.input = "features"
         elif "features" not in model.needs:
             choices = config["choices"]
             warn_once(

@@ -38,7 +38,7 @@ def identity_of(config: Config) -> str:
 
 def deciding_settings(config: Config) -> Config:
     """The settings that decide a result, spelled as the first release would have."""
-    keys = (*_RESULT_KEYS, "env_set") if config.get("env_set") else _RESULT_KEYS
+    keys = (*_RESULT_KEYS, *(key for key in ("env_set", "covariates") if config.get(key)))
     whole = ADDED_SETTINGS | config  # a stored run may be older than one of the groups
     if whole["target"] in IMPLIED_TARGETS.values():  # the model's settings say as much
         whole["target"] = {}

@@ -105,6 +105,7 @@ def _plan(
         command=composer.command(overrides),
         for_callbacks=draft.whole() if draft.hydra["callbacks"] else None,
     )
+    plan = _reading_for_pipeline(plan)
     if plan.pipeline.target is None and config["target"] in ({}, *IMPLIED_TARGETS.values()):
         name = str(target_of(plan.pipeline).name)  # so that the stored config says what was done
         config["target"], config["choices"]["target"] = dict(IMPLIED_TARGETS[name]), name
@@ -132,6 +133,19 @@ def _plan(
         pipeline = build_pipeline(composer.objects.live(variant), loader, seed, target_was_typed)
         candidates.append(Candidate({key: shown(own) for key, own in values.items()}, pipeline))
     return _read_causally_if_claimed(replace(plan, candidates=candidates))
+
+
+def _reading_for_pipeline(plan: Plan) -> Plan:
+    """A user's files are read with the settings that the target and the covariates need."""
+    settings = target_of(plan.pipeline).reading()
+    if plan.pipeline.covariates:
+        settings["attributes"] = plan.pipeline.covariates
+
+    def suited(loader: Loader) -> Loader:
+        return replace(loader, **settings) if settings and isinstance(loader, OwnData) else loader
+
+    extras = {name: suited(loader) for name, loader in plan.extras.items()}
+    return replace(plan, loader=suited(plan.loader), extras=extras)
 
 
 def _read_causally_if_claimed(plan: Plan) -> Plan:

@@ -71,6 +71,8 @@ class RunOptions:
     auto: AutoSettings | None = None
     numeric_classes: bool = False
     """Accept labels that look like a continuous measurement as classes."""
+    covariates: str | tuple[str, ...] | None = ()
+    """Attributes of the subjects that the model may use beside the signal, such as `[age,sex]`."""
     env_set: dict[str, str] = field(default_factory=dict)
     """The variables of `hydra.job.env_set`. They may change a result, so they key the cache."""
 

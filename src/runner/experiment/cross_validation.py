@@ -68,7 +68,7 @@ def cross_validate(
     tables = {name: pd.concat(rows, ignore_index=True) for name, rows in gathered.learned.items()}
     if (clock := dataset_clock(dataset)) is not None:
         tables["recordings"] = clock
-    tables |= _unit_scores(task, predictions)
+    tables |= _unit_scores(task, predictions) | task.run_tables(predictions, dataset)
     if len(groups := subgroup_scores(task, predictions, dataset, objective, experiment.seed)):
         tables["per_group"] = groups
     metrics = _pooled(task, predictions, objective, experiment.seed)
@@ -206,8 +206,8 @@ def _scores_of_others(
     """The headline metrics of each baseline or control."""
     metrics: dict[str, float] = {}
     for name, parts in tables.items():
-        scores, shown = task.score(pd.concat(parts)), dict.fromkeys([*task.headline, objective])
-        metrics |= {f"{prefix}{name}_{m}": scores[m] for m in shown if m in scores}
+        scores = task.score(pd.concat(parts))
+        metrics |= {f"{prefix}{name}_{m}": scores[m] for m in task.shown(scores, objective)}
     return metrics
 
 
@@ -215,7 +215,8 @@ def _pooled(task: Task, predictions: pd.DataFrame, objective: str, seed: int) ->
     metrics = {
         name: float(value) for name, value in task.score_with(predictions, objective).items()
     }
-    for name in dict.fromkeys([*task.headline, objective]):
+    more = [name for name in task.also_with_intervals if name in metrics]
+    for name in dict.fromkeys([*task.shown(metrics, objective), *more]):
         with suppress(KeyError):  # not every metric is a function of sums
             interval = bootstrap_interval(task.subject_tallies(predictions, name), seed)
             metrics[f"{name}_ci_low"], metrics[f"{name}_ci_high"] = interval

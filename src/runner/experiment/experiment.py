@@ -49,7 +49,7 @@ class Experiment:
         for part in pipeline.estimator.parts():
             require_complete(type(part))
         loop = loop or FoldLoop(Workers(1), None)
-        dataset = open_part(dataset, validation)
+        dataset = open_part(target_of(pipeline).prepared(dataset), validation)
         samples, notes = pipeline.samples(dataset)
         samples = pipeline.for_training(samples, dataset.classes)
         unsplit = cls(

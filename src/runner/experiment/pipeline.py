@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from runner.core.attributes import with_attributes
 from runner.core.dataset import Dataset
 from runner.core.look_ahead import LookAhead, Timing, caveats_of
 from runner.core.recording import EXTRA, Recording
@@ -53,7 +54,13 @@ class Pipeline:
         if self.normalization.per_subject:
             samples = replace(samples, subject_scales=subject_scales(recordings))
         features, names = remember("features", _extract, self.features, samples.blind())
+        samples = with_attributes(samples, dataset, self.covariates)
         return samples.with_features(features, names), notes
+
+    @property
+    def covariates(self) -> tuple[str, ...]:
+        """The subjects' attributes that the estimator uses."""
+        return tuple(name for part in self.estimator.parts() for name in part.attributes_read)
 
     def preprocessed(self, recordings: Sequence[Recording]) -> Sequence[Recording]:
         if self.preprocessing is None:

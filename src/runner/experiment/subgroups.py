@@ -29,7 +29,7 @@ def subgroup_scores(
             rows.append(
                 {"by": by, "group": group, "subjects": own["subject"].nunique(), "n": len(own)}
                 | {objective: scores[objective], "low": interval[0], "high": interval[1]}
-                | {name: scores[name] for name in task.headline}
+                | {name: scores[name] for name in task.shown(scores, objective)}
             )
     return pd.DataFrame(rows)
 

@@ -1,6 +1,7 @@
 """What the neighbouring windows look like."""
 
 import numpy as np
+import pandas as pd
 from scipy.sparse import csr_array
 
 from runner.core.samples import Samples
@@ -27,6 +28,14 @@ def mean_around(
         return np.asarray(neighbours @ values / (stop - first).astype(values.dtype)[:, None])
     counts = neighbours @ known.astype(values.dtype)
     return np.asarray(neighbours @ np.where(known, values, 0) / np.where(counts, counts, np.nan))
+
+
+def median_around(
+    values: np.ndarray, samples: Samples, width: int, causal: bool = False
+) -> np.ndarray:
+    """As `mean_around`, with the median."""
+    own = pd.DataFrame(values).groupby(_sequence_bounds(samples)[0])
+    return np.asarray(own.rolling(width, min_periods=1, center=not causal).median().to_numpy())
 
 
 def shifted(values: np.ndarray, samples: Samples, steps: int) -> np.ndarray:

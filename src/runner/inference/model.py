@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from runner.core.attributes import require_attributes
 from runner.core.dataset import Dataset
 from runner.core.errors import ConfigError, DataError
 from runner.core.file_layout import TrainingFiles
@@ -77,6 +78,8 @@ class Model(FittedPipeline):
         those of `Dataset.from_arrays`. A ready-cut window's number is in the `recording` column.
         """
         dataset = data if isinstance(data, Dataset) else self.read(data, **reading)
+        dataset = self.target.prepared(dataset, strict=False)
+        require_attributes(dataset, self.pipeline.covariates)
         recordings = [*dataset.recordings, *self._reference(dataset, reference, reading)]
         given = replace(dataset, recordings=tuple(conformed(self, own) for own in recordings))
         require_needs(self.needs or (), given.recordings[: len(dataset.recordings)])
@@ -154,6 +157,9 @@ class Model(FittedPipeline):
         """The settings for reading new files, apart from the keys that the user has `given`."""
         defaults = self.reading | {"expected_channels": self.channels, "default_rate": self.rate}
         defaults["expects_beats"] = BEAT_TIMES in (self.needs or ())
+        defaults |= self.target.reading()
+        if self.pipeline.covariates:
+            defaults["attributes"] = self.pipeline.covariates
         if self.pipeline.is_causal:
             defaults["causal"] = True
         if self.training_files is not None:

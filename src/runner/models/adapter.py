@@ -44,8 +44,8 @@ class OnFeatures(Classifier):
     def __post_init__(self) -> None:
         if _is_regressor(self.classifier):
             raise ConfigError(
-                f"{type(self.classifier).__name__} is a regressor: it predicts numbers, and the "
-                "runner scores classes. Use the library's classifier instead."
+                f"{type(self.classifier).__name__} is a regressor: it predicts numbers, and this "
+                "run scores classes. Add target=value, or use the library's classifier instead."
             )
 
     def inputs(self, samples: Samples) -> np.ndarray:

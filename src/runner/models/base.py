@@ -11,6 +11,7 @@ from sklearn.base import BaseEstimator, clone
 from runner.core.look_ahead import WHOLE_RECORDING, LookAhead, Timing, reads_ahead
 from runner.core.samples import Samples
 from runner.digests.memo import remember
+from runner.models.inner_folds import inner_folds
 
 
 class Estimator(BaseEstimator):
@@ -44,6 +45,23 @@ class Estimator(BaseEstimator):
     @abstractmethod
     def predict_table(self, samples: Samples) -> pd.DataFrame:
         """This estimator's columns of the predictions table."""
+
+    def fit_with_held_out(self, samples: Samples, n_folds: int, seed: int) -> pd.DataFrame:
+        """Fit, and return each row's output from a copy that was fitted without its subject.
+
+        Rows that no inner fold holds out, such as those of subjects without a truth, are NaN.
+        """
+        outputs = [
+            fit_clone(self, samples.take(train))
+            .predict_table(samples.take(test).blind())
+            .set_axis(test)
+            for train, test in inner_folds(samples, n_folds, seed)
+        ]
+        self.fit(samples)
+        held_out = pd.concat(outputs)
+        shares = [name for name in held_out if name.startswith("p_")]
+        # A fold whose training part lacks a class gives that class no probability.
+        return held_out.fillna(dict.fromkeys(shares, 0.0)).reindex(range(len(samples)))
 
     def parts(self) -> list["Estimator"]:
         """This estimator and all that it wraps, directly or in lists and mappings."""
@@ -112,6 +130,11 @@ class Estimator(BaseEstimator):
     def relative_to_person(self) -> bool:
         """True if it judges a row against the person's other rows."""
         return False
+
+    @property
+    def attributes_read(self) -> tuple[str, ...]:
+        """The subjects' attributes that it uses, which it finds in each recording's `info`."""
+        return ()
 
     @property
     def joins_recordings(self) -> bool:

@@ -23,7 +23,7 @@ def inner_folds(samples: Samples, n_folds: int, seed: int) -> list[tuple[np.ndar
     """Up to `n_folds` pairs of training and held-out row indices that share no group.
 
     Groups are dealt out in order of their commonest class, which stratifies the folds where a
-    person has one class. Groups without labels always train.
+    person has one class, or else in order of their mean value. Groups without labels always train.
     """
     groups = inner_groups(samples)
     known = samples.is_learned_from
@@ -31,5 +31,9 @@ def inner_folds(samples: Samples, n_folds: int, seed: int) -> list[tuple[np.ndar
     shuffled = counts.iloc[np.random.default_rng(seed).permutation(len(counts))]
     dealt = shuffled.index.to_numpy()[np.argsort(shuffled.to_numpy().argmax(axis=1), kind="stable")]
     n_folds = min(n_folds, len(dealt))
+    if samples.truth is not None and samples.truth.ndim == 1:
+        means = pd.Series(samples.truth[known]).groupby(groups[known]).mean()
+        ranks = means[dealt].rank(method="first", na_option="bottom").to_numpy() - 1
+        dealt = dealt[np.argsort(ranks // n_folds, kind="stable")]  # at random among neighbours
     held_out = [np.isin(groups, dealt[fold::n_folds]) for fold in range(n_folds)]
     return [(np.flatnonzero(~mask), np.flatnonzero(mask)) for mask in held_out]

@@ -4,10 +4,12 @@ from dataclasses import dataclass
 from typing import ClassVar, Self
 
 import numpy as np
+import pandas as pd
+from sklearn.base import clone
 
 from runner.compatibility.old_imports import moved_from
 from runner.core.samples import Samples
-from runner.models.base import fit_clone
+from runner.models.base import Estimator, fit_clone
 from runner.models.wrapper import Wrapper
 from runner.utilities import arrays
 from runner.utilities.arrays import row_blocks
@@ -26,6 +28,14 @@ class Scaled(Wrapper):
         self.mean_, self.spread_ = arrays.column_statistics(samples.learned_from().features)
         self._keep(fit_clone(self.inner, self.transform(samples)))
         return self
+
+    def fit_with_held_out(self, samples: Samples, n_folds: int, seed: int) -> pd.DataFrame:
+        """The statistics use no truth, so the inner folds share them and are the model's own."""
+        self.mean_, self.spread_ = arrays.column_statistics(samples.learned_from().features)
+        fitted: Estimator = clone(self.inner)
+        held_out = fitted.fit_with_held_out(self.transform(samples), n_folds, seed)
+        self._keep(fitted)
+        return held_out
 
     def transform(self, samples: Samples) -> Samples:
         given = samples.features

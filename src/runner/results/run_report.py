@@ -83,7 +83,7 @@ def sections_of(analysis: Callable[..., Any], *arguments: Any) -> list[Section]:
 
 def score_table(run: Run, task: Task) -> pd.DataFrame:
     """The headline metrics, each beside its interval and its baselines."""
-    metrics, names = run.metrics, list(dict.fromkeys([*task.headline, run.record.objective]))
+    metrics, names = run.metrics, task.shown(run.metrics, run.record.objective)
     table = pd.DataFrame({"metric": names, "score": [metrics[name] for name in names]})
     table["95% interval"] = [_interval(metrics, name) for name in names]
     others = {"before decoding": "undecoded_"}

@@ -14,6 +14,7 @@ from runner.compatibility.old_imports import renamed_arguments
 from runner.config.hydra_settings import Place, awaits_folder
 from runner.config.plan import Plan, make_plan
 from runner.config.request import Request
+from runner.core.attributes import require_attributes
 from runner.core.dataset import Dataset
 from runner.core.errors import ConfigError
 from runner.core.recording import stated_units
@@ -169,6 +170,7 @@ class RunJob:
         plan, task = self.plan, task_of(self.plan.pipeline)
         record.task, record.objective = path_of(task), plan.options.objective or task.objective
         task.check_metric(record.objective, dataset.classes)
+        require_attributes(dataset, plan.pipeline.covariates)
         target_of(plan.pipeline).check_dataset(dataset, plan.pipeline, plan.options.numeric_classes)
         record.device, record.processor = device_name(plan), processor_kernels()
         record.sealed_subjects = list(dataset.sealed_subjects)
@@ -234,7 +236,8 @@ def as_usually_read(plan: Plan, dataset: Dataset) -> Dataset:
     """A causal run puts the same files on another grid, but is still comparable with other runs."""
     if not (isinstance(plan.loader, OwnData) and plan.loader.causal):
         return dataset
-    return open_part(load_dataset(replace(plan.loader, causal=False)), plan.validation)
+    usual = load_dataset(replace(plan.loader, causal=False))
+    return open_part(target_of(plan.pipeline).prepared(usual), plan.validation)
 
 
 def _on_given_windows(experiment: Experiment) -> list[str]:

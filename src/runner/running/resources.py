@@ -16,6 +16,7 @@ from runner.core.errors import ConfigError
 from runner.digests.fingerprint import fingerprint
 from runner.experiment.fold_loop import FoldLoop
 from runner.experiment.loading import load_dataset
+from runner.experiment.targets.choice import target_of
 from runner.parallel.pool import Pool
 from runner.parallel.ray_workers import ON_RAY, RayWorkers
 from runner.parallel.workers import Workers
@@ -46,10 +47,11 @@ class Resources:
         self._loaded: tuple[str, Dataset] | None = None
 
     def dataset(self, plan: Plan) -> Dataset:
-        key = fingerprint([plan.loader, plan.extras])
+        target = target_of(plan.pipeline)
+        key = fingerprint([plan.loader, plan.extras, target])
         if self._loaded is None or self._loaded[0] != key:
             self._loaded = None  # frees the previous dataset first
-            self._loaded = key, load_dataset(plan.loader, plan.extras)
+            self._loaded = key, target.prepared(load_dataset(plan.loader, plan.extras))
         return self._loaded[1]
 
     def __enter__(self) -> Self:

@@ -56,13 +56,22 @@ def with_episodes_shuffled(samples: Samples, rng: np.random.Generator) -> Sample
     Each window keeps its real signal. Splicing the signal instead would create jumps within
     windows, which a model confuses with real changes of posture.
     """
+    return with_rows_in(shuffled_episodes(samples, rng), samples)
+
+
+def with_rows_in(order: np.ndarray, samples: Samples) -> Samples:
+    """The labels and features in this order, at the times of the rows that they replace."""
+    return replace(samples, labels=samples.labels[order], features=samples.features[order])
+
+
+def shuffled_episodes(samples: Samples, rng: np.random.Generator) -> np.ndarray:
+    """The row numbers, with the episodes of each sequence in random order."""
     labels = pd.Categorical(pd.Series(samples.labels).where(samples.is_labelled))
     sequences = samples.sequences()
     rest = _rest_in(labels[rows] for rows in sequences)
-    order = np.concatenate(
+    return np.concatenate(
         [rows[_new_order(labels[rows], "pauses", rest, rng)] for rows in sequences]
     )
-    return replace(samples, labels=samples.labels[order], features=samples.features[order])
 
 
 def _new_order(

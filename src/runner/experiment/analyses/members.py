@@ -18,7 +18,10 @@ class MemberScores:
         voters = {c.removeprefix("vote_"): c for c in table.columns if c.startswith("vote_")}
         if not voters:
             return []
-        shown = [*task.headline, *(f"recall_{name}" for name in run.classes)]
+        shown = [
+            *task.shown(run.metrics, task.objective),
+            *(f"recall_{name}" for name in run.classes),
+        ]
         rows = []
         for name, column in [*voters.items(), ("the vote", "predicted")]:
             scores = task.score(table.assign(predicted=table[column]))

@@ -63,6 +63,17 @@ class Target(ABC):
     def task(self, whole_recordings: bool) -> Task:
         """The task that scores and draws predictions for windows, or for whole recordings."""
 
+    def reading(self) -> dict[str, Any]:
+        """The settings of `dataset=table` that this target needs, in runs and in `predict`."""
+        return {}
+
+    def prepared(self, dataset: Dataset, strict: bool = True) -> Dataset:
+        """The dataset with its truth in this target's form. A second call must change nothing.
+
+        In `predict` it is not `strict`: there a truth that is absent or unusable is no mistake.
+        """
+        return dataset
+
     def with_truth(self, samples: Samples) -> Samples:
         """The samples with each row's truth, which is set by `Samples.with_truth`.
 
@@ -86,6 +97,18 @@ class Target(ABC):
                 f"{type(model).__name__}."
             )
         return model
+
+    def model_node(self, node: dict[str, Any]) -> dict[str, Any]:
+        """The config of the model's form for this target, such as a forest's regression form."""
+        return node
+
+    def wrapped(self, estimator: Estimator) -> Estimator:
+        """The whole estimator inside this target's own last step, such as a threshold."""
+        return estimator
+
+    def check_pipeline(self, pipeline: Pipeline) -> None:
+        """Raise ConfigError for a part or setting that makes no sense for this target."""
+        return
 
     def check_dataset(self, dataset: Dataset, pipeline: Pipeline, numeric_classes: bool) -> None:
         """Raise DataError, before any work is done, for a truth that this target cannot mean."""

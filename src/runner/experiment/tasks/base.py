@@ -1,7 +1,7 @@
 """What a task decides: how predictions meet the truth, and how they are scored and shown."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
@@ -29,6 +29,12 @@ class Task(ABC):
     """The metric that tuning, sweeps and comparisons use unless told otherwise."""
     headline: ClassVar[tuple[str, ...]]
     """The metrics shown in the terminal and at the top of the report."""
+    also_with_intervals: ClassVar[tuple[str, ...]] = ()
+    """Further metrics that get an interval."""
+
+    def shown(self, scores: Collection[str], objective: str) -> list[str]:
+        """The headline and the objective, without the metrics that these scores lack."""
+        return [name for name in dict.fromkeys([*self.headline, objective]) if name in scores]
 
     @abstractmethod
     def predictions(
@@ -104,6 +110,10 @@ class Task(ABC):
 
     def summaries(self, predictions: pd.DataFrame, dataset: Dataset) -> dict[str, pd.DataFrame]:
         """Tables about whole recordings, for `predict` to store by name. It prints the first."""
+        return {}
+
+    def run_tables(self, predictions: pd.DataFrame, dataset: Dataset) -> dict[str, pd.DataFrame]:
+        """Tables that follow from a run's predictions, to be stored with it by name."""
         return {}
 
     def baselines(self, train: Samples, test: Samples) -> dict[str, pd.DataFrame]:

@@ -18,7 +18,7 @@ from runner.models.decoding.decoder import Decoder
 from runner.models.decoding.hmm import HmmDecoder, OnlineHmmDecoder
 from runner.models.decoding.unsmoothed import Unsmoothed
 from runner.signal.protocol import follows_protocol, has_order
-from runner.signal.reordering import with_episodes_shuffled
+from runner.signal.reordering import shuffled_episodes, with_rows_in
 
 ONE_WINDOW = "one_window"
 """The name under which a candidate that sees one window alone is scored."""
@@ -88,10 +88,22 @@ class Auto(Classifier):
     one_window_ = cast(Recipe | None, None)
 
     def fit(self, samples: Samples) -> Self:
+        self._fit(samples)
+        return self
+
+    def fit_with_held_out(self, samples: Samples, n_folds: int, seed: int) -> pd.DataFrame:
+        """From its own inner folds, and smoothed as the probabilities of `predict_table` are."""
+        held_out = self._fit(samples)
+        return self.decoder_.decoded_table(held_out, samples)
+
+    def _fit(self, samples: Samples) -> np.ndarray:
+        """Returns the blend's held-out probabilities."""
+        order = np.arange(len(samples))
         self.has_order_ = has_order(samples)
         self.on_protocol_ = self.has_order_ and (self.scripted or follows_protocol(samples))
         if self.on_protocol_ and not self.use_order:
-            samples = with_episodes_shuffled(samples, np.random.default_rng(self.seed))
+            order = shuffled_episodes(samples, np.random.default_rng(self.seed))
+            samples = with_rows_in(order, samples)
         blend = self._blend()
         held_out = blend.fit_and_hold_out(samples)
         self.recipes_ = [clone(member) for member in blend.members_]
@@ -99,7 +111,7 @@ class Auto(Classifier):
         if not self.one_window:
             self.one_window_ = _one_window_candidate(blend, samples)
         self.classes_ = blend.classes_
-        return self
+        return np.asarray(held_out[np.argsort(order)])
 
     def _blend(self) -> Blend:
         rows = _ONE_WINDOW if self.one_window else _CAUSAL if self.causal else _OFFLINE

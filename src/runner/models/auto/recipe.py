@@ -1,7 +1,7 @@
-"""One way to classify windows: a view of their features, and a learner."""
+"""One way to predict from windows: a view of their features, and a learner."""
 
-from dataclasses import dataclass
-from typing import Any, ClassVar, Literal, Self
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from runner.features.context import mean_around, shifted
 from runner.features.relative import own_zscores
 from runner.libraries.sklearn import logistic_regression
 from runner.models.adapter import OnFeatures
-from runner.models.base import Classifier
+from runner.models.base import Classifier, Estimator
 from runner.models.lda import Lda
 from runner.models.svm import Svm
 
@@ -32,11 +32,11 @@ _WINDOWS_AROUND, _FEWEST_ROWS_AROUND = 4, 9
 
 
 @dataclass(eq=False, repr=False)
-class Recipe(Classifier):
-    """Expects standardized features. Classes are weighted equally."""
+class Candidate(Estimator):
+    """A view of the features and a learner, for any target. It expects standardized features."""
 
     needs: ClassVar[frozenset[str]] = frozenset({"features", "sequences"})
-    learner: Learner = "lda"
+    learner: str = "lda"
     scaling: Scaling = "shared"
     """`zscore` and `rank` take each feature relative to the person's own windows."""
     context: Context = "none"
@@ -44,6 +44,11 @@ class Recipe(Classifier):
     seed: int = 0
     most_rows: int | None = None
     """Train on at most this many rows, drawn so that rare classes keep theirs."""
+    most_features: int = _MOST_FEATURES
+
+    if TYPE_CHECKING:
+        columns_: np.ndarray = field(init=False)
+        overlap_: int = field(init=False)
 
     @property
     def per_person(self) -> bool:
@@ -58,31 +63,29 @@ class Recipe(Classifier):
         context = {"none": "", "around": ", with context", "past": ", with the past"}[self.context]
         return self.learner + f", {self.scaling} per person" * self.per_person + context
 
-    def fit(self, samples: Samples) -> Self:
-        values, known = self._scaled(samples), samples.is_labelled
-        self.columns_ = _most_telling(values[known], samples.labels[known])
-        self.overlap_ = _rows_per_window(samples)
-        rows = np.flatnonzero(known)
-        most = min(
-            self.most_rows or len(rows), _MOST_KERNEL_ROWS if self.learner == "svm" else len(rows)
-        )
-        rows = rows[_balanced_sample(samples.labels[rows], most, self.seed)]
-        view = self._view(values, samples).take(rows)
-        if self.learner == "trees":  # which read a column at a time
-            view = view.with_features(np.asfortranarray(view.features), [])
-        self.model_ = OnFeatures(self._learner()).fit(view)
-        self.classes_ = self.model_.classes_
-        return self
-
-    def predict_proba(self, samples: Samples) -> np.ndarray:
-        return self.model_.predict_proba(self._view(self._scaled(samples), samples))
-
     def look_ahead(self, timing: Timing) -> list[LookAhead]:
         declared = reads_whole_subject("the scaling of features per subject") * self.per_person
         if self.context == "around":
             seconds = timing.of_windows(_context_width(getattr(self, "overlap_", 1)) // 2)
             declared += reads_ahead("the mean over neighbouring windows", seconds)
         return declared
+
+    def _training_view(
+        self, values: np.ndarray, samples: Samples, merits: np.ndarray, groups: np.ndarray
+    ) -> Samples:
+        """Keeps the columns of most merit. If rows must go, the largest `groups` lose them."""
+        self.columns_ = np.sort(np.argsort(-merits, kind="stable")[: self.most_features])
+        self.overlap_ = rows_per_window(samples)
+        rows = np.flatnonzero(samples.is_labelled)
+        most = min(
+            self.most_rows or len(rows), _MOST_KERNEL_ROWS if self.learner == "svm" else len(rows)
+        )
+        view = self._view(values, samples).take(
+            rows[_balanced_sample(groups[rows], most, self.seed)]
+        )
+        if self.learner == "trees":  # which read a column at a time
+            return view.with_features(np.asfortranarray(view.features), [])
+        return view
 
     def _scaled(self, samples: Samples) -> np.ndarray:
         if self.scaling == "rank":
@@ -103,6 +106,22 @@ class Recipe(Classifier):
             parts += [shifted(own, samples, -steps), mean_around(own, samples, width, causal=True)]
         return samples.with_features(np.hstack(parts, dtype=np.float32), [])
 
+
+@dataclass(eq=False, repr=False)
+class Recipe(Candidate, Classifier):
+    """A candidate classifier. Classes are weighted equally."""
+
+    def fit(self, samples: Samples) -> Self:
+        values, known = self._scaled(samples), samples.is_labelled
+        merits = _class_separation(values[known], samples.labels[known])
+        view = self._training_view(values, samples, merits, samples.labels)
+        self.model_ = OnFeatures(self._learner()).fit(view)
+        self.classes_ = self.model_.classes_
+        return self
+
+    def predict_proba(self, samples: Samples) -> np.ndarray:
+        return self.model_.predict_proba(self._view(self._scaled(samples), samples))
+
     def _learner(self) -> Any:
         from sklearn.ensemble import ExtraTreesClassifier
 
@@ -119,14 +138,13 @@ def _context_width(rows_per_window: int) -> int:
     return max(_WINDOWS_AROUND * rows_per_window + 1, _FEWEST_ROWS_AROUND)
 
 
-def _most_telling(values: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    """The columns whose class means lie furthest apart, for their spread."""
+def _class_separation(values: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """How far apart each column's class means lie, for its spread."""
     means = np.array([values[labels == name].mean(axis=0) for name in np.unique(labels)])
-    merit = means.var(axis=0) / (values.var(axis=0) + 1e-12)
-    return np.sort(np.argsort(-merit, kind="stable")[:_MOST_FEATURES])
+    return np.asarray(means.var(axis=0) / (values.var(axis=0) + 1e-12))
 
 
-def _rows_per_window(samples: Samples) -> int:
+def rows_per_window(samples: Samples) -> int:
     """How many rows apart two windows must be not to overlap."""
     length_s = np.median(samples.column("end_s") - samples.column("start_s"))
     return max(1, int(np.ceil(round(length_s / samples.step_s(), 2))))

@@ -155,6 +155,10 @@ class Decoder(Wrapper):
         proba, path = self._decoded(plain[columns].to_numpy(), _lengths(samples))
         return class_table(self.classes_, proba, path).join(more)
 
+    def decoded_table(self, proba: np.ndarray, samples: Samples) -> pd.DataFrame:
+        """The output for these rows, given the classifier's probabilities for them."""
+        return class_table(self.classes_, *self._decoded(proba, _lengths(samples)))
+
     def _decoded(self, plain: np.ndarray, lengths: list[int]) -> tuple[np.ndarray, np.ndarray]:
         """The p_ columns, and the class code of each frame."""
         proba = self._calibrate(plain)

@@ -14,6 +14,7 @@ from runner.models.frozen.base import NotFreezable
 from runner.models.frozen.kernels import KernelMap, SupportVectors
 from runner.models.frozen.linear import Chain, Linear, Logistic, Prior, Scaler
 from runner.models.frozen.mixture import Mixture
+from runner.models.frozen.regressors import BoostedSum, ForestMean, KernelSum, LinearSum
 from runner.models.frozen.trees import Boosting, Forest
 
 
@@ -39,6 +40,14 @@ def _chain(pipeline: Any) -> Chain:
     return Chain([(name, freeze(step)) for name, step in pipeline.steps])
 
 
+_LINEAR_REGRESSORS = (
+    "LinearRegression",
+    "Ridge",
+    "RidgeCV",
+    "Lasso",
+    "ElasticNet",
+    "HuberRegressor",
+)
 KINDS: dict[str, tuple[str, Callable[[Any], Any]]] = {
     "RandomForestClassifier": ("ensemble", Forest.of),
     "ExtraTreesClassifier": ("ensemble", Forest.of),
@@ -49,6 +58,12 @@ KINDS: dict[str, tuple[str, Callable[[Any], Any]]] = {
     "LogisticRegression": ("linear_model", Logistic.of),
     "RidgeClassifier": ("linear_model", Linear.of),
     "SGDClassifier": ("linear_model", Linear.of),
+    "RandomForestRegressor": ("ensemble", ForestMean.of),
+    "ExtraTreesRegressor": ("ensemble", ForestMean.of),
+    "DecisionTreeRegressor": ("tree", ForestMean.of),
+    "HistGradientBoostingRegressor": ("ensemble", BoostedSum.of),
+    "SVR": ("svm", KernelSum.of),
+    **dict.fromkeys(_LINEAR_REGRESSORS, ("linear_model", LinearSum.of)),
     "GaussianMixture": ("mixture", Mixture.of),
     "DummyClassifier": ("dummy", Prior.of),
     "StandardScaler": ("preprocessing", Scaler.of),

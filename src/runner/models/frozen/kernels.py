@@ -9,7 +9,7 @@ import numpy as np
 from runner.libraries.sklearn import fitted_gamma, support_counts
 from runner.models.frozen.base import checked_rows, require
 
-_KERNELS = ("rbf", "linear", "poly", "sigmoid")
+KERNELS = ("rbf", "linear", "poly", "sigmoid")
 _CHUNK_ROWS = 500
 
 
@@ -33,7 +33,7 @@ class SupportVectors:
 
     @classmethod
     def of(cls, fitted: Any) -> Self:
-        require(fitted.kernel in (*_KERNELS, "precomputed"), "a kernel of its own")
+        require(fitted.kernel in (*KERNELS, "precomputed"), "a kernel of its own")
         require(fitted.probability is not True, "probability=True")
         require(fitted.decision_function_shape == "ovr", "a margin per pair")
         require(isinstance(fitted.dual_coef_, np.ndarray), "sparse features")
@@ -108,7 +108,7 @@ class KernelMap:
 
     @classmethod
     def of(cls, fitted: Any) -> Self:
-        require(fitted.kernel in _KERNELS and not fitted.kernel_params, "a kernel of its own")
+        require(fitted.kernel in KERNELS and not fitted.kernel_params, "a kernel of its own")
         settings = {name: getattr(fitted, name) for name in ("gamma", "coef0", "degree")}
         given = {name: value for name, value in settings.items() if value is not None}
         return cls(fitted.components_, fitted.normalization_, fitted.kernel, given)

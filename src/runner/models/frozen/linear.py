@@ -69,7 +69,7 @@ class Scaler:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Chain:
-    """Transformers, then a classifier. Like a pipeline, it has only its last step's methods."""
+    """Transformers, then a model. Like a pipeline, it has only its last step's methods."""
 
     steps: list[tuple[str, Any]]
 
@@ -80,6 +80,10 @@ class Chain:
     @property
     def predict_proba(self) -> Any:
         return self._ending_in("predict_proba")
+
+    @property
+    def predict(self) -> Any:
+        return self._ending_in("predict")
 
     @property
     def decision_function(self) -> Any:

@@ -70,16 +70,7 @@ class Forest:
 
     @classmethod
     def of(cls, fitted: Any) -> Self:
-        require(fitted.n_outputs_ == 1, "several outputs")
-        require(not np.any(getattr(fitted, "is_categorical_", None)), "categorical features")
-        trees = []
-        for member in getattr(fitted, "estimators_", [fitted]):
-            state = member.tree_.__getstate__()
-            names = "left_child", "right_child", "feature", "threshold", "missing_go_to_left"
-            left, right, feature, threshold, missing_left = (state["nodes"][n] for n in names)
-            shares = state["values"][:, 0]
-            trees.append(Nodes(left, right, feature, threshold, missing_left, left < 0, shares))
-        return cls(fitted.classes_, fitted.n_features_in_, Trees.joining(trees))
+        return cls(fitted.classes_, fitted.n_features_in_, Trees.joining(forest_nodes(fitted)))
 
     def predict_proba(self, X: np.ndarray) -> np.ndarray:
         # The thresholds were set between values of single precision.
@@ -98,22 +89,11 @@ class Boosting:
 
     @classmethod
     def of(cls, fitted: Any) -> Self:
-        require(not np.any(fitted.is_categorical_), "categorical features")
         require(isinstance(fitted.loss, str) and fitted.loss == "log_loss", "another loss")
-        trees = [
-            Nodes(
-                nodes["left"].astype(int),
-                nodes["right"].astype(int),
-                nodes["feature_idx"],
-                nodes["num_threshold"],
-                nodes["missing_go_to_left"],
-                nodes["is_leaf"].astype(bool),
-                nodes["value"],
-            )
-            for nodes in boosted_trees(fitted)
-        ]
         baseline = boosting_baseline(fitted)
-        return cls(fitted.classes_, fitted.n_features_in_, baseline, Trees.joining(trees))
+        return cls(
+            fitted.classes_, fitted.n_features_in_, baseline, Trees.joining(boosted_nodes(fitted))
+        )
 
     def predict_proba(self, X: np.ndarray) -> np.ndarray:
         rows = checked_rows(X, self.n_features_in_, gaps=True)
@@ -121,3 +101,32 @@ class Boosting:
         for number, answer in enumerate(self.trees.answers(rows)):
             scores[number % len(scores)] += answer
         return from_log_odds(scores.T)
+
+
+def forest_nodes(fitted: Any) -> list[Nodes]:
+    require(fitted.n_outputs_ == 1, "several outputs")
+    require(not np.any(getattr(fitted, "is_categorical_", None)), "categorical features")
+    trees = []
+    for member in getattr(fitted, "estimators_", [fitted]):
+        state = member.tree_.__getstate__()
+        names = "left_child", "right_child", "feature", "threshold", "missing_go_to_left"
+        left, right, feature, threshold, missing_left = (state["nodes"][n] for n in names)
+        shares = state["values"][:, 0]
+        trees.append(Nodes(left, right, feature, threshold, missing_left, left < 0, shares))
+    return trees
+
+
+def boosted_nodes(fitted: Any) -> list[Nodes]:
+    require(not np.any(fitted.is_categorical_), "categorical features")
+    return [
+        Nodes(
+            nodes["left"].astype(int),
+            nodes["right"].astype(int),
+            nodes["feature_idx"],
+            nodes["num_threshold"],
+            nodes["missing_go_to_left"],
+            nodes["is_leaf"].astype(bool),
+            nodes["value"],
+        )
+        for nodes in boosted_trees(fitted)
+    ]

@@ -55,5 +55,8 @@ class Cnn(NetworkClassifier):
     def examples(self, samples: Samples, codes: np.ndarray) -> list[np.ndarray]:
         return [*self.inputs(samples.labelled()), codes[codes >= 0]]
 
+    def outputs(self, samples: Samples) -> np.ndarray:
+        return self.logits(self.inputs(samples))
+
     def predict_proba(self, samples: Samples) -> np.ndarray:
-        return np.asarray(softmax(self.logits(self.inputs(samples)), axis=1))
+        return np.asarray(softmax(self.outputs(samples), axis=1))

@@ -51,10 +51,13 @@ class Lstm(NetworkClassifier):
             )
         return [features, targets]
 
-    def predict_proba(self, samples: Samples) -> np.ndarray:
+    def outputs(self, samples: Samples) -> np.ndarray:
         network, features = self.network(), samples.features.astype(np.float32)
         logits = [self.logits([features[None, rows]], network)[0] for rows in samples.sequences()]
-        return np.asarray(softmax(np.concatenate(logits), axis=1))
+        return np.concatenate(logits)
+
+    def predict_proba(self, samples: Samples) -> np.ndarray:
+        return np.asarray(softmax(self.outputs(samples), axis=1))
 
     def look_ahead(self, timing: Timing) -> list[LookAhead]:
         return []

@@ -14,11 +14,11 @@ from runner.core.samples import Samples
 from runner.models import foreign
 from runner.models.channel_scales import channel_scales, scaled_windows
 from runner.models.foreign import is_torch_module, kind_of
-from runner.models.networks.classifier import NetworkClassifier
+from runner.models.networks.classifier import NetworkClassifier, OutputLoss
 from runner.models.networks.schedule import Schedule
 
 Input = Literal["channels_first", "channels_last", "flat", "features"]
-SIZES = ("n_channels", "n_samples", "n_features", "n_classes")
+SIZES = ("n_channels", "n_samples", "n_features", "n_classes", "n_outputs")
 """The arguments that a module's class receives from the data, if it asks for them."""
 _WINDOW_INPUTS: tuple[Input, ...] = ("channels_first", "channels_last", "flat")
 _OPTIMIZER_SETTINGS = ("optimizer", "learning_rate", "anneal", "weight_decay")
@@ -90,8 +90,60 @@ class Network(NetworkClassifier):
         self.network_ = network
         return self
 
+    def fit_outputs(self, samples: Samples, truth: np.ndarray, loss: OutputLoss) -> Self:
+        """Batches are `(inputs, truth)`, and `n_classes` or `n_outputs` is the truth's width."""
+        import torch
+
+        from runner.models.networks import own_training, trainer
+
+        samples, truth = samples.labelled(), truth[samples.is_labelled]
+        self.classes_ = np.arange(truth.shape[1])
+        self.prepare(samples)
+        with trainer.seeded(self.seed):
+            self.network_ = network = self.build()
+            self._settle_input(network, few := samples.take(np.zeros(5, int)))
+            self._require_outputs(self.outputs(few).shape[1], truth)
+            trial, truth = self._inputs(few, self.input_), truth.astype(self.dtype_)
+            truth = own_training.shaped_for_own_step(network, trial, truth)
+            training, *held_out = (
+                [
+                    torch.from_numpy(array)
+                    for array in (self._inputs(samples.take(rows), self.input_), truth[rows])
+                ]
+                for rows in self.divided(samples, own_training.can_stop_early(network))
+            )
+            self.history_ = own_training.train_with(
+                own_training.Outputs(network, self.gives_),
+                lambda scorer, batch: loss(scorer(batch[0]), batch[1]),
+                training,
+                next(iter(held_out), None),
+                self.schedule,
+            )
+        return self
+
+    def _require_outputs(self, width: int, truth: np.ndarray) -> None:
+        if width != truth.shape[1]:
+            raise ConfigError(
+                f"{self._name} gives {width} outputs for each window, but this target needs "
+                f"{truth.shape[1]}. Change its last layer."
+            )
+        has_own_loss = foreign.defines(self.network_, "training_step")
+        if has_own_loss and self.gives_ == "probabilities" and np.nanmin(truth) < 0:
+            raise ConfigError(
+                f"{self._name} ends in a sigmoid or softmax, but it is trained on z-scores of the "
+                "value, which can be negative. End it with a linear layer."
+            )
+
+    def outputs(self, samples: Samples) -> np.ndarray:
+        from runner.models.networks import own_training, trainer
+
+        with trainer.seeded(self.seed):
+            scorer = own_training.Outputs(self.network_, self.gives_)
+            return self.logits([self._inputs(samples, self.input_)], scorer)
+
     def prepare(self, samples: Samples) -> None:
         sizes = {"n_features": samples.features.shape[1], "n_classes": len(self.classes_)}
+        sizes["n_outputs"] = len(self.classes_)
         if self.input != "features":
             windows = samples.windows()
             self.scales_ = channel_scales(windows)

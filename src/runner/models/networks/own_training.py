@@ -1,8 +1,11 @@
 """Train a user's module, by its own steps where it has them. Importing this module loads torch."""
 
+import copy
 import importlib
 import inspect
+import warnings
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any, Literal
 
 import numpy as np
@@ -31,6 +34,14 @@ class Logits(nn.Module):
             first = 1 - scores if self.gives == "probabilities" else torch.zeros_like(scores)
             scores = torch.cat([first, scores], dim=1)
         return scores.clamp_min(1e-12).log() if self.gives == "probabilities" else scores
+
+
+class Outputs(Logits):
+    """A module's output as (batch, outputs), as it was before any sigmoid at its end."""
+
+    def forward(self, inputs: torch.Tensor) -> torch.Tensor:
+        scores: torch.Tensor = self.network(inputs).reshape(len(inputs), -1)
+        return scores.logit(eps=1e-6) if self.gives == "probabilities" else scores
 
 
 def input_type(network: nn.Module) -> str:
@@ -72,14 +83,41 @@ def train(
     held_out: Sequence[torch.Tensor] | None,
     schedule: Schedule,
 ) -> trainer.History:
+    """Train a classifier in place."""
+    if class_weights is not None:
+        class_weights = class_weights.to(training[0].dtype)
+    loss = trainer.cross_entropy(class_weights)
+    return train_with(Logits(network, gives), loss, training, held_out, schedule)
+
+
+def shaped_for_own_step(network: nn.Module, inputs: np.ndarray, truth: np.ndarray) -> np.ndarray:
+    """A single truth as (batch,), unless the module's own loss compares it with (batch, 1).
+
+    With the other shape, torch would compare every output with every row's truth, and only warn.
+    """
+    if truth.shape[1] > 1 or not defines(network, "training_step"):
+        return truth
+    step: Any = copy.deepcopy(network).training_step
+    batch = torch.from_numpy(inputs), torch.from_numpy(np.resize(truth, len(inputs)))
+    with warnings.catch_warnings(record=True) as raised, suppress(Exception):
+        warnings.simplefilter("always")
+        step(*(batch, 0)[: len(inspect.signature(step).parameters)])
+    return truth if any("target size" in str(one.message) for one in raised) else truth[:, 0]
+
+
+def train_with(
+    scorer: Logits,
+    loss: trainer.Loss,
+    training: Sequence[torch.Tensor],
+    held_out: Sequence[torch.Tensor] | None,
+    schedule: Schedule,
+) -> trainer.History:
     """Train in place, and leave nothing in the module that belongs to the training."""
+    network = scorer.network
     library = _lightning_of(network)
     if library and defines(network, "training_step"):
         history = _train_itself(network, library, training, held_out, schedule)
     else:
-        if class_weights is not None:
-            class_weights = class_weights.to(training[0].dtype)
-        scorer, loss = Logits(network, gives), trainer.cross_entropy(class_weights)
         steps = _BorrowedSteps(scorer, loss, held_out, schedule, None)
         history = trainer.run(steps, steps.progress, training, None, schedule)
     network.zero_grad(set_to_none=True)

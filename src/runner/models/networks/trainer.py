@@ -151,6 +151,17 @@ def cross_entropy(class_weights: torch.Tensor | None) -> Loss:
     return loss
 
 
+def loss_by_row(truth: np.ndarray, compare: Callable[[Any, Any], torch.Tensor]) -> Loss:
+    """The loss of a network whose batches end in row numbers of `truth`; -1 is ignored."""
+    table = torch.tensor(truth, dtype=torch.float32)
+
+    def loss(network: nn.Module, batch: Batch) -> torch.Tensor:
+        outputs, rows = network(*batch[:-1]).flatten(0, -2), batch[-1].flatten()
+        return compare(outputs[rows >= 0], table[rows[rows >= 0].cpu()].to(outputs.device))
+
+    return loss
+
+
 def loss_in(output: Any) -> torch.Tensor | None:
     """The loss in what one of Lightning's steps returns."""
     loss = output.get("loss", output.get("val_loss")) if isinstance(output, dict) else output

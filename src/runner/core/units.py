@@ -1,0 +1,31 @@
+"""The unit that gets one answer: a window, a recording or a subject."""
+
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from runner.core.samples import UNLABELLED, Samples
+
+Per = Literal["window", "recording", "subject"]
+
+
+def unit_numbers(samples: Samples, per: str) -> np.ndarray:
+    """The number of each row's subject or recording, counted in order of first appearance."""
+    return np.asarray(pd.factorize(samples.table[per])[0])
+
+
+def unit_means(values: np.ndarray, units: np.ndarray) -> np.ndarray:
+    """A row for each unit, with the mean of its rows that are not NaN."""
+    means = pd.DataFrame(values).groupby(units).mean().to_numpy()
+    return np.asarray(means.reshape(len(means), *values.shape[1:]))
+
+
+def one_row_each(samples: Samples, units: np.ndarray) -> Samples:
+    """The first row of each unit, with the unit's class or the mean of its values."""
+    firsts = samples.take(np.unique(units, return_index=True)[1])
+    if samples.truth is not None:
+        return replace(firsts, truth=unit_means(samples.truth, units))
+    labels = pd.Series(samples.labels, dtype=object).where(samples.is_labelled)
+    return firsts.with_labels(labels.groupby(units).first().fillna(UNLABELLED).to_numpy(object))

@@ -1,0 +1,1 @@
+"""One answer for each subject or recording, from the answers for its windows."""
