@@ -55,7 +55,7 @@ NEVER_STORED = {
     "models.heart_sound.cycles": "Cycles",
     "models.heart_sound.tconv_network": "Filters Slices TConvNetwork Trunk",
     "models.networks.devices": "Device",
-    "models.networks.own_training": "Logits _BorrowedSteps",
+    "models.networks.own_training": "Logits Outputs _BorrowedSteps",
     "models.networks.trainer": "Batches Progress Training",
     "signal.protocol": "_Session",
 }
