@@ -10,28 +10,31 @@ import pandas as pd
 from runner.core.dataset import Dataset
 from runner.core.errors import DataError
 from runner.core.recording import UNITS, Recording
-from runner.datasets.base import Corpus
-from runner.datasets.download import require_files
+from runner.datasets.download import ZippedCorpus, require_files
 from runner.datasets.text_files import find_files, read_numbers
 
 CLASSES = ("no_freeze", "freeze")
 _RATE = 64.0
 _CHANNELS = tuple(f"{place}_acc_{axis}" for place in ("ankle", "thigh", "trunk") for axis in "xyz")
-_WHERE = "Get and unzip https://archive.ics.uci.edu/dataset/245"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Daphnet(Corpus):
+class Daphnet(ZippedCorpus):
     """Acceleration in g at the ankle, thigh and trunk, at 64 Hz, with episodes of freezing.
 
     The axes x, y and z point forward, up and sideways. Time outside the experiment has no label.
     """
 
     provides: ClassVar[frozenset[str] | None] = frozenset({"labels"})
+    url: ClassVar[str] = (
+        "https://archive.ics.uci.edu/static/public/245/daphnet+freezing+of+gait.zip"
+    )
+    members: ClassVar[tuple[str, ...]] = ("S??R??.txt",)
 
     def load(self) -> Dataset:
+        self.download()
         paths = find_files(self.root, r"(S\d\dR\d\d)\.txt")
-        require_files(self.root, paths, _WHERE)
+        require_files(self.root, paths, f"Get and unzip {self.url}")
         return Dataset("daphnet", tuple(_read(*run) for run in paths.items()), CLASSES)
 
 

@@ -12,8 +12,7 @@ from runner.core.dataset import Dataset
 from runner.core.errors import DataError
 from runner.core.recording import Recording
 from runner.datasets.attributes import Facts, facts_of
-from runner.datasets.base import Corpus
-from runner.datasets.download import require_files
+from runner.datasets.download import ZippedCorpus, require_files
 from runner.datasets.text_files import find_files, read_table
 
 CLASSES = ("control", "depressed")
@@ -23,7 +22,6 @@ _MADRS_COLUMNS = {
     "madrs_start": ["madrs1"],
     "madrs_end": ["madrs2"],
 }
-_WHERE = "Get and unzip https://datasets.simula.no/downloads/depresjon.zip"
 _RUNS_ON = (
     "The files run on after the study with the device taken off, mostly those of controls. Their "
     "length and their idle days therefore give the diagnosis away."
@@ -31,13 +29,15 @@ _RUNS_ON = (
 
 
 @dataclass(frozen=True, kw_only=True)
-class Depresjon(Corpus):
+class Depresjon(ZippedCorpus):
     """An activity count each minute, from patients with depression and from controls.
 
     Each subject has one recording. Its class is the diagnosis, and its value is `measure`.
     """
 
     provides: ClassVar[frozenset[str] | None] = frozenset({"label", "truth"})
+    url: ClassVar[str] = "https://datasets.simula.no/downloads/depresjon.zip"
+    members: ClassVar[tuple[str, ...]] = ("scores.csv", "condition_*.csv", "control_*.csv")
     measure: Literal["madrs", "madrs_start", "madrs_end"] = "madrs"
     """The truth for `target=value`: the Montgomery-Åsberg Depression Rating Scale at the start of
     the recording, at its end, or the mean of both (`madrs`). Only patients were rated."""
@@ -45,9 +45,10 @@ class Depresjon(Corpus):
     """Keep only as many days of each file as `scores.csv` gives for that subject."""
 
     def load(self) -> Dataset:
+        self.download()
         paths = find_files(self.root, r"((?:condition|control)_\d+)\.csv")
         tables = find_files(self.root, r"(scores)\.csv")
-        require_files(self.root, paths and tables, _WHERE)
+        require_files(self.root, paths and tables, f"Get and unzip {self.url}")
         required = ("number", "days", "gender", "age", *_MADRS_COLUMNS["madrs"])
         scores = read_table(tables["scores"], required).set_index("number")
         if unlisted := sorted(paths.keys() - set(scores.index)):

@@ -1,4 +1,4 @@
-"""Fetch an open PhysioNet set on first use, and more of it when other settings need more."""
+"""Fetch an open dataset on first use, and more of it when other settings need more."""
 
 import logging
 import os
@@ -62,6 +62,39 @@ class OpenCorpus(Corpus):
         return self.release.without(self.unneeded())
 
 
+@dataclass(frozen=True, kw_only=True)
+class ZippedCorpus(Corpus):
+    """A corpus that anyone may download as one ZIP file. Its `load` begins with `download`."""
+
+    url: ClassVar[str]
+    members: ClassVar[tuple[str, ...]]
+    """Patterns of the names of the files to keep. Each must match at least one."""
+
+    def lacks_files(self) -> bool:
+        return not (self.root.is_file() or (self.root.is_dir() and any(self.root.iterdir())))
+
+    def download(self, everything: bool = False) -> None:
+        """Download it all, unless the folder already holds files."""
+        if not self.lacks_files():
+            return
+        from runner.datasets.fetching.client import Client, DownloadError
+        from runner.datasets.fetching.plain_zip import unpack_into
+
+        site, _, name = self.url.rpartition("/")
+        urls = _addresses(os.environ.get("RUNNER_ARCHIVE_URL", site))
+        try:
+            with _staging(self.root) as staging, closing(Client(urls)) as client:
+                if self.lacks_files():  # another process may have done it meanwhile
+                    log.info("Downloading %s into %s.", name, self.root)
+                    unpack_into(self.root, staging, client, name, self.members)
+        except (DownloadError, OSError) as error:
+            raise DataError(
+                f"There is no data in {self.root}, and downloading it failed ({error}). Get "
+                f"{self.url} and unzip it into that folder. If you have the files elsewhere, set "
+                "data_dir or dataset.path."
+            ) from error
+
+
 def require_files(root: Path, found: object, where_to_get: str) -> None:
     """Say where to get a set, and where to put it, if nothing was `found`."""
     if not found:
@@ -80,7 +113,10 @@ def ensure_physionet(root: Path, project: str, wanted: Callable[[str], bool]) ->
 
 def mirrors() -> list[str]:
     """Those that the user names replace the usual ones, which are then never asked."""
-    named = os.environ.get("RUNNER_PHYSIONET_URL", f"{BUCKET} {PHYSIONET}")
+    return _addresses(os.environ.get("RUNNER_PHYSIONET_URL", f"{BUCKET} {PHYSIONET}"))
+
+
+def _addresses(named: str) -> list[str]:
     return [url.rstrip("/") for url in named.replace(",", " ").split()]
 
 
