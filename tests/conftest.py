@@ -8,7 +8,7 @@ settings.register_profile("quick", derandomize=True, max_examples=40, deadline=N
 settings.load_profile("quick")
 
 # Tests never reach for the real server: an address with no scheme fails before any connection.
-os.environ["RUNNER_PHYSIONET_URL"] = "offline"
+os.environ["RUNNER_PHYSIONET_URL"] = os.environ["RUNNER_ARCHIVE_URL"] = "offline"
 # Ray reads this once, as it is imported. Without it, it swaps 127.0.0.1 for the machine's address.
 os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"
 os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"

@@ -10,7 +10,7 @@ from runner.config.overrides import parse
 from runner.config.request import Request
 from runner.core.errors import UserError
 from runner.datasets.base import Corpus, Loader
-from runner.datasets.download import OpenCorpus
+from runner.datasets.download import OpenCorpus, ZippedCorpus
 from runner.digests.fingerprint import fingerprint
 
 
@@ -32,7 +32,7 @@ def download(arguments: Arguments) -> int:
     found = _loaders(arguments.composer(), [*chosen, *overrides])
     loaders = {fingerprint(loader): loader for loader in found}
     for loader in loaders.values():  # first, so that a set which cannot be fetched stops no other
-        if isinstance(loader, OpenCorpus):
+        if isinstance(loader, OpenCorpus | ZippedCorpus):
             loader.download(everything)
     for line in dict.fromkeys(map(_checked, loaders.values())):
         print(line)

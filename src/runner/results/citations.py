@@ -15,6 +15,12 @@ _SOURCES: dict[str | tuple[str, ...], str] = {  # by how a `_target_` begins, af
     "datasets.huynh": "Huynh, Fritz and Schiele, 2008.",
     "datasets.hapt": "Reyes-Ortiz et al., Neurocomputing 171, 2016.",
     "datasets.gudb": "Howell and Porr, 2018; doi 10.5281/zenodo.10925419.",
+    "datasets.bidmc": "Pimentel et al., IEEE TBME 64(8), 2017.",
+    "datasets.gaitpdb": "Hausdorff et al., European Journal of Neuroscience, 2007.",
+    "datasets.depresjon": "Garcia-Ceja et al., ACM MMSys, 2018.",
+    "datasets.daphnet": "Bächlin et al., IEEE TITB, 2010; UCI repository, no. 245.",
+    "datasets.vfdb": "Greenwald, 1986; the MIT-BIH Malignant Ventricular Ectopy Database.",
+    "datasets.sleep_accel": "Walch et al., Sleep 42(12), 2019.",
     "datasets.ludb": "Kalyakulina et al., IEEE Access 8, 2020.",
     "datasets.qtdb": "Laguna et al., Computers in Cardiology 24, 1997.",
     ("datasets.physionet2016", "datasets.extra_physionet"): (

@@ -16,7 +16,7 @@ from runner.config.plan import Plan, build_analyses, drop_idle_settings, make_pl
 from runner.config.request import Request
 from runner.core.errors import ConfigError, DataError
 from runner.datasets.base import Corpus, Loader
-from runner.datasets.download import OpenCorpus
+from runner.datasets.download import OpenCorpus, ZippedCorpus
 from runner.digests.fingerprint import fingerprint
 from runner.running.job import RunJob
 from runner.running.placement import chosen_folder, output_folder
@@ -77,7 +77,7 @@ def _require_apart(jobs: list[RunJob]) -> None:
 
 def _on_present_data(plans: list[Plan]) -> Sequence[int]:
     def is_absent(loader: Loader) -> bool:
-        if isinstance(loader, OpenCorpus):
+        if isinstance(loader, OpenCorpus | ZippedCorpus):
             return loader.lacks_files()
         return isinstance(loader, Corpus) and not (
             loader.root.is_file() or any(loader.root.glob("*"))
