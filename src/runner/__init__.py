@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from runner.models.base import Classifier, Estimator
     from runner.models.networks.own import Network
     from runner.models.networks.schedule import Schedule
+    from runner.models.regression.base import Regressor
     from runner.reporting.section import Section
     from runner.results.across_datasets import AcrossDatasets
     from runner.results.comparison import Comparison
@@ -53,6 +54,7 @@ _NAMES_BY_MODULE = {
     "models.base": "Classifier Estimator",
     "models.networks.own": "Network",
     "models.networks.schedule": "Schedule",
+    "models.regression.base": "Regressor",
     "reporting.section": "Section",
     "results.across_datasets": "AcrossDatasets",
     "results.comparison": "Comparison",
@@ -87,6 +89,7 @@ __all__ = [
     "PositiveInt",
     "Preprocessing",
     "Recording",
+    "Regressor",
     "Run",
     "Samples",
     "Schedule",

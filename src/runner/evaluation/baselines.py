@@ -24,11 +24,11 @@ def position_only(train: Samples, test: Samples) -> np.ndarray:
     known = train.is_labelled
     codes, classes = pd.factorize(train.labels[known], sort=True)
     counts = np.zeros((_POSITION_BINS, len(classes)))
-    np.add.at(counts, (_position_bins(train)[known], codes), 1)
-    return np.asarray(classes[(counts / counts.sum(axis=0)).argmax(axis=1)][_position_bins(test)])
+    np.add.at(counts, (position_bins(train)[known], codes), 1)
+    return np.asarray(classes[(counts / counts.sum(axis=0)).argmax(axis=1)][position_bins(test)])
 
 
-def _position_bins(samples: Samples) -> np.ndarray:
+def position_bins(samples: Samples) -> np.ndarray:
     codes, names = pd.factorize(samples.table["recording"])
     lengths = np.array([len(samples.recordings[name]) for name in names])[codes]
     middles = samples.column("first") + samples.column("size") // 2

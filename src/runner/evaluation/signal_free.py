@@ -1,21 +1,26 @@
 """Baselines that know facts about a recording, such as its length, but never see its signal."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.linear_model import LogisticRegression
+from sklearn.linear_model import LogisticRegression, Ridge
 
+from runner.core.attributes import attribute_values
 from runner.core.dataset import Dataset
 from runner.core.samples import Samples
 from runner.evaluation.splits import testable
 from runner.models.base import class_table
+from runner.models.covariates import categories_of, encoded
 
 DESCRIPTIONS = {
     "length": "the length and number of the recordings",
     "attributes": "the subjects' attributes",
     "source": "the source of each recording",
 }
+OF_COVARIATES = ("covariates", "covariate_forest")
 _MOST_CATEGORIES = 12
 """An attribute with more text values than this is a name or a remark."""
 _LEAST_LENGTH_RATIO = 1.05
@@ -24,33 +29,66 @@ _LEAST_LENGTH_RATIO = 1.05
 
 @dataclass(frozen=True, eq=False)
 class FromFacts:
-    """A logistic regression on facts about each recording, with classes weighted equally."""
+    """A linear model of facts about each recording. Classes are weighted equally."""
 
     facts: pd.DataFrame
     """Numbers, with a row for each recording by its name."""
+    with_trees: bool = False
+    """Use a forest instead, which also finds thresholds and interactions."""
 
     def __call__(self, train: Samples, test: Samples) -> pd.DataFrame:
-        rows = train.table[["recording"]].assign(label=train.labels)
-        rows = rows[train.is_labelled & testable(train.table)].drop_duplicates()
-        classes = np.unique(rows["label"].to_numpy(object))
-        if len(classes) < 2:
+        rows, is_value = _answers(train).drop_duplicates(), train.truth is not None
+        if is_value:
+            rows = rows.groupby(["subject", "recording"], as_index=False).mean()
+        elif len(classes := np.unique(rows["answer"].to_numpy(object))) < 2:
             return class_table(classes, np.ones((len(test), 1)))
         known = self.facts.loc[rows["recording"]]
         scaled = (self.facts - known.mean()) / known.std(ddof=0).where(known.nunique() > 1)
         scaled = scaled.fillna(0.0)
-        model = LogisticRegression(class_weight="balanced", max_iter=1000)
-        model.fit(scaled.loc[rows["recording"]].to_numpy(), rows["label"].to_numpy(object))
+        answers = rows["answer"].to_numpy(float if is_value else object)
+        model = self._model(is_value).fit(scaled.loc[rows["recording"]].to_numpy(), answers)
         codes, names = pd.factorize(test.table["recording"])
-        return class_table(classes, model.predict_proba(scaled.loc[names].to_numpy())[codes])
+        tested = scaled.loc[names].to_numpy()
+        if is_value:
+            return pd.DataFrame({"predicted": model.predict(tested)[codes]})
+        return class_table(classes, model.predict_proba(tested)[codes])
+
+    def _model(self, is_value: bool) -> Any:
+        if not self.with_trees:
+            return (
+                Ridge() if is_value else LogisticRegression(class_weight="balanced", max_iter=1000)
+            )
+        from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
+
+        settings = {"n_estimators": 30, "min_samples_leaf": 2, "random_state": 0}
+        if is_value:
+            return RandomForestRegressor(**settings)
+        return RandomForestClassifier(class_weight="balanced", **settings)
+
+
+def _answers(samples: Samples) -> pd.DataFrame:
+    """The class or value of each row that has one and can be tested."""
+    answers = samples.labels if samples.truth is None else samples.truth
+    rows = samples.table[["subject", "recording"]].assign(answer=answers)
+    return rows[samples.is_labelled & testable(samples.table)]
+
+
+def covariate_baselines(dataset: Dataset, covariates: Sequence[str]) -> dict[str, FromFacts]:
+    """Two models of the covariates alone. The better one is what the signal must add to."""
+    if not covariates:
+        return {}
+    facts = attribute_values(dataset, covariates)
+    table = encoded(facts, categories_of(facts)).loc[[r.subject for r in dataset.recordings]]
+    table = table.set_axis([recording.name for recording in dataset.recordings])
+    return dict(zip(OF_COVARIATES, [FromFacts(table), FromFacts(table, True)], strict=True))
 
 
 def signal_free_baselines(samples: Samples, dataset: Dataset) -> dict[str, FromFacts]:
-    """Those that apply: the fact must vary, and most of its units must have a single class."""
-    rows = samples.table[["subject", "recording"]].assign(label=samples.labels)
-    rows = rows[samples.is_labelled & testable(samples.table)].drop_duplicates()
+    """Those that apply: the fact must vary, and most of its units must have a single answer."""
+    rows = _answers(samples).drop_duplicates()
 
     def has_one_class(unit: str) -> bool:
-        return bool(rows.groupby(unit)["label"].nunique().median() < 2)
+        return bool(rows.groupby(unit)["answer"].nunique().median() < 2)
 
     if not has_one_class("recording"):
         return {}

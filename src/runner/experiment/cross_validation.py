@@ -18,6 +18,7 @@ from runner.experiment import chance
 from runner.experiment.experiment import Experiment
 from runner.experiment.fold_loop import Control
 from runner.experiment.loading import dataset_clock
+from runner.experiment.signal_gain import gain_note, signal_gain
 from runner.experiment.subgroups import subgroup_scores
 from runner.experiment.tasks.base import Task
 from runner.experiment.tuning import Candidate, Search, on_same_folds, with_suited_windows
@@ -78,10 +79,17 @@ def cross_validate(
     metrics |= _scores_of_others(task, complete, objective, "")
     findings = experiment.target.findings(experiment.study, metrics, objective)
     tables |= findings.tables
-    relies_on = list(dict.fromkeys([*caveats_of(gathered.look_ahead), *gathered.relies_on]))
+    relies_on = list(
+        dict.fromkeys([*caveats_of(_furthest(gathered.look_ahead)), *gathered.relies_on])
+    )
     if experiment.validation.caveat and not experiment.validation.allows_overlap:
         relies_on.insert(0, experiment.validation.caveat)  # a leaking split has its own warning
     score_notes = [*relies_on, *findings.score_notes]
+    if covariates := experiment.pipeline.covariates:
+        alone = {name: pd.concat(parts) for name, parts in gathered.baselines.items()}
+        gain = signal_gain(task, predictions, alone, objective, experiment.seed)
+        metrics |= gain
+        score_notes.append(gain_note(covariates, metrics, objective))
     score_notes += [
         f"The {in_words(name)} score is not shown: only {len(parts)} of {n_folds} folds have one."
         for name, parts in gathered.controls.items()
@@ -109,6 +117,15 @@ def cross_validate(
         warnings,
         score_notes,
     )
+
+
+def _furthest(declared: Sequence[LookAhead]) -> list[LookAhead]:
+    """Of each part's declarations, which may differ from fold to fold."""
+    furthest: dict[tuple[str, str], LookAhead] = {}
+    for one in declared:
+        if one.seconds > furthest.setdefault((one.part, one.wording), one).seconds:
+            furthest[one.part, one.wording] = one
+    return list(furthest.values())
 
 
 def _run_folds(
@@ -207,7 +224,8 @@ def _scores_of_others(
     metrics: dict[str, float] = {}
     for name, parts in tables.items():
         scores = task.score(pd.concat(parts))
-        metrics |= {f"{prefix}{name}_{m}": scores[m] for m in task.shown(scores, objective)}
+        shown = [m for m in task.shown(scores, objective) if m not in task.not_for_baselines]
+        metrics |= {f"{prefix}{name}_{m}": scores[m] for m in shown}
     return metrics
 
 
@@ -222,6 +240,8 @@ def _pooled(task: Task, predictions: pd.DataFrame, objective: str, seed: int) ->
             metrics[f"{name}_ci_low"], metrics[f"{name}_ci_high"] = interval
     counts = {"n_subjects": "subject", "n_recordings": "recording", "n_folds": "fold"}
     sizes = {name: predictions[column].nunique() for name, column in counts.items()}
+    if "n_recordings" in predictions:  # a row stands for all the recordings of its subject
+        sizes["n_recordings"] = int(predictions["n_recordings"].sum())
     return metrics | {"n_samples": len(predictions)} | sizes
 
 

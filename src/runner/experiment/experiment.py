@@ -57,6 +57,7 @@ class Experiment:
         )
         unsplit.target.check_samples(samples, dataset, pipeline)
         folds, skipped = make_folds(validation, samples, unsplit.has_truth)
+        unsplit.target.check_folds(samples, folds)
         if not validation.allows_overlap:
             dataset = check_no_copies(dataset, samples, folds, validation.copies == "warn")
         if n_unknown := int((~unsplit.has_truth).sum()):

@@ -93,8 +93,6 @@ class ReadOptions:
     """Let no sample depend on later readings. It is set for a causal model."""
     numeric_labels: bool = False
     """Read labels as numbers. It is set by `target=value`."""
-    reference: str | None = None
-    """A channel to read as the truth, and not as a signal. It is set by `target.reference`."""
     attributes: tuple[str, ...] = ()
     """Columns to keep as the subjects' attributes. It is set by `covariates`."""
     expected_channels: tuple[str, ...] = ()

@@ -84,3 +84,23 @@ def reliability_diagram(table: pd.DataFrame) -> Figure:
         ylim=(0, 1),
     )
     return figure
+
+
+def roc_curves(predictions: pd.DataFrame) -> Figure:
+    """Each class against the rest; of two classes, the positive one alone."""
+    from sklearn.metrics import roc_auc_score, roc_curve
+
+    classes = [name.removeprefix("p_") for name in predictions if name.startswith("p_")]
+    figure, (ax,) = new_figure(size=(4.6, 4.6))
+    ax.plot([0, 1], [0, 1], color=GREY, linestyle="--", linewidth=1)
+    key = {}
+    for name, colour in colours(classes[-1:] if len(classes) == 2 else classes).items():
+        is_own, is_found = (predictions[column] == name for column in ("truth", "predicted"))
+        if is_own.nunique() == 2:
+            ax.plot(*roc_curve(is_own, predictions[f"p_{name}"])[:2], color=colour)
+            ax.plot(is_found[~is_own].mean(), is_found[is_own].mean(), "o", color=colour)
+            key[f"{name}, AUC {roc_auc_score(is_own, predictions[f'p_{name}']):.2f}"] = colour
+    ax.set(xlabel="1 - specificity", ylabel="sensitivity", aspect="equal")
+    if key:
+        legend_of(figure, key)
+    return figure

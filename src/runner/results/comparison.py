@@ -154,8 +154,10 @@ class Comparison:
         if len(self.scores) < 6:
             notes.append(f"With {len(self.scores)} subjects, no paired test can reach p < 0.05.")
         if self._pooled_tallies is not None:
+            has_classes = any(run.classes for run in runs)
+            cause = "Some subjects lack a class, so their" if has_classes else "The subjects'"
             notes.append(
-                "Some subjects lack a class, so their own scores would mislead. The runs are "
+                f"{cause} own scores would mislead. The runs are "
                 "compared on the pooled score, with a permutation test."
             )
         return [*notes, *dict.fromkeys(warning for run in runs for warning in run.record.warnings)]

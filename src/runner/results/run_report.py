@@ -157,6 +157,21 @@ def _subjects(run: Run, task: Task) -> Section:
 def _learned(run: Run) -> list[Section]:
     """Sections for the tables that only some runs have."""
     tables, sections = run.tables, []
+    if "candidates" in tables:
+        means = tables["candidates"].drop(columns="fold").groupby("candidate", sort=False).mean()
+        ranked = means.sort_values("weight", ascending=False, kind="stable").reset_index()
+        text = (
+            "Each fold weighted the candidate models by their error on its own training subjects, "
+            "who were held out in turn. These are the means over the folds."
+        )
+        chosen = {"auto_candidates": ranked} | {n: tables[n] for n in ["smoothing"] if n in tables}
+        sections.append(Section("What auto chose", text, chosen))
+    if "pooling_rule" in tables:
+        text = (
+            "What each fold averages over the windows of a subject or recording, and the slope by "
+            "which that mean becomes the answer. A slope of 0 means that it found no skill."
+        )
+        sections.append(Section("Pooling", text, {"pooling_rule": tables["pooling_rule"]}))
     if "tuning" in tables:
         chosen = tables["tuning"].query("chosen").drop(columns=["chosen", "candidate"])
         text = "What each fold chose, with its inner score. tables/tuning.csv has all candidates."

@@ -21,6 +21,7 @@ RUNNER_CLASSES = _names(
         "core.samples": "Samples",
         "experiment.targets.classes": "Classes",
         "experiment.targets.marks": "EcgMarks HeartStates",
+        "experiment.targets.value": "Value",
         "features.acoustic": "Acoustic",
         "features.base": "NoFeatures",
         "features.by_channel": "ByChannel",

@@ -9,6 +9,7 @@ import pandas as pd
 
 from runner.core.errors import DataError
 from runner.core.recording import MEASURED_RATE, UNITS, Recording
+from runner.core.values import VALUE, numbers_in
 from runner.datasets.own import grid
 from runner.datasets.own.beats import BeatIndex
 from runner.datasets.own.cleaning import clean, same_subjects
@@ -242,13 +243,17 @@ def _recording(piece: Readings, name: str, beats: dict, options: ReadOptions) ->
         start = pd.Timestamp(int(times.wall[0]), unit="us")
     else:
         start = pd.Timestamp(int(times.micros[0]), unit="us", tz=ZoneInfo(options.timezone))
+    labels = None if piece.label else piece.labels
+    # Here, since a recording would check each of what may be millions of numbers as a class.
+    values = numbers_in(labels) if labels is not None and options.numeric_labels else None
     return Recording(
         piece.subject,
         name,
         np.ascontiguousarray(piece.values),
         float(piece.rate or 0),
         piece.channels,
-        labels=None if piece.label or piece.labels is None else piece.labels,
+        labels=labels if values is None else None,
+        truth={} if values is None else {VALUE: values},
         label=piece.label,
         marks=piece.marks,
         start=start,

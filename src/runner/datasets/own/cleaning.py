@@ -26,7 +26,8 @@ _UNSET_BEFORE = 365 * DAY
 def clean(readings: list[Readings], options: ReadOptions, notes: Notes) -> list[Readings]:
     """Every part comes back with times: one per row, or the first row's and a rate."""
     require_asked(readings, options)
-    timed = [_timed(part, options, notes) for part in _same_labels(readings)]
+    readings = readings if options.numeric_labels else _same_labels(readings)
+    timed = [_timed(part, options, notes) for part in readings]
     if not (timed := from_beats([part for part in timed if len(part.values)], options, notes)):
         return []
     return [_with_missing(part, notes) for part in same_channels(timed, options, notes)]

@@ -23,6 +23,7 @@ from runner.datasets.own.familiar_folders import (
 )
 from runner.datasets.own.layout import SKIPPED, Entry, files_below, scan
 from runner.datasets.own.matching import attach
+from runner.datasets.own.named_truth import with_named_truth
 from runner.datasets.own.reading import read_entries, unread
 from runner.datasets.own.subject_notes import report_subjects
 from runner.datasets.own.subjects import SubjectFrom, SubjectRule
@@ -94,6 +95,9 @@ class OwnData(ReadOptions, Corpus):
     def load(self) -> Dataset:
         if not self.root.exists():
             raise _not_found(self.root, "dataset.path")
+        return with_named_truth(self, OwnData._load)
+
+    def _load(self) -> Dataset:
         notes = Notes()
         try:
             readings = self._read(notes)
@@ -164,7 +168,9 @@ class OwnData(ReadOptions, Corpus):
             scripted=self.scripted,
             notes=notes.lines(),
             caveats=notes.caveats(),
-            attributes=subject_attributes(readings, {found.subject for found in recordings}),
+            attributes=subject_attributes(
+                readings, {found.subject for found in recordings}, self.attributes
+            ),
             guessed_subjects=tuple(sorted(guessed)),
             layouts=distinct_layouts(part.layout for part in readings if part.layout),
         )

@@ -25,7 +25,7 @@ _ENOUGH_PEOPLE, _MOST_PEOPLE = 20, 50
 def one_activity_alone(run: Run, experiment: Experiment) -> list[Section]:
     """Nothing, unless the pipeline judges each window against the person's own data."""
     by_subject = experiment.validation.held_out == ("subject",)
-    if not (experiment.pipeline.relative_to_person and by_subject):
+    if not (experiment.pipeline.relative_to_person and by_subject and run.classes):
         return []
     if "tuning" in run.tables:
         return [Section(_TITLE, "This check is not run under tuning.")]

@@ -12,6 +12,7 @@ from runner.core.dataset import Dataset
 from runner.core.errors import ConfigError, DataError
 from runner.core.recording import Recording
 from runner.core.samples import Samples
+from runner.evaluation.folds import Fold
 from runner.evaluation.splits import Validation
 from runner.experiment.fold_loop import Control
 from runner.experiment.pipeline import Pipeline
@@ -121,6 +122,10 @@ class Target(ABC):
                 f"No sample has a truth for target={self.name}. Check what was read with "
                 "`python -m runner inspect`."
             )
+
+    def check_folds(self, samples: Samples, folds: Sequence[Fold]) -> None:
+        """Raise DataError for folds that would give this target's truth away."""
+        return
 
     def for_baselines(self, samples: Samples, dataset: Dataset) -> Samples:
         """The samples that the task's naive baselines may learn from. By default, all of them."""

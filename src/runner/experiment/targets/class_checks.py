@@ -20,6 +20,11 @@ _MOST_ODD_CODES = 20
 """Longer lists of whole numbers count as class codes only if they start at 0 or 1."""
 _WANDERING_SHARE = 0.25
 """A measurement steps to a neighbouring value this often upward, and as often downward."""
+_FEWEST_RANKS = 3
+_SCALES_IN_WORDS = (
+    ("none", "minimal", "mild", "moderate", "severe"),
+    ("very low", "low", "medium", "moderate", "high", "very high"),
+)
 
 
 def require_few_classes(dataset: Dataset) -> None:
@@ -30,20 +35,45 @@ def require_few_classes(dataset: Dataset) -> None:
             f"The labels have {len(dataset.classes):,} different values "
             f"({some_of(list(dataset.classes), 3)}), and at most {most} classes can be scored for "
             f"{n_subjects:,} subjects. They may be identifiers, times, free text or a measurement. "
-            "Name another column in dataset.columns.label, or group the values into fewer classes."
+            "For a measurement, add target=value. Otherwise name another column in "
+            "dataset.columns.label, or group the values into fewer classes."
         )
 
 
-def require_classes(dataset: Dataset) -> None:
-    numbers = pd.to_numeric(pd.Series(dataset.classes, dtype=object), errors="coerce").to_numpy(
-        float
+def _as_numbers(dataset: Dataset) -> np.ndarray:
+    names = pd.Series(dataset.classes, dtype=object)
+    return np.asarray(pd.to_numeric(names, errors="coerce").to_numpy(float))
+
+
+def advice_on_ordered_scale(dataset: Dataset) -> str:
+    """For labels that may be classes, but look more like the ranks of a scale."""
+    numbers, lost = _as_numbers(dataset), "As classes, a near miss counts as much as a far one."
+    names = {name.casefold(): name for name in dataset.classes}
+    for words in _SCALES_IN_WORDS:
+        if len(names) >= _FEWEST_RANKS and names.keys() <= set(words):
+            levels = ",".join(names[word] for word in words if word in names)
+            return (
+                f"The labels look like an ordered scale. {lost} To predict the rank, use "
+                f"target=value 'target.levels=[{levels}]'."
+            )
+    if len(numbers) < _FEWEST_RANKS or not np.isfinite(numbers).all():
+        return ""
+    are_codes = (np.diff(np.sort(numbers)) == 1).all() and numbers.min() in (0, 1)
+    if are_codes and _classes_per_subject(dataset).median() > 1 and not _wanders(numbers, dataset):
+        return ""
+    return (
+        f"The labels are {len(numbers)} numbers from {numbers.min():g} to {numbers.max():g}, which "
+        f"may be an ordered scale or a measurement. {lost} To predict the number, use target=value."
     )
+
+
+def require_classes(dataset: Dataset) -> None:
+    numbers = _as_numbers(dataset)
     if len(numbers) > 2 and np.isfinite(numbers).all() and _are_measurements(numbers, dataset):
         raise DataError(
             f"The labels are {len(numbers)} different numbers from {numbers.min():g} to "
-            f"{numbers.max():g}. That looks like a continuous measurement, and the runner does "
-            "classification, not regression. Bin the values into a few classes, or name another "
-            "label column. If each number is a class, set numeric_classes=true."
+            f"{numbers.max():g}. That looks like a continuous measurement. To predict it as a "
+            "number (regression), add target=value. If each number is a class, set numeric_classes=true."
         )
 
 
@@ -57,11 +87,15 @@ def _are_measurements(numbers: np.ndarray, dataset: Dataset) -> bool:
 
 
 def _one_class_each(dataset: Dataset) -> bool:
+    return int(_classes_per_subject(dataset).sum()) == len(dataset.classes)
+
+
+def _classes_per_subject(dataset: Dataset) -> pd.Series:
     held = {(r.subject, r.label) for r in dataset.recordings if r.label is not None}
     for recording in dataset.recordings:
         if recording.labels is not None:
             held |= {(recording.subject, name) for name in recording.labels.dropna().unique()}
-    return len(held) == len(dataset.classes)
+    return pd.Series([subject for subject, _ in held]).value_counts()
 
 
 def _wanders(numbers: np.ndarray, dataset: Dataset) -> bool:

@@ -9,7 +9,6 @@ from runner.core.dataset import Dataset
 from runner.core.look_ahead import Timing, caveats_of
 from runner.evaluation.drift import DRIFTS_FROM, channel_drift
 from runner.evaluation.label_copies import label_copies
-from runner.evaluation.signal_free import DESCRIPTIONS
 from runner.experiment.controls import (
     REORDERED,
     OtherOrder,
@@ -19,7 +18,9 @@ from runner.experiment.controls import (
 )
 from runner.experiment.fold_loop import Control
 from runner.experiment.targets.base import Findings, Study
-from runner.experiment.tasks.classes import RecordingTask, WindowTask
+from runner.experiment.targets.class_checks import advice_on_ordered_scale
+from runner.experiment.targets.unbeaten import unbeaten_baselines
+from runner.experiment.tasks.classes import ClassTask
 from runner.models.auto.model import ONE_WINDOW, Auto
 from runner.models.decoding.decoder import Decoder
 from runner.signal.protocol import has_order
@@ -50,7 +51,7 @@ _SPLICES_COST = (
 
 def scores_classes(study: Study) -> bool:
     """False for a plug-in's own task, whose predictions may be of any kind."""
-    return isinstance(study.task, WindowTask | RecordingTask)
+    return isinstance(study.task, ClassTask)
 
 
 def class_controls(study: Study) -> list[Control]:
@@ -77,9 +78,11 @@ def class_findings(study: Study, metrics: Mapping[str, float], objective: str) -
     drop = metrics.get(metric, math.nan) - metrics.get(f"{REORDERED}_{metric}", math.nan)
     drops, ignores_order = drop >= _RELIES_ON_ORDER_FROM, _ignores_order(study)
     warnings += [_RELIES_ON_ORDER] * (drops and not ignores_order)
-    warnings += _unbeaten_baselines(metrics, metric)
+    warnings += unbeaten_baselines(metrics, metric, study.task)
     notes = _order_notes(study, metrics, metric) + [_SPLICES_COST] * (drops and ignores_order)
     notes += _one_window_notes(study, metrics, metric)
+    if advice := advice_on_ordered_scale(dataset):
+        warnings.append(advice)
     return Findings(warnings, [_SCRIPTED] * dataset.scripted, tables, notes)
 
 
@@ -138,20 +141,6 @@ def _one_window_notes(study: Study, metrics: Mapping[str, float], metric: str) -
         "No candidate is scored on one window alone, because the chosen features, normalization "
         "or clustering read more than that."
     ]
-
-
-def _unbeaten_baselines(metrics: Mapping[str, float], metric: str) -> list[str]:
-    """A baseline is beaten only if it lies below the model's whole interval."""
-    warnings = []
-    for name, facts in DESCRIPTIONS.items():
-        baseline = metrics.get(f"baseline_{name}_{metric}", math.nan)
-        if baseline >= min(metrics[metric], metrics.get(f"{metric}_ci_low", math.inf)):
-            how = "does not beat" if baseline >= metrics[metric] else "does not clearly beat"
-            warnings.append(
-                f"The model {how} the {name} baseline, which never sees the signal and knows "
-                f"only {facts}."
-            )
-    return warnings
 
 
 def _follows_a_script(dataset: Dataset, metrics: Mapping[str, float]) -> bool:

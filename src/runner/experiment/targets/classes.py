@@ -1,7 +1,7 @@
 """The default target: a class for each window or recording."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -12,31 +12,70 @@ from runner.core.errors import ConfigError, DataError
 from runner.core.outputs import Output
 from runner.core.recording import Recording
 from runner.core.samples import UNLABELLED, Samples
-from runner.evaluation.signal_free import FromFacts, signal_free_baselines
+from runner.core.units import Per
+from runner.evaluation.folds import Fold
+from runner.evaluation.signal_free import FromFacts, covariate_baselines, signal_free_baselines
 from runner.experiment.fold_loop import Control
 from runner.experiment.pipeline import Pipeline
 from runner.experiment.targets.base import Findings, Study, Target
 from runner.experiment.targets.class_checks import require_classes, require_few_classes
 from runner.experiment.targets.class_findings import class_controls, class_findings, scores_classes
+from runner.experiment.targets.per_unit import (
+    require_one_class_each,
+    require_whole_units,
+    with_positive_last,
+)
 from runner.experiment.targets.permuting import with_permuted_classes
 from runner.experiment.tasks.base import Task
 from runner.experiment.tasks.classes import RecordingTask, WindowTask
+from runner.experiment.tasks.per_unit import ClassPerRecording, ClassPerSubject
 from runner.models.adapter import as_classifier
+from runner.models.auto.model import Auto
+from runner.models.auto.per_unit import auto_per_unit
 from runner.models.base import Estimator
 from runner.models.foreign import is_torch_module
+from runner.models.pooling.pooled import Pooled
 
 
 @dataclass(frozen=True, kw_only=True)
 class Classes(Target):
-    """One class for each window, or for each recording under `windowing=none`."""
+    """One class for each window, recording or subject."""
 
     name: ClassVar[str] = Output.CLASSES
     reads: ClassVar[frozenset[str]] = frozenset({"labels", "label"})
 
+    per: Per = "window"
+    """The unit that gets one answer and one row: `window`, `recording` or `subject`."""
+    positive: str | None = None
+    """Of two classes per recording or subject, the one whose recall is the sensitivity."""
+    seed: int = field(default=0, compare=False)
+
     def task(self, whole_recordings: bool) -> Task:
+        if self.per != "window":
+            return ClassPerSubject() if self.per == "subject" else ClassPerRecording()
         return RecordingTask() if whole_recordings else WindowTask()
 
+    def prepared(self, dataset: Dataset, strict: bool = True) -> Dataset:
+        is_diagnosis = strict and self.per != "window"
+        return with_positive_last(dataset, self.positive) if is_diagnosis else dataset
+
+    def wrapped(self, estimator: Estimator) -> Estimator:
+        return estimator if self.per == "window" else Pooled(estimator, self.per, seed=self.seed)
+
+    def check_pipeline(self, pipeline: Pipeline) -> None:
+        if self.name == Output.CLASSES and self.per == "window" and self.positive is not None:
+            raise ConfigError(
+                "target.positive would change nothing for the classes of windows. Use it with "
+                "target.per=subject or target.per=recording, or with target=events."
+            )
+
+    def check_folds(self, samples: Samples, folds: Sequence[Fold]) -> None:
+        if self.per != "window":
+            require_whole_units(samples, folds, self.per)
+
     def estimator_for(self, model: Any) -> Estimator:
+        if isinstance(model, Auto) and self.per != "window":
+            return auto_per_unit(model, self.per, is_value=False)
         if isinstance(model, Estimator):
             return model
         if not (is_torch_module(model) or (hasattr(model, "fit") and hasattr(model, "predict"))):
@@ -67,6 +106,8 @@ class Classes(Target):
                 "windowing=none needs one label per recording, and these change within a "
                 "recording. Use windowing=sliding; with windowing.size=1 each row is a sample."
             )
+        if self.per != "window":
+            require_one_class_each(samples, self.per)
 
     def for_baselines(self, samples: Samples, dataset: Dataset) -> Samples:
         """Without the labels of extra corpora that are not among the dataset's classes."""
@@ -74,7 +115,10 @@ class Classes(Target):
         return samples.with_labels(np.where(known, samples.labels, UNLABELLED))
 
     def baselines(self, study: Study) -> Mapping[str, FromFacts]:
-        return signal_free_baselines(study.samples, study.dataset) if scores_classes(study) else {}
+        if not scores_classes(study):
+            return {}
+        of_covariates = covariate_baselines(study.dataset, study.pipeline.covariates)
+        return signal_free_baselines(study.samples, study.dataset) | of_covariates
 
     def controls(self, study: Study) -> list[Control]:
         return class_controls(study)
@@ -85,7 +129,13 @@ class Classes(Target):
         return with_permuted_classes(recordings, rng)
 
     def findings(self, study: Study, metrics: Mapping[str, float], objective: str) -> Findings:
-        return class_findings(study, metrics, objective)
+        findings = class_findings(study, metrics, objective)
+        if "sensitivity" not in metrics or self.per == "window":
+            return findings
+        negative, positive = study.dataset.classes
+        note = f"Sensitivity is the recall of '{positive}', and specificity that of '{negative}'."
+        note += " Set target.positive to swap them." * (self.positive is None)
+        return replace(findings, score_notes=[note, *findings.score_notes])
 
     def as_in_training(self, samples: Samples, classes: Sequence[str]) -> Samples:
         """A label that differs from a class only in its case is that class."""

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from runner.core.recording import Recording
+from runner.core.values import VALUE, with_value
 
 _FEWEST_TO_RENAME = 8
 _EDGE_SHARE = 0.05
@@ -68,6 +69,35 @@ def with_permuted_classes(
         for numbers, donor in zip(subjects, rng.permutation(len(subjects)), strict=True):
             for number in numbers:
                 result[number] = _relabelled(recordings[number], *classes[subjects[donor][0]])
+    return result
+
+
+def with_permuted_values(
+    recordings: Sequence[Recording], per: str, rng: np.random.Generator
+) -> list[Recording]:
+    """Each value moves at the level at which it is constant, as a class does.
+
+    Where a recording or subject gets one answer, only the mean of its values counts.
+    """
+    values = [np.asarray(recording.truth.get(VALUE, np.nan)) for recording in recordings]
+    known = {n: own[np.isfinite(own)] for n, own in enumerate(values) if np.isfinite(own).any()}
+    table = pd.DataFrame({"subject": [recordings[n].subject for n in known]}, index=list(known))
+    table["mean"] = [own.mean() if np.ptp(own) else own[0] for own in known.values()]
+    is_steady = pd.Series({n: per != "window" or not np.ptp(own) for n, own in known.items()})
+    if per == "subject":
+        table["mean"] = table.groupby("subject")["mean"].transform("mean")
+    # Each steady value stands in as a class of its own.
+    names = table["mean"].map(repr)
+    stand_ins = [
+        replace(recording, labels=None, label=names[n] if is_steady.get(n, False) else None)
+        for n, recording in enumerate(recordings)
+    ]
+    result = []
+    for number, moved in enumerate(with_permuted_classes(stand_ins, rng)):
+        if moved.label is not None:
+            result.append(with_value(moved, values[number] * 0 + float(moved.label)))
+        else:
+            result.append(shifted(recordings[number], rng) if number in known else moved)
     return result
 
 

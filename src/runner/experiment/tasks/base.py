@@ -31,6 +31,8 @@ class Task(ABC):
     """The metrics shown in the terminal and at the top of the report."""
     also_with_intervals: ClassVar[tuple[str, ...]] = ()
     """Further metrics that get an interval."""
+    not_for_baselines: ClassVar[tuple[str, ...]] = ()
+    """Headline metrics that would mean nothing for a baseline, such as a constant's correlation."""
 
     def shown(self, scores: Collection[str], objective: str) -> list[str]:
         """The headline and the objective, without the metrics that these scores lack."""

@@ -16,6 +16,7 @@ from runner.evaluation.bootstrap import FEWEST_PEOPLE_PER_CLASS, Tallies
 from runner.evaluation.class_scores import Answers, AnswersInTime
 from runner.evaluation.class_scores import classes_of as classes_of
 from runner.evaluation.coverage import kept_scores, unflagged
+from runner.evaluation.per_unit import one_row_per
 from runner.evaluation.probabilities import reliability
 from runner.evaluation.segment_errors import KINDS
 from runner.experiment.tasks.base import Task
@@ -35,7 +36,9 @@ def confusion_of(predictions: pd.DataFrame, column: str = "predicted") -> np.nda
     return metrics.confusion(predictions["truth"], predictions[column], classes_of(predictions))
 
 
-class _ClassTask(Task):
+class ClassTask(Task):
+    """What the tasks of classes share, whatever their rows are."""
+
     objective: ClassVar[str] = "balanced_accuracy"
     headline: ClassVar[tuple[str, ...]] = tuple(metrics.METRICS)
     more_metrics: ClassVar[tuple[str, ...]]
@@ -56,7 +59,7 @@ class _ClassTask(Task):
 
     @property
     def is_row_wise(self) -> bool:
-        return type(self).predictions is _ClassTask.predictions
+        return type(self).predictions is ClassTask.predictions
 
     def scored(self, predictions: pd.DataFrame) -> pd.DataFrame:
         return predictions[predictions["truth"].notna()]
@@ -140,7 +143,7 @@ class _ClassTask(Task):
         ]
 
 
-class WindowTask(_ClassTask):
+class WindowTask(ClassTask):
     name: ClassVar[str] = "windows"
     more_metrics: ClassVar[tuple[str, ...]] = KINDS
     variant_prefix: ClassVar[str] = "undecoded_"
@@ -183,7 +186,7 @@ class WindowTask(_ClassTask):
         return [figure.save(output.with_suffix(".png"), dataset.simulated)]
 
 
-class RecordingTask(_ClassTask):
+class RecordingTask(ClassTask):
     name: ClassVar[str] = "recordings"
     more_metrics: ClassVar[tuple[str, ...]] = ("uar",)
     variant_prefix: ClassVar[str] = "patient_"
@@ -248,11 +251,7 @@ def _recall(matrix: np.ndarray, index: int) -> np.ndarray:
 
 
 def _by_patient(predictions: pd.DataFrame) -> pd.DataFrame:
-    classes = classes_of(predictions)
-    means = predictions.groupby(["subject", "truth"], sort=False)[
-        [f"p_{c}" for c in classes]
-    ].mean()
-    return means.assign(predicted=np.array(classes)[means.to_numpy().argmax(axis=1)]).reset_index()
+    return one_row_per(predictions, ["subject", "truth"])
 
 
 def _typical(predictions: pd.DataFrame) -> pd.DataFrame:

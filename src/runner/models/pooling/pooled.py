@@ -13,6 +13,7 @@ from runner.core.samples import Samples
 from runner.core.units import one_row_each, unit_means, unit_numbers
 from runner.models.adapter import UNCALIBRATED
 from runner.models.base import Estimator, class_table
+from runner.models.corpora import own_rows
 from runner.models.covariates import covariate_columns
 from runner.models.inner_folds import inner_folds
 from runner.models.pooling.rules import ClassRule, ValueRule, class_summaries
@@ -61,7 +62,8 @@ class Pooled(Wrapper):
         self._keep(fitted)
         numbers = unit_numbers(evened, self.per)
         units, summaries = one_row_each(evened, numbers), self._summaries(held_out, numbers)
-        units, summaries = units.labelled(), _at(summaries, units.is_labelled)
+        counted = units.is_labelled & own_rows(units)  # an extra corpus may be scored otherwise
+        units, summaries = units.take(counted), _at(summaries, counted)
         self.rule_ = self._learned_rule(units, summaries)
         return units, summaries
 

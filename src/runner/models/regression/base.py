@@ -8,10 +8,8 @@ import pandas as pd
 
 from runner.core.errors import ConfigError
 from runner.core.samples import Samples
+from runner.core.values import VALUE
 from runner.models.base import Estimator
-
-VALUE = "value"
-"""The name of the target, and of its truth in `Recording.truth`."""
 
 
 class Regressor(Estimator):

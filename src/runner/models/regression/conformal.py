@@ -8,9 +8,9 @@ import pandas as pd
 from sklearn.base import clone
 
 from runner.core.bounds import AtLeastTwo, OpenShare
-from runner.core.recording import EXTRA
 from runner.core.samples import Samples
 from runner.models.base import Estimator
+from runner.models.corpora import own_rows
 from runner.models.regression.base import values_of
 from runner.models.wrapper import Wrapper
 
@@ -50,7 +50,7 @@ class Conformal(Wrapper):
 
     def fit(self, samples: Samples) -> Self:
         # Another corpus's subjects are not like the new ones, so their errors say nothing of these.
-        counted = samples.is_labelled & (samples.column("partition") != EXTRA)
+        counted = samples.is_labelled & own_rows(samples)
         self.n_subjects_, self.radius_ = len(np.unique(samples.subjects[counted])), np.nan
         fitted: Estimator = clone(self.inner)
         if self.n_subjects_ < fewest_subjects(self.level):

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from runner.readers.options import ReadOptions
 from runner.readers.tables import headers
 from runner.readers.tables.cells import NO_VALUE, tidy
 from runner.readers.tables.sheet import Column
@@ -22,6 +23,10 @@ def attribute_name(header: str) -> str:
     usual = (name for name in USUAL_ATTRIBUTES if [name] == words[:1] and name != "device")
     has_unit = len(words) == 2 and words[1] in ("years", "yrs", "y", "cm", "m", "kg")
     return next(usual, "_".join(words)) if has_unit else "_".join(words)
+
+
+def is_covariate(column: Column, options: ReadOptions) -> bool:
+    return attribute_name(column.header) in map(attribute_name, options.attributes)
 
 
 def attribute_table(columns: Sequence[Column], most_values: int) -> pd.DataFrame:

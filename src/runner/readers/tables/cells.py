@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from runner.core.errors import DataError
 from runner.readers.options import ReadOptions
 from runner.readers.readings import Notes
 from runner.readers.tables.sheet import Column, as_mask, text_array
@@ -154,6 +156,9 @@ def names(column: Column, missing: Iterable[str] = ("",)) -> pd.Categorical:
 
 def labels(column: Column, options: ReadOptions, notes: Notes | None = None) -> pd.Categorical:
     """Like `names`, but NA means no label. `none` does not: it is a common class."""
+    if options.numeric_labels:
+        with suppress(DataError):  # the target knows whether text is a mistake
+            return _numeric_labels(column, options)
     found = names(column, NO_LABEL)
     for key, codes in (("missing_labels", options.missing_labels), ("missing", options.missing)):
         spellings = {tidy(str(code)).casefold() for code in codes}
@@ -167,6 +172,16 @@ def labels(column: Column, options: ReadOptions, notes: Notes | None = None) -> 
                 )
         found = found.remove_categories(removed) if removed else found
     return found
+
+
+def _numeric_labels(column: Column, options: ReadOptions) -> pd.Categorical:
+    """Numbers in one spelling. There may be millions, so none is handled in Python."""
+    values = numbers(column, replace(options, missing_signals=options.missing_labels))
+    if column.is_text and as_mask(_spelled(column, ["none"])).any():
+        raise DataError("`none` may be the lowest level of a scale, and so is no missing value.")
+    codes, distinct = pd.factorize(values + 0.0)
+    texts = pa.array(distinct).cast(pa.string()).to_pandas()
+    return pd.Categorical.from_codes(codes, pd.Index(texts, dtype="str"))
 
 
 def tidy(text: str) -> str:

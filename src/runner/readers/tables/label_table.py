@@ -12,7 +12,12 @@ from runner.readers.input_file import InputFile
 from runner.readers.options import ReadOptions, listed
 from runner.readers.readings import Intervals, Notes
 from runner.readers.tables import cells, headers
-from runner.readers.tables.attributes import USUAL_ATTRIBUTES, attribute_name, attribute_table
+from runner.readers.tables.attributes import (
+    USUAL_ATTRIBUTES,
+    attribute_name,
+    attribute_table,
+    is_covariate,
+)
 from runner.readers.tables.sheet import Column, Sheet, text_array
 from runner.readers.tables.table_files import read_sheets
 from runner.readers.tables.time_cells import is_time_of_day, read_times, with_date
@@ -64,21 +69,22 @@ def _likeness(sheet: Sheet) -> tuple[bool, bool, bool]:
 
 
 def label_table(sheet: Sheet, options: ReadOptions, notes: Notes) -> LabelTable:
-    options = _with_inherited_columns(sheet, options)
+    options = _with_inherited_columns(sheet, _with_named_label(sheet, options))
     sheet = _with_header(sheet, options)
     if not len(sheet):
         raise DataError(f"{sheet.name} has no rows, but should hold labels.")
     found = _find_columns(sheet, options)
-    rows = pd.DataFrame({"label": cells.labels(found["label"], options, notes)})
+    labels = cells.labels(found["label"], options, notes) if "label" in found else [""] * len(sheet)
+    rows = pd.DataFrame({"label": labels})
     for role in ("subject", "file", "source", "partition"):
         rows[role] = cells.names(found[role]) if role in found else ""
     rows = rows.astype(object).fillna("")
-    if not rows["label"].any():
+    if not (rows["label"].any() or _may_hold_covariates_alone(options)):
         raise found["label"].error(0, "is no label, and no other row has one. Fill them in.")
     if "subject" in found or "file" in found:
         nameless = ((rows["subject"] == "") & (rows["file"] == "")).to_numpy()
         if nameless.any():
-            raise found.get("subject", found.get("file", found["label"])).error(
+            raise (found.get("subject") or found["file"]).error(
                 int(np.argmax(nameless)), "does not say whose label this is. Fill it in."
             )
     others = attribute_table([c for c in sheet.columns if c not in found.values()], len(rows))
@@ -94,6 +100,20 @@ def label_table(sheet: Sheet, options: ReadOptions, notes: Notes) -> LabelTable:
     rows, others = (t[usable].reset_index(drop=True) if len(t) else t for t in (rows, others))
     counts = start.clock is Clock.ELAPSED and headers.counts_samples(found["start"].header)
     return LabelTable(sheet.name, rows, start[usable], end[usable], others, counts)
+
+
+def _may_hold_covariates_alone(options: ReadOptions) -> bool:
+    """A saved model needs the covariates of new subjects, whose labels nobody knows."""
+    return bool(options.attributes and options.expected_channels)
+
+
+def _with_named_label(sheet: Sheet, options: ReadOptions) -> ReadOptions:
+    """`dataset.columns.label` names the truth's column, in whichever table has it."""
+    name = options.columns.label
+    if options.label_columns.label is not None or not isinstance(name, str) or name.isdecimal():
+        return options
+    has_it = sheet.look_up(name, "dataset.columns.label")
+    return inherited.with_settings(options, {"label_columns.label": name} if has_it else {})
 
 
 def _with_inherited_columns(sheet: Sheet, options: ReadOptions) -> ReadOptions:
@@ -133,11 +153,11 @@ def _find_columns(sheet: Sheet, options: ReadOptions) -> dict[str, Column]:
         column = sheet.find(role, wanted, f"dataset.label_columns.{role}", list(found.values()))
         if column is not None:
             found[role] = column
-    rest = [column for column in sheet.columns if column not in found.values()]
+    rest = [c for c in sheet.columns if c not in found.values() and not is_covariate(c, options)]
     rest = [c for c in rest if attribute_name(c.header) not in USUAL_ATTRIBUTES] or rest
     if "label" not in found and len(rest) == 1 and found:
         found["label"] = rest.pop()
-    needed = ["label"]
+    needed = [] if _may_hold_covariates_alone(options) else ["label"]
     if "start" in found or "end" in found:
         needed += ["start"] if "duration" in found else ["start", "end"]
     elif "subject" not in found and "file" not in found:

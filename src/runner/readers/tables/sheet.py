@@ -31,6 +31,12 @@ _DATA_CELL = re.compile(r"[-+]?[.,]?\d[\d\s.,:/+\-TZeE]*([AP]M)?|\d.*\d:\d\d.*")
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|gesamt|mean|average|avg):?", re.IGNORECASE)
 
 
+class MissingColumnError(DataError):
+    """A table lacks the column that a setting names."""
+
+    setting = ""
+
+
 class NoSignalError(DataError):
     """A file that holds no signal. In a folder it is skipped and counted."""
 
@@ -141,7 +147,9 @@ class Sheet:
 
     def lacks(self, wanted: Header, setting: str) -> DataError:
         choices = suggest(str(wanted), (c.channel or c.header for c in self.columns))
-        return DataError(f"{self.name} has no column '{wanted}' ({setting}). {choices}")
+        error = MissingColumnError(f"{self.name} has no column '{wanted}' ({setting}). {choices}")
+        error.setting = setting
+        return error
 
     def find(
         self, role: str, wanted: Header | None, setting: str, taken: Sequence[Column] = ()

@@ -7,6 +7,7 @@ import numpy as np
 from runner.readers.options import BEATS, ReadOptions, with_columns
 from runner.readers.readings import Notes, Readings
 from runner.readers.tables import cells, headers, interval_columns, row_groups
+from runner.readers.tables.attributes import is_covariate
 from runner.readers.tables.long_table import LongLayout, by_type, long_layout, refuse_unknown_types
 from runner.readers.tables.sheet import Column, NoSignalError, Sheet
 from runner.readers.tables.signal_columns import (
@@ -96,7 +97,8 @@ def read_signals(
     roles = row_groups.role_columns(sheet, options, taken + time_parts, time)
     rest = [column for column in sheet.columns if column not in (*time_parts, *roles.values())]
     if not asked:
-        signals = signal_columns(sheet, rest, intervals, options, notes)
+        measured = [column for column in rest if not is_covariate(column, options)]
+        signals = signal_columns(sheet, measured, intervals, options, notes)
     unused = [column for column in rest if column not in signals and column is not intervals]
     if options.columns.type is None and not (asked or intervals):
         refuse_unknown_types(sheet, signals, unused)
