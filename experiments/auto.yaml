@@ -3,7 +3,7 @@
 defaults:
   - override /windowing: auto
   - override /normalization: feature
-  - override /features: by_channel
+  - override /features: by_sensor
   - override /model: auto
   - override /validation: subject_kfold
 

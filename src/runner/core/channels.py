@@ -19,6 +19,19 @@ _NUMBERED_COLUMN = re.compile(r"[fcpot]\d+\W*")
 """Electrodes such as `f3`, which may as well be a table's third feature."""
 _AXIS = re.compile(r"(?<![a-z])[xyz](?![a-z])|(?<=[a-z])[xyz]$")
 _INERTIAL = ("acc", "gyro", "mag")
+_LIKELY: dict[Kind, re.Pattern[str]] = {
+    "spo2": re.compile(r"\b(s[ap][o0] ?2|o2 ?sat|osat|oxygen|saturation|oximetry)\d?\b"),
+    "resp": re.compile(
+        r"\b((air)?flow|nasal|oronasal|cannula|thor(ax|acic)?|abd(o|omen|ominal)?|ribcage|breaths?)"
+        r"(res)?\d?\b"
+    ),
+    "ppg": re.compile(r"^(ir|infrared|red|green)\d?$"),
+    "emg": re.compile(r"\b(chin|myo)\d?\b"),
+}
+"""Names that suggest a sensor without proving it. They add features, and change nothing else."""
+_SLOWEST_WAVEFORM_HZ = 0.1
+_MOST_COUNT_CHANNELS = 6
+_SIDE = r"(?<![a-z])({}|{})(?![a-z])|^{}(?=foot|leg|total|heel|toe)"
 
 
 class ChannelsWithKinds(tuple[str, ...]):
@@ -56,6 +69,33 @@ def _told(channels: tuple[str, ...]) -> tuple[Kind, ...]:
     likely: dict[int, Kind] = dict.fromkeys(named_leads(channels) if "ecg" in kinds else (), "ecg")
     likely |= dict.fromkeys(electrodes if is_cap or "eeg" in kinds else (), "eeg")
     return tuple(likely.get(i, kind) if kind == "other" else kind for i, kind in enumerate(kinds))
+
+
+def sensor_kinds(channels: Sequence[str], rate: float) -> tuple[Kind, ...]:
+    """The kinds by which features and windows are chosen: those of `kinds_of`, with a guess for
+    channels of unknown kind. A few such channels, read at most every 10 s, are taken for counts."""
+    is_counted = rate <= _SLOWEST_WAVEFORM_HZ and len(channels) <= _MOST_COUNT_CHANNELS
+    return tuple(
+        _guessed(channel, "counts" if is_counted else "other") if kind == "other" else kind
+        for channel, kind in zip(channels, kinds_of(channels), strict=True)
+    )
+
+
+@lru_cache(maxsize=1024)
+def _guessed(channel: str, otherwise: Kind) -> Kind:
+    name = " ".join(re.findall(r"[a-z\d]+", channel.lower()))
+    if _DERIVED.search(name):
+        return "other"
+    return next((kind for kind, pattern in _LIKELY.items() if pattern.search(name)), otherwise)
+
+
+def sides_of(channels: Sequence[str]) -> tuple[list[int], list[int]]:
+    """The positions of the left and of the right channels, or none unless both are as many."""
+    left, right = (
+        [i for i, name in enumerate(channels) if re.search(pattern, name.lower())]
+        for pattern in (_SIDE.format(side, side[0], side) for side in ("left", "right"))
+    )
+    return (left, right) if len(left) == len(right) and not set(left) & set(right) else ([], [])
 
 
 def triples(channels: Sequence[str]) -> dict[str, tuple[int, int, int]]:

@@ -7,7 +7,7 @@ from pydantic import AfterValidator
 
 from runner.core.errors import DataError
 
-_SECONDS = {"ms": 1e-3, "s": 1.0, "sec": 1.0, "min": 60.0, "h": 3600.0}
+_SECONDS = {"ms": 1e-3, "s": 1.0, "sec": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
 _DURATION = re.compile(rf"(\d+\.?\d*|\.\d+) ?({'|'.join(_SECONDS)})")
 
 
@@ -38,7 +38,7 @@ def _from(least: int) -> AfterValidator:
         if size is None or size < 0 or (least and not size):
             raise ValueError(
                 f"be greater than or equal to {least} and whole, or a duration such as 500ms, "
-                "2.5s or 5min"
+                "2.5s, 5min or 1d"
             )
         return length
 

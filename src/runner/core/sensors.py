@@ -11,7 +11,7 @@ from typing import Literal, get_args
 
 Kind = Literal[
     "acc", "gyro", "mag", "orientation", "position", "eda", "hr", "rr", "temp", "spo2",
-    "ecg", "ppg", "pcg", "eeg", "emg", "eog", "resp", "pressure", "other",
+    "ecg", "ppg", "pcg", "eeg", "emg", "eog", "resp", "pressure", "counts", "other",
 ]  # fmt: skip
 KINDS: tuple[Kind, ...] = get_args(Kind)
 
@@ -125,6 +125,10 @@ SENSORS = (
     Sensor(
         "pressure", "pressure", ("mmHg", "hPa", "kPa"), words="pressure|abp|nibp|cvp|icp",
         hints=rf"press|(abp|art|bp|nibp|nbp|cvp|pap|icp){_END}",
+    ),
+    Sensor(
+        "counts", "counts", ("counts",),
+        words=r"^((activity|actigraphy?) ?(counts?)?|counts?|axis[123]|zcm|pim)$",
     ),
     Sensor(
         "other", "other", words="vel|velocity|speed|force|torque|gaze",  # their axes are no `acc`

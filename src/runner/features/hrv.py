@@ -47,8 +47,7 @@ class Hrv(FeatureSet):
                 places = first[chunk, None] + np.arange(most)
                 places[places >= stop[chunk, None]] = -1  # the NaN at the end
                 own, lengths = rows[chunk], 1000 * intervals[places]
-                columns = _in_time(lengths)
-                columns |= _in_frequency(beats[places] - starts[own, None], lengths, seconds)
+                columns = interval_features(beats[places] - starts[own, None], lengths, seconds)
                 if not names:
                     features, names = np.empty((len(samples), len(columns))), list(columns)
                 features[own] = np.column_stack(list(columns.values()))
@@ -57,6 +56,14 @@ class Hrv(FeatureSet):
 
 def has_beats(samples: Samples) -> bool:
     return any(BEATS in recording.info for recording in samples.recordings.values())
+
+
+def interval_features(
+    times: np.ndarray, intervals_ms: np.ndarray, seconds: float | None
+) -> dict[str, np.ndarray]:
+    """From arrays of (windows, beats). Without the windows' length there is no spectrum."""
+    spectrum = {} if seconds is None else _in_frequency(times, intervals_ms, seconds)
+    return _in_time(intervals_ms) | spectrum
 
 
 def _in_time(intervals: np.ndarray) -> dict[str, np.ndarray]:

@@ -18,6 +18,7 @@ from runner.signal.gaps import fill_short_gaps, hold_over_gaps, stretches
 from runner.utilities.text import some_of
 
 LabelRule = Literal["majority", "last", "pure"]
+Alignment = Literal["none", "recording", "clock"]
 Spans = tuple[np.ndarray, np.ndarray]
 """The first sample and the size of each window."""
 
@@ -130,6 +131,10 @@ class Sliding(_WithinStretches):
     """The length of a window."""
     stride: Length = 10
     """From one window's start to the next."""
+    align: Alignment = "none"
+    """Windows start a whole number of strides after the start of the `recording`, as label epochs
+    do, or after local midnight on the `clock`, as calendar days do. With `none` they start anew
+    after each gap. A recording without time stamps has no clock, and aligns to its own start."""
 
     def in_samples(self, rate: float) -> tuple[int, int]:
         """The size and the stride."""
@@ -138,7 +143,10 @@ class Sliding(_WithinStretches):
 
     def spans(self, recording: Recording, start: int, stop: int) -> Spans:
         size, stride = self.in_samples(recording.rate)
-        first = np.arange(start, stop - size + 1, stride)
+        if self.align == "none":
+            first = np.arange(start, stop - size + 1, stride)
+        else:
+            first = aligned_starts(recording, start, stop - size + 1, stride, self.align)
         return first, np.full(len(first), size)
 
     def cut(self, recordings: Sequence[Recording]) -> tuple[Samples, list[str]]:
@@ -171,6 +179,20 @@ class RoutineFrames(_WithinStretches):
             edges = start + np.searchsorted(times, np.arange(times[0], times[-1], self.frame_s))
         sizes = np.diff(np.r_[edges, stop])
         return edges[sizes >= expected / 2], sizes[sizes >= expected / 2]
+
+
+def aligned_starts(
+    recording: Recording, start: int, stop: int, stride: int, align: Alignment
+) -> np.ndarray:
+    """The samples from `start` to before `stop` that are nearest to a whole number of strides."""
+    if stop <= start:
+        return np.empty(0, int)
+    places = np.arange(start, stop)
+    seconds = recording.seconds_at(places)
+    if align == "clock" and recording.start is not None:
+        seconds = (recording.clock_at(seconds) - pd.Timestamp(0)).total_seconds().to_numpy()
+    steps = np.floor(seconds * recording.rate + 0.5).astype(np.int64)
+    return places[np.diff(steps // stride, prepend=(steps[0] - 1) // stride) > 0]
 
 
 def gap_filling(max_gap: int | str, timing: Timing) -> list[LookAhead]:
