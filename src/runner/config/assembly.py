@@ -1,5 +1,6 @@
 """Put the parts of a config together as one pipeline, and refuse those that do not fit."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -24,6 +25,7 @@ from runner.models.pooling.pooled import Pooled
 from runner.models.regression.adapter import RegressorOnWindows
 from runner.models.scaled import Scaled
 from runner.readers.options import listed
+from runner.signal.auto_windows import AutoWindows
 from runner.signal.normalization import Normalization
 from runner.signal.preprocessing import Preprocessing
 from runner.signal.windowing import Sliding, WholeRecordings, Windowing
@@ -70,6 +72,8 @@ def build_pipeline(
     built = build_part(config, "model", seed, object)
     if target is None or (target in IMPLIED.values() and not target_was_typed):
         target = implied_target(built)
+    if isinstance(windowing, AutoWindows) and "purpose" not in config["windowing"]:
+        windowing = replace(windowing, purpose=target.window_purpose)
     model = _suited(target.estimator_for(built), config, features, normalization)
     if isinstance(model, Auto) and config["dataset"].get("scripted"):
         model.set_params(scripted=True)

@@ -25,6 +25,7 @@ RUNNER_CLASSES = _names(
         "features.acoustic": "Acoustic",
         "features.base": "NoFeatures",
         "features.by_channel": "ByChannel",
+        "features.by_sensor": "BySensor",
         "features.combined": "Combined",
         "features.eda": "Eda",
         "features.functions": "FunctionFeatures FunctionStep",

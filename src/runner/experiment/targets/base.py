@@ -19,6 +19,7 @@ from runner.experiment.pipeline import Pipeline
 from runner.experiment.targets.permuting import shifted
 from runner.experiment.tasks.base import Task
 from runner.models.base import Estimator
+from runner.signal.auto_windows import Purpose
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,11 @@ class Target(ABC):
     @abstractmethod
     def task(self, whole_recordings: bool) -> Task:
         """The task that scores and draws predictions for windows, or for whole recordings."""
+
+    @property
+    def window_purpose(self) -> Purpose:
+        """What `windowing=auto` should size its windows for."""
+        return "classes"
 
     def reading(self) -> dict[str, Any]:
         """The settings of `dataset=table` that this target needs, in runs and in `predict`."""

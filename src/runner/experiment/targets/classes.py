@@ -35,6 +35,7 @@ from runner.models.auto.per_unit import auto_per_unit
 from runner.models.base import Estimator
 from runner.models.foreign import is_torch_module
 from runner.models.pooling.pooled import Pooled
+from runner.signal.auto_windows import Purpose
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,6 +55,10 @@ class Classes(Target):
         if self.per != "window":
             return ClassPerSubject() if self.per == "subject" else ClassPerRecording()
         return RecordingTask() if whole_recordings else WindowTask()
+
+    @property
+    def window_purpose(self) -> Purpose:
+        return "classes" if self.per == "window" else "unit"
 
     def prepared(self, dataset: Dataset, strict: bool = True) -> Dataset:
         is_diagnosis = strict and self.per != "window"

@@ -32,6 +32,7 @@ from runner.models.pooling.pooled import Pooled
 from runner.models.regression.base import values_of
 from runner.models.regression.conformal import Conformal
 from runner.models.regression.forms import as_regressor, regression_node
+from runner.signal.auto_windows import Purpose
 
 _TASKS = {"window": ValueTask, "recording": ValuePerRecording, "subject": ValuePerSubject}
 
@@ -63,6 +64,10 @@ class Value(Target):
 
     def reading(self) -> dict[str, Any]:
         return {} if self.levels else {"numeric_labels": True}
+
+    @property
+    def window_purpose(self) -> Purpose:
+        return "value" if self.per == "window" else "unit"
 
     def prepared(self, dataset: Dataset, strict: bool = True) -> Dataset:
         return with_values(dataset, self.reference, self.levels, strict)
