@@ -2,4 +2,4 @@
 _target_: runner.datasets.vfdb.Vfdb
 path: ${data_dir}/vfdb
 ventricular: [VT, VF, VFL, VFIB]  # tachycardia, flutter and fibrillation
-_defaults_: {size: 4s, stride: 1s}
+_defaults_: {size: 4s, stride: 1s, positive: ventricular}

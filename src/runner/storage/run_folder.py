@@ -31,7 +31,9 @@ RECORD = "run.json"
 RECEIPT = "mlflow.json"
 SEALED = "sealed"
 _ESSENTIAL = ("metrics.json", "config.yaml", "predictions.csv", "folds.csv", "report.html")
-RESULTS = (*_ESSENTIAL, "figures", "tables", "model", "error.txt")
+EVENTS = "events"
+"""The table of detected events, which also stands beside the predictions."""
+RESULTS = (*_ESSENTIAL, f"{EVENTS}.csv", "figures", "tables", "model", "error.txt")
 PREVIOUS = "previous"
 
 
@@ -220,6 +222,8 @@ class Run:
         write_table(self.predictions, self.folder / "predictions.csv")
         write_table(self.folds, self.folder / "folds.csv")
         self.save_tables(self.tables)
+        if EVENTS in self.tables:
+            write_table(self.tables[EVENTS], self.folder / f"{EVENTS}.csv")
         write_json(self.folder / "metrics.json", self.metrics)
 
     def save_tables(self, tables: dict[str, pd.DataFrame]) -> None:

@@ -1,0 +1,183 @@
+"""Score detected events against the recordings' annotation."""
+
+import logging
+from collections.abc import Sequence
+from pathlib import Path
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+
+from runner.core.dataset import Dataset
+from runner.core.errors import ConfigError, suggest
+from runner.core.samples import Samples
+from runner.evaluation.baselines import position_only
+from runner.evaluation.bootstrap import FEWEST_PEOPLE_PER_CLASS, Tallies
+from runner.evaluation.class_scores import Answers, classes_of
+from runner.evaluation.event_baselines import event_baselines
+from runner.evaluation.event_tables import EVENT_COLUMNS, events_of, matches_of, outcome_tables
+from runner.experiment.tasks.classes import WindowTask
+from runner.experiment.tasks.event_report import event_sections
+from runner.metrics.annotation import SCOPE, with_scopes
+from runner.metrics.event_matching import METRICS, TALLIES, Scoring
+from runner.models.events.rule import STANDS_FOR, times_stood_for
+from runner.reporting.section import Section
+from runner.storage.run_folder import EVENTS, RECORD, Run
+from runner.storage.tables import write_table
+
+log = logging.getLogger(__name__)
+
+_OF_WINDOWS = ("average_precision", "auc", "balanced_accuracy")
+_COUNTS = ("reference_events", "hits", "false_alarms")
+_UNBOUNDED = ("false_alarms_per_hour", "onset_latency_s")
+_SCORE_BINS = 500
+"""Average precision is resampled from counts in this many bins of the score."""
+
+
+class EventTask(WindowTask):
+    """Each row of the predictions carries the counts and seconds of its own part of the time.
+
+    Any group of rows can thus be scored from the table alone, without `scoring` or the recordings.
+    """
+
+    name: ClassVar[str] = "events"
+    objective: ClassVar[str] = "event_f1"
+    headline: ClassVar[tuple[str, ...]] = (
+        *("event_f1", "event_sensitivity", "event_precision", "false_alarms_per_hour"),
+        *("onset_latency_s", "time_f1", "average_precision"),
+    )
+    also_with_intervals: ClassVar[tuple[str, ...]] = ("time_sensitivity", "time_precision")
+
+    def __init__(self, scoring: Scoring | None = None) -> None:
+        self.scoring = scoring or Scoring()
+
+    def predictions(
+        self, samples: Samples, output: pd.DataFrame, classes: Sequence[str]
+    ) -> pd.DataFrame:
+        table = super().predictions(samples, output, classes)
+        if STANDS_FOR[0] not in table:  # as in a baseline's output
+            table[STANDS_FOR] = times_stood_for(table, samples.step_s())
+        if all(recording.labels is None for recording in samples.recordings.values()):
+            return table
+        table[SCOPE] = with_scopes(samples.table, samples.recordings)[SCOPE].to_numpy()
+        matches = matches_of(table, samples.recordings, self.scoring)
+        scopes = matches.annotation.placed(table["recording"], table[SCOPE].to_numpy())
+        table[list(TALLIES)] = matches.tallies(scopes)
+        return table.astype(dict.fromkeys(_COUNTS, int))
+
+    def scored(self, predictions: pd.DataFrame) -> pd.DataFrame:
+        has_tally = predictions.filter(TALLIES).any(axis=1)
+        return predictions[predictions["truth"].notna() | has_tally]
+
+    def delivered(self, predictions: pd.DataFrame) -> pd.DataFrame:
+        return super().delivered(predictions.drop(columns=[*SCOPE, *TALLIES], errors="ignore"))
+
+    def score(self, predictions: pd.DataFrame) -> dict[str, float]:
+        totals = predictions[list(TALLIES)].sum()
+        scores = {name: float(metric(totals.to_numpy(float))) for name, metric in METRICS.items()}
+        if not totals["reference_events"]:  # without events, there are only false alarms to count
+            scores = {n: v if n == "false_alarms_per_hour" else np.nan for n, v in scores.items()}
+        scores |= {name: float(totals[name]) for name in _COUNTS}
+        scores["measured_hours"] = totals["measured_s"] / 3600
+        return scores | _window_scores(predictions[predictions["truth"].notna()])
+
+    def subject_tallies(self, predictions: pd.DataFrame, metric: str) -> Tallies:
+        if metric == "average_precision":
+            return _precision_tallies(predictions[predictions["truth"].notna()])
+        if metric not in METRICS:
+            return super().subject_tallies(predictions[predictions["truth"].notna()], metric)
+        sums = predictions.groupby("subject", sort=False)[list(TALLIES)].sum()
+        return Tallies(list(sums.index), sums.to_numpy(float), METRICS[metric], self.bounds(metric))
+
+    def check_metric(self, metric: str, classes: Sequence[str] | None = None) -> None:
+        if metric not in (known := [*METRICS, *_OF_WINDOWS]):
+            raise ConfigError(f"There is no metric '{metric}' of events. {suggest(metric, known)}")
+
+    def lower_is_better(self, metric: str) -> bool:
+        return metric in (*_UNBOUNDED, "false_alarms")
+
+    def bounds(self, metric: str) -> tuple[float, float]:
+        if metric == "onset_latency_s":
+            return -np.inf, np.inf
+        return 0.0, np.inf if metric in (*_UNBOUNDED, *_COUNTS, "measured_hours") else 1.0
+
+    def needs_pooling(self, predictions: pd.DataFrame, metric: str) -> bool:
+        # A subject without events has no score of their own, and yet their false alarms count.
+        events = predictions.groupby("subject")["reference_events"].sum()
+        return metric != "false_alarms_per_hour" and len(events) > 1 and not events.all()
+
+    def warnings(self, predictions: pd.DataFrame) -> list[str]:
+        events = predictions.groupby("subject")["reference_events"].sum()
+        if (count := int((events > 0).sum())) >= FEWEST_PEOPLE_PER_CLASS or len(events) < 2:
+            return []
+        return [
+            f"Only {count} of the tested subjects have events. With fewer than "
+            f"{FEWEST_PEOPLE_PER_CLASS}, the 95% intervals can be too narrow."
+        ]
+
+    def baselines(self, train: Samples, test: Samples) -> dict[str, pd.DataFrame]:
+        labels = next(r.labels for r in train.recordings.values() if r.labels is not None)
+        position = pd.DataFrame({"predicted": position_only(train, test)})
+        return event_baselines(train, test, *labels.categories) | {"position": position}
+
+    def run_tables(self, predictions: pd.DataFrame, dataset: Dataset) -> dict[str, pd.DataFrame]:
+        tables = {EVENTS: events_of(predictions)} | outcome_tables(
+            predictions, dataset, self.scoring
+        )
+        return tables | super().run_tables(predictions, dataset)
+
+    def sections(self, run: Run, dataset: Dataset) -> list[Section]:
+        return event_sections(run, dataset, self.scoring)
+
+    def summaries(self, predictions: pd.DataFrame, dataset: Dataset) -> dict[str, pd.DataFrame]:
+        return super().summaries(predictions, dataset) | {EVENTS: events_of(predictions)}
+
+    def export(self, predictions: pd.DataFrame, dataset: Dataset, output: Path) -> list[Path]:
+        written, path = super().export(predictions, dataset, output), output.with_name("events.csv")
+        if path == output or not _is_free(path):
+            log.info("note: %s is kept. The events are in %s_events.csv.", path, output.stem)
+            return written
+        write_table(events_of(predictions), path)
+        return [*written, path]
+
+
+def _is_free(path: Path) -> bool:
+    """A user's own annotation, or a run's events, may well have this name too."""
+    if not path.exists():
+        return True
+    if not path.is_file() or path.with_name(RECORD).exists():
+        return False
+    with path.open("rb") as file:
+        return file.readline().strip() == ",".join(EVENT_COLUMNS).encode()
+
+
+def _window_scores(labelled: pd.DataFrame) -> dict[str, float]:
+    if labelled["truth"].nunique() < 2:
+        return dict.fromkeys(_OF_WINDOWS, np.nan)
+    answers = Answers.of(labelled)
+    distinct, ranks = np.unique(answers.proba[:, 1], return_inverse=True)
+    counts = np.bincount(2 * ranks + answers.truth, minlength=2 * len(distinct)).reshape(-1, 2)
+    scores = answers.scores() | {"average_precision": float(_average_precision(counts))}
+    return {name: scores[name] for name in _OF_WINDOWS}
+
+
+def _precision_tallies(labelled: pd.DataFrame) -> Tallies:
+    positive = classes_of(labelled)[1]
+    scores, is_event = labelled[f"p_{positive}"].to_numpy(float), labelled["truth"] == positive
+    # Precision is read at the events' scores, so these are where the bins must be narrow.
+    steps = np.linspace(0, 1, _SCORE_BINS)
+    edges = np.unique(np.quantile(scores[is_event], steps, method="lower") if is_event.any() else 0)
+    codes, subjects = pd.factorize(labelled["subject"])
+    counts = np.zeros((len(subjects), len(edges) + 1, 2))
+    np.add.at(counts, (codes, np.searchsorted(edges, scores, "right"), is_event.to_numpy(int)), 1)
+    return Tallies(list(subjects), counts, _average_precision, (0.0, 1.0))
+
+
+def _average_precision(counts: np.ndarray) -> np.ndarray:
+    """From counts of shape (..., scores in rising order, 2) of negative and positive windows."""
+    positives, totals = counts[..., ::-1, 1], counts[..., ::-1, :].sum(axis=-1)
+    precision = positives.cumsum(axis=-1) / np.maximum(totals.cumsum(axis=-1), 1e-9)
+    n_positive = positives.sum(axis=-1)
+    return np.asarray(
+        (precision * positives).sum(axis=-1) / np.where(n_positive, n_positive, np.nan)
+    )

@@ -1,0 +1,1 @@
+"""Turn a classifier's scores for windows into events."""
