@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from runner.core.samples import Samples
     from runner.datasets.base import Corpus, Loader
     from runner.evaluation.bootstrap import Tallies
+    from runner.evaluation.event_tables import events_of
     from runner.evaluation.splits import Validation
     from runner.experiment.targets.base import Findings, Study, Target
     from runner.experiment.tasks.base import Task
@@ -43,6 +44,7 @@ _NAMES_BY_MODULE = {
     "core.look_ahead": "WHOLE_RECORDING LookAhead Timing",
     "core.samples": "Samples",
     "datasets.base": "Corpus Loader",
+    "evaluation.event_tables": "events_of",
     "evaluation.splits": "Validation",
     "experiment.targets.base": "Findings Study Target",
     "evaluation.bootstrap": "Tallies",
@@ -106,6 +108,7 @@ __all__ = [
     "WindowFeatures",
     "Windowing",
     "compare",
+    "events_of",
     "load_model",
     "load_run",
     "load_sweep",

@@ -74,6 +74,7 @@ def build_pipeline(
         target = implied_target(built)
     if isinstance(windowing, AutoWindows) and "purpose" not in config["windowing"]:
         windowing = replace(windowing, purpose=target.window_purpose)
+    windowing = target.windowing_for(windowing)
     model = _suited(target.estimator_for(built), config, features, normalization)
     if isinstance(model, Auto) and config["dataset"].get("scripted"):
         model.set_params(scripted=True)
@@ -170,7 +171,7 @@ def _named(config: Config, group: str) -> str:
 
 def _check_target(config: Config, loader: Loader, target: Target, model: Estimator) -> None:
     named = partial(_named, config)
-    if (output := output_of(model)) not in (None, target.name):
+    if (output := output_of(model)) not in (None, target.name, target.learned_as):
         raise ConfigError(
             f"{named('model')} predicts {output}, and not {target.name}. Use target={output}, "
             "or choose another model."

@@ -65,7 +65,8 @@ def cross_validate(
     objective = objective or task.objective
     _warn_of_cost(experiment)
     gathered = _run_folds(experiment, objective, search, candidates, whole_too, with_checks=True)
-    predictions = _in_dataset_order(pd.concat(gathered.predictions), experiment)
+    predictions = experiment.target.completed(pd.concat(gathered.predictions), experiment.study)
+    predictions = _in_dataset_order(predictions, experiment)
     tables = {name: pd.concat(rows, ignore_index=True) for name, rows in gathered.learned.items()}
     if (clock := dataset_clock(dataset)) is not None:
         tables["recordings"] = clock

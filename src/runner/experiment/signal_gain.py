@@ -53,7 +53,8 @@ def gain_note(covariates: Sequence[str], metrics: Mapping[str, float], objective
         return f"{lead} What they score alone is not measured for this target or objective."
     note = (
         f"{lead} Without the signal, the best {in_words(objective)} is "
-        f"{metrics['covariates_alone']:.3g}, and the signal's gain over that is {metrics['signal_gain']:.3g}"
+        f"{metrics['covariates_alone']:.3g}, and the signal's gain over that is "
+        f"{metrics['signal_gain']:.3g}"
     )
     low, high = (metrics.get(f"signal_gain_ci_{end}", math.nan) for end in ("low", "high"))
     if math.isnan(low):

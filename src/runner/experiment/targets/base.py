@@ -20,6 +20,7 @@ from runner.experiment.targets.permuting import shifted
 from runner.experiment.tasks.base import Task
 from runner.models.base import Estimator
 from runner.signal.auto_windows import Purpose
+from runner.signal.windowing import Windowing
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,8 @@ class Target(ABC):
 
     name: ClassVar[str]
     """Its name in messages, and in the `output` of an estimator that predicts it."""
+    learned_as: ClassVar[str | None] = None
+    """Another target whose models it uses, as events use classifiers."""
     reads: ClassVar[frozenset[str]] = frozenset({"labels", "label", "truth"})
     """The fields of a `Recording` that can hold its truth."""
 
@@ -80,6 +83,10 @@ class Target(ABC):
         In `predict` it is not `strict`: there a truth that is absent or unusable is no mistake.
         """
         return dataset
+
+    def windowing_for(self, windowing: Windowing) -> Windowing:
+        """The chosen windowing in the form that suits this target."""
+        return windowing
 
     def with_truth(self, samples: Samples) -> Samples:
         """The samples with each row's truth, which is set by `Samples.with_truth`.
@@ -150,6 +157,10 @@ class Target(ABC):
     ) -> list[Recording]:
         """For `validation.permutations`: the recordings, with no tie between signal and truth."""
         return [shifted(recording, rng) for recording in recordings]
+
+    def completed(self, predictions: pd.DataFrame, study: Study) -> pd.DataFrame:
+        """A run's predictions, with rows for any truth that no sample covers and that counts."""
+        return predictions
 
     def findings(self, study: Study, metrics: Mapping[str, float], objective: str) -> Findings:
         """Reasons to doubt the scores that only this kind of truth can show."""

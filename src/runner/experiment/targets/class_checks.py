@@ -73,7 +73,8 @@ def require_classes(dataset: Dataset) -> None:
         raise DataError(
             f"The labels are {len(numbers)} different numbers from {numbers.min():g} to "
             f"{numbers.max():g}. That looks like a continuous measurement. To predict it as a "
-            "number (regression), add target=value. If each number is a class, set numeric_classes=true."
+            "number (regression), add target=value. If each number is a class, set "
+            "numeric_classes=true."
         )
 
 
