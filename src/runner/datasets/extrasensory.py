@@ -11,6 +11,7 @@ import pandas as pd
 from runner.core.bounds import Positive
 from runner.core.dataset import Dataset
 from runner.core.errors import ConfigError, DataError
+from runner.core.label_sets import column_texts
 from runner.core.recording import Recording
 from runner.datasets.base import Corpus
 from runner.datasets.download import require_files
@@ -38,6 +39,9 @@ class ExtraSensory(Corpus):
     """In seconds. A longer gap starts a new recording."""
     timezone: str = "America/Los_Angeles"
     """Where the data was recorded, which decides days and the time of day."""
+    label_sets: bool = False
+    """Keep every minute with the wearers' own labels, and ignore `classes`, `otherwise` and `drop`.
+    `target=label_set` sets this."""
 
     def __post_init__(self) -> None:
         if any(sensor.startswith("label") for sensor in self.sensors):
@@ -65,6 +69,8 @@ class ExtraSensory(Corpus):
             table = self._read(path)
             n_rows += len(table)
             recordings += self._sequences(subject, table)
+        if self.label_sets:
+            return Dataset("extrasensory", tuple(recordings))
         n_kept = sum(map(len, recordings))
         notes = (
             f"{n_rows - n_kept:,} of {n_rows:,} rows have no label or one of "
@@ -81,6 +87,7 @@ class ExtraSensory(Corpus):
         except (ValueError, OSError, EOFError) as error:
             raise DataError(f"Cannot read {path}: {error}") from error
         named = [f"label:{name}" for names in (self.drop, *self.classes.values()) for name in names]
+        named = [] if self.label_sets else named
         lacking = [name for name in ("timestamp", *named) if name not in table]
         lacking += [p for p in prefixes if not table.columns.str.startswith(p).any()]
         if lacking:
@@ -88,13 +95,15 @@ class ExtraSensory(Corpus):
         return table.sort_values("timestamp", kind="stable")
 
     def _sequences(self, subject: str, table: pd.DataFrame) -> list[Recording]:
-        present = (
-            table.filter(regex="^label:").rename(columns=lambda n: n.removeprefix("label:")) == 1
-        )
-        kept = present.any(axis=1) & ~present[list(self.drop)].any(axis=1)
-        table, present = table[kept], present[kept]
-        matches = [present[names].any(axis=1) for names in self.classes.values()]
-        labels = np.select(matches, list(self.classes), self.otherwise)
+        states = table.filter(regex="^label:").rename(columns=lambda n: n.removeprefix("label:"))
+        if self.label_sets:  # a wearer who never used a label has it as unknown, and not as 0
+            labels = np.asarray(column_texts(states.to_numpy(), list(states)), object)
+        else:
+            present = states == 1
+            kept = present.any(axis=1) & ~present[list(self.drop)].any(axis=1)
+            table, present = table[kept], present[kept]
+            matches = [present[names].any(axis=1) for names in self.classes.values()]
+            labels = np.select(matches, list(self.classes), self.otherwise)
         channels = tuple(name for name in table if not name.startswith(("label:", "timestamp")))
         signal, stamps = table[list(channels)].to_numpy(), table["timestamp"].to_numpy()
         cuts = np.flatnonzero(np.diff(stamps) > self.max_gap_s) + 1

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from runner.core.errors import DataError
+from runner.core.label_sets import union_text
 from runner.datasets.own.timeline import times_of
 from runner.datasets.own.zones import both_readings
 from runner.readers.readings import Intervals, Notes, Readings
@@ -19,9 +20,16 @@ _EXPORT_DAY = (
 
 
 def label_pieces(
-    pieces: list[Readings], track: Readings, zone: str | None, notes: Notes
+    pieces: list[Readings],
+    track: Readings,
+    zone: str | None,
+    notes: Notes,
+    label_sets: bool = False,
 ) -> tuple[list[Readings], dict[Intervals, np.ndarray]]:
-    """The gridded pieces of a track with their labels, and which intervals met a sample."""
+    """The gridded pieces of a track with their labels, and which intervals met a sample.
+
+    With `label_sets`, a sample has the labels of all the intervals that it lies in.
+    """
     classes = sorted({name for found in track.intervals for name in found.labels.categories})
     aligned = {found: _on_clock_of(found, track, pieces, zone) for found in track.intervals}
     is_local = any(found.start.clock in (Clock.WALL, Clock.TIME_OF_DAY) for found in aligned)
@@ -32,9 +40,13 @@ def label_pieces(
     labelled = []
     for piece in pieces:
         codes = np.full(len(piece.values), -1, dtype=np.int32)
-        for found, spans in aligned.items():
-            first, stop = _samples(spans, piece)
+        placed = {found: _samples(spans, piece) for found, spans in aligned.items()}
+        for found, (first, stop) in placed.items():
             used[found] |= stop > first
+        if label_sets:
+            labelled.append(replace(piece, labels=_overlaid(placed, len(codes))))
+            continue
+        for found, (first, stop) in placed.items():
             names = found.labels.set_categories(classes).codes
             for row in np.flatnonzero(stop > first):
                 span = codes[first[row] : stop[row]]
@@ -43,6 +55,18 @@ def label_pieces(
         labels = pd.Categorical.from_codes(codes.clip(-1), classes)
         labelled.append(replace(piece, labels=labels))
     return labelled, used
+
+
+def _overlaid(placed: dict[Intervals, np.ndarray], length: int) -> pd.Categorical:
+    """The union of the labels at each sample, from each interval's first and stop sample."""
+    first, stop = np.hstack(list(placed.values()))
+    which, texts = pd.factorize(np.concatenate([np.asarray(own.labels) for own in placed]))
+    edges = np.unique(np.r_[0, first, stop, length])
+    changes = np.zeros((len(edges), len(texts)), np.int32)
+    np.add.at(changes, (edges.searchsorted(first), which), 1)
+    np.add.at(changes, (edges.searchsorted(stop), which), -1)
+    unions = [union_text(texts[counts > 0]) or None for counts in changes.cumsum(axis=0)[:-1]]
+    return pd.Categorical(unions).repeat(np.diff(edges))
 
 
 def _samples(spans: np.ndarray, piece: Readings) -> np.ndarray:

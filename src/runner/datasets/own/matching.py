@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from runner.core.errors import DataError
+from runner.core.label_sets import is_listed_text, union_text
 from runner.readers.formats import ENDINGS
 from runner.readers.readings import Evidence, Notes, Readings
 from runner.readers.tables.attributes import attributes_in
@@ -64,10 +65,14 @@ class _Index:
 
 def attach(readings: list[Readings], table: LabelTable, notes: Notes) -> list[Readings]:
     """The readings with their label or intervals, and any subject, source or partition given."""
+    # A table's labels replace the diagnoses in all headers, which may use other names for them.
+    if table.label_sets and any(is_listed_text(part.label) for part in readings):
+        notes.say("The labels table overrules the diagnoses in the files' headers.")
+        readings = [replace(p, label=None) if is_listed_text(p.label) else p for p in readings]
     readings = _named_after(table, readings)
     index, result = _Index(readings), list(readings)
     listed = {name_key(subject) for subject in table.rows["subject"].unique()}
-    unmatched, n_unmatched = [], 0
+    unmatched, n_unmatched, labelled = [], 0, set[int]()
     groups = table.rows.groupby(["subject", "file"], sort=False).indices
     for (subject, file), rows in groups.items():
         if file:
@@ -95,11 +100,12 @@ def attach(readings: list[Readings], table: LabelTable, notes: Notes) -> list[Re
                 subject_by=Evidence.LABELS if renamed else part.subject_by,
                 attributes={**part.attributes, **attributes_in(table.attributes, rows)},
                 recording=part.recording or (part.file if by_file else ""),
-                label=facts.get("label") or part.label,
+                label=_label_of(part, facts.get("label"), table.label_sets and i in labelled),
                 intervals=part.intervals + facts.get("intervals", ()),
                 source=facts["source"] or part.source,
                 partition=facts["partition"] or part.partition,
             )
+        labelled.update(found)
     if len(unmatched) == len(groups):
         known = list(dict.fromkeys(part.subject for part in readings))
         raise DataError(
@@ -110,6 +116,11 @@ def attach(readings: list[Readings], table: LabelTable, notes: Notes) -> list[Re
     if unmatched:
         notes.count(f"Label rows for data that is not there ({some_of(unmatched)})", n_unmatched)
     return result
+
+
+def _label_of(part: Readings, label: str | None, adds: bool) -> str | None:
+    """In a table of label sets, rows about a subject and rows about their file both hold."""
+    return union_text([label, part.label]) if adds and label and part.label else label or part.label
 
 
 def _named_after(table: LabelTable, readings: list[Readings]) -> list[Readings]:
@@ -139,9 +150,25 @@ def _facts(table: LabelTable, rows: np.ndarray, name: str) -> dict:
     facts = {role: next(filter(None, mine[role]), "") for role in ("source", "partition", "label")}
     if intervals := table.intervals(rows):
         return facts | {"label": "", "intervals": (intervals,)}
+    if table.label_sets:
+        _require_only_present_labels(table, rows, name)
+        return facts | {"label": union_text(filter(None, mine["label"]))}
     if len({name_key(label) for label in mine["label"] if label}) > 1:
         raise DataError(
             f"{table.origin} gives '{name}' several labels: {some_of(sorted(set(mine['label'])))}. "
-            "Add start and end columns, or a file column (see dataset.label_columns)."
+            "Add start and end columns, or a file column (see dataset.label_columns). If they all "
+            "hold at once, add target=label_set."
         )
     return facts
+
+
+def _require_only_present_labels(table: LabelTable, rows: np.ndarray, name: str) -> None:
+    """Refuse a row for every label, beside a column that says whether the label applies."""
+    for header, values in table.attributes.items() if len(rows) > 1 else ():
+        texts = {name_key(str(value)) for value in values.iloc[rows].dropna()}
+        if texts in ({"0", "1"}, {"true", "false"}, {"yes", "no"}):
+            raise DataError(
+                f"{table.origin} has several rows for '{name}', and its column '{header}' seems to "
+                "say which of their labels are present. Every row would count as present, so keep "
+                "only those rows and remove that column, or give each label a 0/1 column."
+            )

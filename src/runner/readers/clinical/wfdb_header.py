@@ -53,6 +53,8 @@ class Header:
     signals: tuple[SignalLine, ...] = ()
     segments: tuple[tuple[str, int], ...] = ()
     """Of a multi-segment record: each segment's name and frames."""
+    comments: tuple[str, ...] = ()
+    """Each without its `#`."""
 
     def segment_path(self, name: str) -> Path:
         return self.path.parent / f"{name}.hea"
@@ -60,7 +62,8 @@ class Header:
 
 def read_header(path: Path) -> Header:
     """Errors give a line's number and never its text, since headers can name the patient."""
-    lines = _lines(path)
+    every = _lines(path)
+    lines = [(number, line) for number, line in every if not line.startswith("#")]
     number = lines[0][0] if lines else 1
     try:
         name, n_signals, *rest = lines[0][1].split()
@@ -93,18 +96,19 @@ def read_header(path: Path) -> Header:
         start=_start(rest[2:]),
         signals=tuple(signals),
         segments=tuple(segments),
+        comments=tuple(line.lstrip("# \t") for _, line in every if line.startswith("#")),
     )
 
 
 def _lines(path: Path) -> list[tuple[int, str]]:
-    """All but comments and blank lines, each with its number."""
+    """All but blank lines, each with its number."""
     data = InputFile(path).head(_LARGEST_BYTES)
     try:
         text = data.decode(marked_encoding(data) or "utf-8")
     except UnicodeDecodeError:
         text = data.decode("latin-1")
     lines = enumerate(map(str.strip, re.split(r"\r\n?|\n", text)), start=1)
-    return [(number, line) for number, line in lines if line and not line.startswith("#")]
+    return [(number, line) for number, line in lines if line]
 
 
 def _segment(line: str) -> tuple[str, int]:

@@ -17,6 +17,7 @@ from runner.readers.clinical.channels import (
     millivolts_in,
     read_channels,
 )
+from runner.readers.clinical.wfdb_diagnoses import attributes_in, diagnoses_in
 from runner.readers.clinical.wfdb_files import is_segment_of_another
 from runner.readers.clinical.wfdb_header import NO_FILE, Header, SignalLine, read_header
 from runner.readers.clinical.wfdb_marks import read_wave_marks
@@ -61,6 +62,12 @@ def read_record(file: InputFile, options: ReadOptions, notes: Notes) -> list[Rea
         return _joined(segments, {keys[i]: lines[keys[i]] for i in chosen}, n_frames)
 
     found = read_channels(file, channels, load, header.start, options, notes)
+    diagnoses = diagnoses_in(header.comments)
+    if options.label_sets:
+        facts = attributes_in(header.comments)
+        found = [replace(part, label=diagnoses, attributes=facts) for part in found]
+    elif diagnoses and not options.expected_channels:
+        notes.mention("The WFDB headers list diagnoses. To predict them, add target=label_set.")
     gaps = sum(frames for name, frames in header.segments if name == NO_FILE)
     notes.count("Seconds of gaps between WFDB segments", int(np.ceil(gaps / header.frame_rate)))
     labels = dict(zip(channel_names(channels), (label for label, _ in keys), strict=True))

@@ -1,0 +1,1 @@
+"""Estimators for `target=label_set`: a score for each label, and then a threshold for each."""
