@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import skops.io
+from sklearn import ensemble, linear_model
 from sklearn.base import clone
 from sklearn.decomposition import PCA
 from sklearn.dummy import DummyClassifier
@@ -20,8 +21,8 @@ from sklearn.linear_model import LogisticRegression, RidgeClassifier, SGDClassif
 from sklearn.mixture import GaussianMixture
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
-from sklearn.svm import SVC, LinearSVC
-from sklearn.tree import DecisionTreeClassifier
+from sklearn.svm import SVC, SVR, LinearSVC
+from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
 
 from runner.models.frozen.conversion import KINDS, freeze
 from runner.storage.model_folder import read_model, write_model
@@ -39,6 +40,22 @@ ESTIMATORS = [
     make_pipeline(StandardScaler(with_mean=False), LogisticRegression(fit_intercept=False)),
     make_pipeline(Nystroem(gamma=0.2, n_components=9), SGDClassifier(average=True)),
     *(GaussianMixture(2, covariance_type=kind) for kind in ("diag", "full", "tied", "spherical")),
+]
+REGRESSORS = [
+    ensemble.RandomForestRegressor(5),
+    ensemble.ExtraTreesRegressor(5),
+    DecisionTreeRegressor(),
+    *(
+        ensemble.HistGradientBoostingRegressor(loss, max_iter=5, min_samples_leaf=3)
+        for loss in ("absolute_error", "poisson")
+    ),
+    *(SVR(kernel=kernel, coef0=0.3) for kernel in ("rbf", "poly")),
+    SVR(epsilon=100),  # without any support vector
+    *(getattr(linear_model, name)() for name in ("LinearRegression", "RidgeCV", "HuberRegressor")),
+    *(
+        kind(alpha=0.01)
+        for kind in (linear_model.Ridge, linear_model.Lasso, linear_model.ElasticNet)
+    ),
 ]
 METHODS = ("predict_proba", "decision_function")
 
@@ -69,7 +86,7 @@ def write_format_1(folder, parts):
 
 def test_every_kind_is_tried():
     steps = [step for own in ESTIMATORS for _, step in getattr(own, "steps", ())]
-    assert {type(own).__name__ for own in [*ESTIMATORS, *steps]} == set(KINDS)
+    assert {type(own).__name__ for own in [*ESTIMATORS, *steps, *REGRESSORS]} == set(KINDS)
 
 
 @pytest.mark.parametrize("template", ESTIMATORS, ids=str)
@@ -83,6 +100,16 @@ def test_frozen_stored_and_migrated_estimators_answer_as_the_original(template, 
             assert type(found["fitted"]).__module__.startswith("runner.models.frozen")
             assert_alike(found["fitted"], parts["fitted"], new)
             assert repr(found["template"]) == repr(template)
+
+
+@pytest.mark.parametrize("template", REGRESSORS, ids=str)
+def test_a_stored_regressor_answers_as_the_original(template, tmp_path):
+    X, _, new = data(3)
+    fitted = make_pipeline(StandardScaler(), clone(template)).fit(X, np.exp(X[:, 0] / 2))
+    write_model(tmp_path, {"fitted": fitted}, {})
+    found = read_model(tmp_path)[0]["fitted"]
+    assert type(found).__module__.startswith("runner.models.frozen")
+    np.testing.assert_allclose(found.predict(new), fitted.predict(new), 1e-10, 1e-10)
 
 
 @pytest.mark.parametrize("template", ESTIMATORS[:4], ids=str)

@@ -18,8 +18,12 @@ def unit_numbers(samples: Samples, per: str) -> np.ndarray:
 
 def unit_means(values: np.ndarray, units: np.ndarray) -> np.ndarray:
     """A row for each unit, with the mean of its rows that are not NaN."""
-    means = pd.DataFrame(values).groupby(units).mean().to_numpy()
-    return np.asarray(means.reshape(len(means), *values.shape[1:]))
+    order, known = np.argsort(units, kind="stable"), np.isfinite(values)
+    starts = np.searchsorted(units[order], np.arange(units.max() + 1))
+    sums, counts = (
+        np.add.reduceat(v[order], starts, dtype=float) for v in (np.where(known, values, 0), known)
+    )
+    return np.asarray(sums / np.where(counts > 0, counts, np.nan))
 
 
 def one_row_each(samples: Samples, units: np.ndarray) -> Samples:

@@ -27,9 +27,12 @@ def inner_folds(samples: Samples, n_folds: int, seed: int) -> list[tuple[np.ndar
     """
     groups = inner_groups(samples)
     known = samples.is_learned_from
-    counts = pd.crosstab(groups[known], samples.labels[known])
-    shuffled = counts.iloc[np.random.default_rng(seed).permutation(len(counts))]
-    dealt = shuffled.index.to_numpy()[np.argsort(shuffled.to_numpy().argmax(axis=1), kind="stable")]
+    numbers, rows = np.unique(groups[known], return_inverse=True)
+    codes = pd.factorize(samples.labels[known], sort=True)[0]
+    counts = np.zeros((len(numbers), codes.max() + 1), int)
+    np.add.at(counts, (rows, codes), 1)
+    shuffled = np.random.default_rng(seed).permutation(len(numbers))
+    dealt = numbers[shuffled[np.argsort(counts[shuffled].argmax(axis=1), kind="stable")]]
     n_folds = min(n_folds, len(dealt))
     if samples.truth is not None and samples.truth.ndim == 1:
         means = pd.Series(samples.truth[known]).groupby(groups[known]).mean()

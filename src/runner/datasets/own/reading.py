@@ -13,7 +13,7 @@ from runner.readers.formats import Format
 from runner.readers.options import BEATS, ReadOptions, with_columns
 from runner.readers.readings import Notes, Readings
 from runner.readers.tables import headers
-from runner.readers.tables.sheet import NoSignalError
+from runner.readers.tables.sheet import MissingColumnError, NoSignalError
 from runner.readers.tables.table_files import TABLE_ENDINGS
 from runner.utilities.text import some_of
 
@@ -52,6 +52,8 @@ def read_entries(
             except DataError as error:
                 if _is_stray_text(entry, kind, options):
                     problems[entry] = NoSignalError(str(error))
+                elif _truth_may_lie_elsewhere(error, options):
+                    raise
                 else:
                     skip_or_stop(error, options.damaged, notes)
                     damaged.add(entry)
@@ -90,6 +92,12 @@ def _kinds(entries: list[Entry], damaged: set[Entry], options: ReadOptions, note
                 skip_or_stop(error, options.damaged, notes)
                 damaged.add(entry)
     return kinds
+
+
+def _truth_may_lie_elsewhere(error: DataError, options: ReadOptions) -> bool:
+    """A file without the named label column is not damaged if another file holds the truth."""
+    lacks_it = isinstance(error, MissingColumnError) and error.setting == "dataset.columns.label"
+    return lacks_it and (options.damaged == "stop" or options.numeric_labels)
 
 
 def _is_stray_text(entry: Entry, kind: FileFormat, options: ReadOptions) -> bool:

@@ -66,7 +66,7 @@ class Candidate(Estimator):
     def look_ahead(self, timing: Timing) -> list[LookAhead]:
         declared = reads_whole_subject("the scaling of features per subject") * self.per_person
         if self.context == "around":
-            seconds = timing.of_windows(_context_width(getattr(self, "overlap_", 1)) // 2)
+            seconds = timing.of_windows(context_width(getattr(self, "overlap_", 1)) // 2)
             declared += reads_ahead("the mean over neighbouring windows", seconds)
         return declared
 
@@ -98,7 +98,7 @@ class Candidate(Estimator):
 
     def _view(self, values: np.ndarray, samples: Samples) -> Samples:
         own, steps = values[:, self.columns_].astype(np.float32), self.overlap_
-        parts, width = [own], _context_width(steps)
+        parts, width = [own], context_width(steps)
         if self.context == "around":
             parts += [shifted(own, samples, way * max(steps // 2, 1)) for way in (-1, 1)]
             parts += [mean_around(own, samples, width)]
@@ -134,7 +134,7 @@ class Recipe(Candidate, Classifier):
         }[self.learner]
 
 
-def _context_width(rows_per_window: int) -> int:
+def context_width(rows_per_window: int) -> int:
     return max(_WINDOWS_AROUND * rows_per_window + 1, _FEWEST_ROWS_AROUND)
 
 

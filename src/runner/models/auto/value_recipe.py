@@ -8,10 +8,12 @@ import pandas as pd
 from sklearn.base import BaseEstimator, RegressorMixin
 
 from runner.core.samples import Samples
-from runner.models.auto.recipe import Candidate
+from runner.features.context import median_around
+from runner.models.auto.recipe import Candidate, context_width
 from runner.models.regression.base import Regressor, centre_and_spread, values_of
 from runner.models.regression.svm import SvmRegressor
 
+SPARSE = ("one feature", "few features")
 _RIDGE_PER_ROW = 0.1
 _REWEIGHTINGS = 12
 _LEAST_ERROR_DROP = 0.04
@@ -35,6 +37,14 @@ class ValueRecipe(Candidate, Regressor):
         view = self._view(self._scaled(samples), samples)
         return np.asarray(self.model_.predict(view.features.astype(float)))
 
+    def _view(self, values: np.ndarray, samples: Samples) -> Samples:
+        if self.learner not in SPARSE or self.context == "none":
+            return super()._view(values, samples)
+        # A feature that measures the value is far off now and then, which a median passes over.
+        own, width = values[:, self.columns_], context_width(self.overlap_)
+        medians = median_around(own, samples, width, causal=self.context == "past")
+        return samples.with_features(np.hstack([own, medians]), [])
+
     def _learner(self, n_rows: int) -> Any:
         from sklearn.ensemble import ExtraTreesRegressor
         from sklearn.linear_model import Ridge, RidgeCV
@@ -44,6 +54,7 @@ class ValueRecipe(Candidate, Regressor):
             "ridge": Ridge(alpha=_RIDGE_PER_ROW * n_rows),
             # Leaving one row out can choose the penalty only where each row is a subject's.
             "tuned ridge": RidgeCV(np.logspace(0, 4, 9)),
+            "one feature": FewFeatures(most_features=1),
             "few features": FewFeatures(),
             "svm": SvmRegressor(C=2.0),
             "trees": ExtraTreesRegressor(60, **trees),

@@ -12,13 +12,14 @@ from runner.core.samples import Samples
 from runner.features.context import mean_around, median_around
 from runner.models.auto.blend import BLEND
 from runner.models.auto.recipe import Context, Scaling
-from runner.models.auto.value_recipe import ValueRecipe
+from runner.models.auto.value_recipe import SPARSE, ValueRecipe
 from runner.models.auto.weights import bagged_weights, without_small
 from runner.models.base import fit_clone
 from runner.models.inner_folds import inner_folds, inner_groups
 from runner.models.regression.base import Regressor, values_of
 
-_LEARNERS = ("few features", "ridge", "svm", "trees")
+_LEARNERS = (*SPARSE, "ridge", "svm", "trees")
+_SPARSE_FEATURES = 40
 _TRIAL_ROWS, _MOST_ROWS = 1500, 20_000
 _LEAST_SHARE = 0.08
 _WIDTHS = (3, 5, 9, 17, 33)
@@ -85,7 +86,11 @@ class AutoRegressor(Regressor):
             rows += [(name, "shared", context) for name in _LEARNERS]
         if not (self.one_window or self.causal):
             rows += [("ridge", "zscore", "around")]
-        return [ValueRecipe(*row, self.seed, _MOST_ROWS) for row in rows]
+        recipes = [ValueRecipe(*row, self.seed, _MOST_ROWS) for row in rows]
+        return [
+            replace(one, most_features=_SPARSE_FEATURES) if one.learner in SPARSE else one
+            for one in recipes
+        ]
 
     def _smoothed(
         self, values: np.ndarray, samples: Samples, average: str, width: int

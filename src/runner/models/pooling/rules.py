@@ -103,8 +103,13 @@ class ValueRule:
         ((name, means),) = summaries.items()
         inputs = np.column_stack([means, covariates])
         centred, residuals = inputs - inputs.mean(axis=0), truth - means
-        noise = float(residuals.var()) / _SLOPE_SPREAD**2
-        penalties = np.diag([noise, *np.ones(covariates.shape[1])])
+        penalties = np.diag([0, *np.ones(covariates.shape[1])])
+        inverse = np.linalg.pinv(centred.T @ centred + penalties)
+        steps = inverse @ centred.T @ residuals
+        noise = np.square(residuals - residuals.mean() - centred @ steps).sum()
+        noise /= max(len(truth) - 2, 1)
+        # The slope is pulled toward 1, but only a little where the data plainly asks for another.
+        penalties[0, 0] = noise / max(_SLOPE_SPREAD**2, steps[0] ** 2 - noise * inverse[0, 0])
         steps = np.linalg.lstsq(centred.T @ centred + penalties, centred.T @ residuals)[0]
         slope = max(1 + float(steps[0]), 0.0)
         intercept = np.mean(truth - slope * means - covariates @ steps[1:])
