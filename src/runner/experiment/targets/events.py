@@ -23,9 +23,6 @@ from runner.metrics.annotation import with_scopes
 from runner.metrics.event_matching import Scoring
 from runner.models.base import Estimator
 from runner.models.events.detector import EventDetector
-from runner.signal.auto_windows import AutoWindows
-from runner.signal.event_windows import EventWindows
-from runner.signal.windowing import Windowing
 from runner.utilities.text import some_of
 
 
@@ -110,11 +107,6 @@ class Events(Classes):
         is_event = [str(name).casefold() in wanted for name in labels.categories]
         codes = np.array([*is_event, 0 if fills else -1], dtype=np.int8)[labels.codes]
         return replace(recording, labels=pd.Categorical.from_codes(codes, self.classes), label=None)
-
-    def windowing_for(self, windowing: Windowing) -> Windowing:
-        if type(windowing) is not AutoWindows:
-            return windowing
-        return EventWindows(**vars(windowing), positive=self.classes[1])
 
     def with_truth(self, samples: Samples) -> Samples:
         return replace(samples, table=with_scopes(samples.table, samples.recordings))
