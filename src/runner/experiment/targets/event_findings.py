@@ -2,20 +2,50 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from runner.core.recording import EXTRA
 from runner.core.samples import UNLABELLED, Samples
-from runner.evaluation.event_baselines import DESCRIPTIONS
 from runner.experiment.targets.base import Study
-from runner.models.base import class_table
+from runner.experiment.tasks.base import Task
+from runner.models.base import Estimator, class_table
 
 _SPLIT_WINDOWS = (
     "This validation tests single windows, which cuts every event into pieces. The event scores "
     "then say nothing about whole episodes. Hold out subjects or days instead."
 )
+_BASELINES = {
+    "always": "is one alarm that never ends",
+    "shifted": "is the model's own detections, moved to other times in their recording",
+    "position": "knows only where in a recording the training events were",
+}
+_SHIFT = 0.382
+"""A share of the recording. It is no simple fraction, so regular events do not meet themselves."""
+
+
+@dataclass(frozen=True)
+class ShiftedDetections:
+    """What as many detections, of the same lengths, would score by chance.
+
+    Where events are frequent, almost any alarm overlaps one, and event F1 is high without skill.
+    """
+
+    task: Task
+    classes: tuple[str, ...]
+
+    def __call__(self, fitted: Estimator, test: Samples) -> dict[str, pd.DataFrame]:
+        output, order = fitted.predict_table(test.blind()), np.arange(len(test))
+        is_labelled = test.is_labelled
+        for rows in test.rows_by("recording").values():
+            labelled = rows[is_labelled[rows]]
+            order[labelled] = np.roll(labelled, round(_SHIFT * len(labelled)))
+        answers = ["predicted", *(name for name in output if name.startswith("p_"))]
+        moved = output.assign(**{name: output[name].to_numpy()[order] for name in answers})
+        table = self.task.predictions(test, moved, self.classes)
+        return {"baseline_shifted": self.task.scored(table)}
 
 
 def with_windowless_recordings(predictions: pd.DataFrame, study: Study) -> pd.DataFrame:
@@ -51,12 +81,11 @@ def event_warnings(study: Study, metrics: Mapping[str, float], limit: float | No
     warnings = [_SPLIT_WINDOWS] * study.validation.allows_overlap
     score = metrics["event_f1"]
     lowest = min(score, metrics.get("event_f1_ci_low", math.inf))
-    for name, description in DESCRIPTIONS.items():
+    for name, description in _BASELINES.items():
         if (baseline := metrics.get(f"baseline_{name}_event_f1", math.nan)) >= lowest and baseline:
             how = "does not beat" if baseline >= score else "does not clearly beat"
             warnings.append(
-                f"In event F1 the model {how} the {name} baseline, which never sees the signal and "
-                f"{description}."
+                f"In event F1 the model {how} the {name} baseline, which {description}."
             )
     if limit is not None and (rate := metrics["false_alarms_per_hour"]) > limit:
         warnings.append(

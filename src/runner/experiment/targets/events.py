@@ -13,16 +13,22 @@ from runner.core.errors import ConfigError, DataError, suggest
 from runner.core.outputs import Output
 from runner.core.recording import Recording
 from runner.core.samples import Samples
+from runner.experiment.fold_loop import Control
 from runner.experiment.pipeline import Pipeline
 from runner.experiment.targets.base import Findings, Study
 from runner.experiment.targets.classes import Classes
-from runner.experiment.targets.event_findings import event_warnings, with_windowless_recordings
+from runner.experiment.targets.event_findings import (
+    ShiftedDetections,
+    event_warnings,
+    with_windowless_recordings,
+)
 from runner.experiment.tasks.base import Task
 from runner.experiment.tasks.events import EventTask
 from runner.metrics.annotation import with_scopes
 from runner.metrics.event_matching import Scoring
 from runner.models.base import Estimator
 from runner.models.events.detector import EventDetector
+from runner.signal.auto_windows import Purpose
 from runner.utilities.text import some_of
 
 
@@ -33,7 +39,7 @@ class Events(Classes):
     name: ClassVar[str] = "events"
     learned_as: ClassVar[str | None] = Output.CLASSES
 
-    positive: str | int | tuple[str | int, ...] | None = None
+    positive: str | int | tuple[str | int, ...] | None = None  # type: ignore[assignment]
     """The label of the events, or a list of labels that all count as the event."""
     unlabelled: Literal["ignore", "negative"] = "ignore"
     """Time without a label is left out, or is taken to be free of events."""
@@ -57,6 +63,10 @@ class Events(Classes):
                 "target=events needs the label of the events, as in target.positive=freeze. "
                 "`python -m runner inspect` lists the labels of a dataset."
             )
+        if self.per != "window":
+            raise ConfigError(
+                "target=events finds episodes within recordings, so leave out target.per."
+            )
         if self.max_false_alarms_per_hour is not None and self.threshold is not None:
             raise ConfigError(
                 "target.max_false_alarms_per_hour is met by tuning the threshold, so leave out "
@@ -73,6 +83,10 @@ class Events(Classes):
         """The names of the time outside events, and of the events."""
         positive = "+".join(self._labels)
         return "not_other" if positive.casefold() == "other" else "other", positive
+
+    @property
+    def window_purpose(self) -> Purpose:
+        return "events"
 
     def task(self, whole_recordings: bool) -> Task:
         return EventTask(self.scoring)
@@ -153,6 +167,9 @@ class Events(Classes):
                 "shorter windowing.size, or windowing=auto."
             )
         super().check_samples(samples, dataset, pipeline)
+
+    def controls(self, study: Study) -> list[Control]:
+        return [*super().controls(study), ShiftedDetections(study.task, self.classes)]
 
     def completed(self, predictions: pd.DataFrame, study: Study) -> pd.DataFrame:
         return with_windowless_recordings(predictions, study)

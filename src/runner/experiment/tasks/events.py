@@ -14,7 +14,6 @@ from runner.core.samples import Samples
 from runner.evaluation.baselines import position_only
 from runner.evaluation.bootstrap import FEWEST_PEOPLE_PER_CLASS, Tallies
 from runner.evaluation.class_scores import Answers, classes_of
-from runner.evaluation.event_baselines import event_baselines
 from runner.evaluation.event_tables import EVENT_COLUMNS, events_of, matches_of, outcome_tables
 from runner.experiment.tasks.classes import WindowTask
 from runner.experiment.tasks.event_report import event_sections
@@ -117,8 +116,9 @@ class EventTask(WindowTask):
 
     def baselines(self, train: Samples, test: Samples) -> dict[str, pd.DataFrame]:
         labels = next(r.labels for r in train.recordings.values() if r.labels is not None)
-        position = pd.DataFrame({"predicted": position_only(train, test)})
-        return event_baselines(train, test, *labels.categories) | {"position": position}
+        always = np.full(len(test), labels.categories[-1], dtype=object)
+        answers = {"always": always, "position": position_only(train, test)}
+        return {name: pd.DataFrame({"predicted": answer}) for name, answer in answers.items()}
 
     def run_tables(self, predictions: pd.DataFrame, dataset: Dataset) -> dict[str, pd.DataFrame]:
         tables = {EVENTS: events_of(predictions)} | outcome_tables(

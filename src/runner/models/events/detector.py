@@ -64,7 +64,7 @@ class EventDetector(Wrapper):
         if None not in (self.threshold, self.min_duration_s, self.merge_gap_s):
             self._keep(fit_clone(self.inner, samples))
         elif (held_out := self._fit_and_hold_out(samples)) is not None:
-            self._tune(self._scored_windows(held_out, samples))
+            self._tune(self._scored_windows(held_out, samples), samples.labels == self.positive)
         if self.positive not in self.classes_:
             self.caveat_ = _NO_EVENTS
         return self
@@ -87,8 +87,10 @@ class EventDetector(Wrapper):
         times = annotation.placed(windows["recording"], windows[STANDS_FOR].to_numpy())
         return ScoredWindows(self._scores(output), sequence_numbers(windows), times, annotation)
 
-    def _tune(self, windows: ScoredWindows) -> None:
-        if not (len(windows.annotation.events) and np.ptp(windows.scores)):
+    def _tune(self, windows: ScoredWindows, is_event: np.ndarray) -> None:
+        # If one inner fold holds all the events, their scores come from a model that knew none.
+        scores = windows.scores
+        if not (len(windows.annotation.events) and scores[is_event].any() and np.ptp(scores)):
             self.caveat_ = _NOT_TUNED
             return
         given, durations = self.rule_, windows.durations()
