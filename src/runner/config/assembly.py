@@ -74,7 +74,6 @@ def build_pipeline(
         target = implied_target(built)
     if isinstance(windowing, AutoWindows) and "purpose" not in config["windowing"]:
         windowing = replace(windowing, purpose=target.window_purpose)
-    windowing = target.windowing_for(windowing)
     model = _suited(target.estimator_for(built), config, features, normalization)
     if isinstance(model, Auto) and config["dataset"].get("scripted"):
         model.set_params(scripted=True)

@@ -30,6 +30,11 @@ def recalibrated(model: Fitted, dataset: Dataset, merge: Merge) -> Fitted:
         raise ConfigError(
             f"Only a classifier can be recalibrated, and this model's task is {model.task.name}."
         )
+    if model.task.name == "events":
+        raise ConfigError(
+            "A detector of events cannot be recalibrated. Train it again with your recordings "
+            "among its data, or with another target.max_false_alarms_per_hour."
+        )
     made_of = _classes_made_of(model.classes, merge)
     table = _usable(model.predict(dataset), made_of)
     fitted = Recalibrated(estimator, made_of).learn(table, table["truth"].to_numpy(object))

@@ -104,7 +104,6 @@ RUNNER_CLASSES = _names(
         "models.selection": "ForwardSelection",
         "models.svm": "Svm",
         "signal.auto_windows": "AutoWindows",
-        "signal.event_windows": "EventWindows",
         "signal.filter_steps": "Butterworth Detrend Notch RemoveGravity",
         "signal.mel_spectrogram": "MelSpectrogram",
         "signal.normalization": "Normalization",

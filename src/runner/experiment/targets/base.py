@@ -20,7 +20,6 @@ from runner.experiment.targets.permuting import shifted
 from runner.experiment.tasks.base import Task
 from runner.models.base import Estimator
 from runner.signal.auto_windows import Purpose
-from runner.signal.windowing import Windowing
 
 
 @dataclass(frozen=True)
@@ -83,10 +82,6 @@ class Target(ABC):
         In `predict` it is not `strict`: there a truth that is absent or unusable is no mistake.
         """
         return dataset
-
-    def windowing_for(self, windowing: Windowing) -> Windowing:
-        """The chosen windowing in the form that suits this target."""
-        return windowing
 
     def with_truth(self, samples: Samples) -> Samples:
         """The samples with each row's truth, which is set by `Samples.with_truth`.
