@@ -29,6 +29,11 @@ _NOT_REORDERED = (
     "The model sees more than one window, and target=label_set does not test it on reordered "
     "recordings. If the subjects follow one protocol, compare it with the position baseline."
 )
+_PULLED_DOWN = (
+    "Each fold tests one subject, and most subjects have one set of labels. Holding a subject out "
+    "moves the model away from their labels, so a model without skill scores an AUC below 0.5. "
+    "With validation=subject_kfold this bias is smaller."
+)
 _PROBED_ROWS = 1000
 
 
@@ -87,6 +92,9 @@ def label_findings(study: Study, metrics: Mapping[str, float], objective: str) -
     is_timed = study.samples.table["recording"].duplicated().any()
     is_timed = is_timed and any(map(changes_within, study.dataset.recordings))
     notes = [_NOT_REORDERED] if is_timed and sees_beyond_one_window(study.pipeline) else []
+    varying = {own.subject for own in study.dataset.recordings if changes_within(own)}
+    if metrics["n_folds"] == metrics["n_subjects"] > 2 * len(varying):
+        notes.append(_PULLED_DOWN)
     return Findings(warnings, score_notes=notes)
 
 

@@ -38,11 +38,8 @@ from runner.models.label_sets.network import LabelNetwork
 from runner.models.label_sets.per_label import PerLabel
 from runner.models.label_sets.thresholds import Thresholded
 from runner.models.networks.classifier import NetworkClassifier
-from runner.models.pooling.pooled import Pooled
 from runner.models.reordered import Reordered
 from runner.signal.auto_windows import Purpose
-
-_POOLING_FOLDS = 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,18 +88,15 @@ class LabelSet(Target):
         return samples.with_truth(window_truth(samples, classes))
 
     def estimator_for(self, model: Any) -> Estimator:
-        estimator = Classes(per=self.per).estimator_for(model)
+        estimator = Classes().estimator_for(model)
         if isinstance(estimator, NetworkClassifier):
             return LabelNetwork(estimator)
         is_auto = type(estimator) is Auto
         return AutoForLabel(**estimator.get_params(deep=False)) if is_auto else estimator
 
     def wrapped(self, estimator: Estimator) -> Estimator:
-        if estimator.predicts_classes:
-            if self.per != "window":
-                estimator = Pooled(estimator, self.per, _POOLING_FOLDS, self.seed)
-            estimator = PerLabel(estimator)
-        return Thresholded(estimator, per=self.per, seed=self.seed)
+        scorer = PerLabel(estimator) if estimator.predicts_classes else estimator
+        return Thresholded(scorer, per=self.per, seed=self.seed)
 
     def check_pipeline(self, pipeline: Pipeline) -> None:
         if (rule := getattr(pipeline.windowing, "label", "majority")) != "majority":
