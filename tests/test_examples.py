@@ -21,6 +21,10 @@ def test_an_example_runs(script, workspace, monkeypatch):
     found = runpy.run_path(str(script), run_name="__main__")
     if script.stem == "ecg_intervals":
         assert found["summary"]["qt_ms"].item() == pytest.approx(420, abs=20)
+    elif script.stem == "regression":
+        assert found["run"].metrics["mae"] < 0.2 * found["run"].metrics["baseline_median_mae"]
+    elif script.stem == "diagnosis":
+        assert found["run"].metrics["auc"] > 0.9 and len(found["run"].predictions) == 16
     else:
         people = 1 if script.stem == "sealed_comparison" else 4
         assert found["run"].metrics["accuracy"] > 0.8

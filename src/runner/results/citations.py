@@ -46,6 +46,10 @@ _SOURCES: dict[str | tuple[str, ...], str] = {  # by how a `_target_` begins, af
     "models.heart_sound.segmenter": "Springer, Tarassenko and Clifford, 2016, for the segmenter.",
     "features.opensmile": "The openSMILE library, and its ComParE feature set.",
     "features.handcrafted.Tsfel": "The TSFEL library.",
+    "experiment.targets.value": (
+        "Zou, 2013, for the limits of agreement; Lee, Barber and Willett, 2023, for the prediction "
+        "intervals."
+    ),
     "models.peers.minirocket": "Dempster, Schmidt and Webb, 2021, for MiniRocket.",
     "models.peers.quant": "Dempster, Schmidt and Webb, 2024, for Quant.",
     "models.networks.deep_conv_lstm": "Ordóñez and Roggen, 2016, for DeepConvLSTM.",
