@@ -6,7 +6,17 @@ from typing import TYPE_CHECKING, Any
 from runner.compatibility import old_imports
 
 if TYPE_CHECKING:
-    from runner.api import compare, load_model, load_run, load_sweep, rerun, run, sweep, unseal
+    from runner.api import (
+        compare,
+        evaluate,
+        load_model,
+        load_run,
+        load_sweep,
+        rerun,
+        run,
+        sweep,
+        unseal,
+    )
     from runner.core.bounds import NonNegative, NonNegativeInt, Positive, PositiveInt, Share
     from runner.core.dataset import Dataset
     from runner.core.errors import ConfigError, DataError, LeakageError, UserError
@@ -34,7 +44,7 @@ if TYPE_CHECKING:
     from runner.storage.sweep_folder import Sweep
 
 _NAMES_BY_MODULE = {
-    "api": "compare load_model load_run load_sweep rerun run sweep unseal",
+    "api": "compare evaluate load_model load_run load_sweep rerun run sweep unseal",
     "core.bounds": "NonNegative NonNegativeInt Positive PositiveInt Share",
     "core.dataset": "Dataset",
     "core.errors": "ConfigError DataError LeakageError UserError",
@@ -103,6 +113,7 @@ __all__ = [
     "WindowFeatures",
     "Windowing",
     "compare",
+    "evaluate",
     "load_model",
     "load_run",
     "load_sweep",

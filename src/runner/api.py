@@ -1,6 +1,6 @@
 """The runner from Python. `runner.run`, `runner.load_run` and the rest lead here."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,19 +10,31 @@ from runner.config.request import Request
 from runner.config.settings import read_options
 from runner.config.stored import StoredComposer
 from runner.core.errors import ConfigError
+from runner.datasets.harmonization import Harmonization
 from runner.digests.code_digest import forget_edited_plug_ins
 from runner.inference.model import Model, open_model
 from runner.inference.pyfunc import PyfuncModel, load_pyfunc
 from runner.results.across_datasets import AcrossDatasets
 from runner.results.comparison import Comparison
 from runner.results.comparison_report import compare_folders
+from runner.running import evaluate as evaluating
 from runner.running import rerun as repeating
 from runner.running.execution import carry_out
 from runner.running.unseal import open_seal, sealed_run
 from runner.storage.run_folder import Run, load_run
 from runner.storage.sweep_folder import Sweep, load_sweep
 
-__all__ = ["compare", "load_model", "load_run", "load_sweep", "rerun", "run", "sweep", "unseal"]
+__all__ = [
+    "compare",
+    "evaluate",
+    "load_model",
+    "load_run",
+    "load_sweep",
+    "rerun",
+    "run",
+    "sweep",
+    "unseal",
+]
 
 Folder = str | Path | None
 
@@ -111,6 +123,49 @@ def load_model(
     overrides = as_overrides([{"tracking.uri": tracking_uri}] if tracking_uri else [], composer)
     uri = read_options(composer.compose(overrides)).tracking.uri
     return open_model(_folder_of(source), uri, trust)
+
+
+def evaluate(
+    model: str | Path | Run | Model,
+    *overrides: Overrides,
+    classes: Mapping[Any, Any] | None = None,
+    channels: Mapping[str, str] | None = None,
+    scale: Mapping[str, float] | None = None,
+    offset: Mapping[str, float] | None = None,
+    trust: Sequence[str] = (),
+    config_dir: Folder = None,
+    **settings: Any,
+) -> Run:
+    """Score a saved model on labelled data, such as another cohort, and give the stored run.
+
+    `model` is whatever `load_model` takes or gives. The data is named as for `run`, as in
+    `evaluate(trained, dataset=frame, classes={"wlk": "WALKING", "sit": "SITTING"})`.
+    `classes` gives, for each label of the data, the class of the model that it stands for, or a
+    list of them. The model then chooses among those classes, and other labels are left out.
+    `channels` renames channels or sensors. `scale` multiplies them, and `offset` is then added.
+
+    >>> import runner
+    >>> trained = runner.run("dataset.n_subjects=3", model="lda", save_model=True)
+    >>> done = runner.evaluate(trained, "dataset=simulated_hr", "dataset.seed=1")
+    >>> done.metrics["cross_validated_n_subjects"], done.tables["channel_shift"]["channel"].tolist()
+    (3.0, ['hr'])
+    """
+    if not isinstance(model, str | Path | Run | Model):
+        raise ConfigError(
+            "evaluate takes a run that was made with save_model=True, its folder, or the result of "
+            f"load_model, and not a {type(model).__name__}."
+        )
+    forget_edited_plug_ins()
+    composer = Composer(_listed(config_dir))
+    mappings = {"classes": classes, "channels": channels, "scale": scale, "offset": offset}
+    harmonization = Harmonization.of(mappings)
+    source = model if isinstance(model, Model) else _folder_of(model)
+    texts, trust = (
+        as_overrides([*overrides, settings], composer),
+        [trust] if isinstance(trust, str) else trust,
+    )
+    done = evaluating.evaluate(composer, source, texts, harmonization, trust)
+    return _with_objects(load_run(done.folder), composer)
 
 
 def compare(*sources: str | Path | Run | Sweep, metric: str = "") -> Comparison | AcrossDatasets:

@@ -17,6 +17,7 @@ COMMANDS = {
     "inspect": ("data", "inspect"),
     "download": ("download", "download"),
     "predict": ("data", "predict"),
+    "evaluate": ("evaluate", "evaluate"),
     "recalibrate": ("recalibrate", "recalibrate"),
     "compare": ("compare", "compare"),
     "rerun": ("run", "rerun"),
@@ -44,6 +45,11 @@ biosignal-runner: how well does it work on a person it has never seen?
                                                  models:/NAME/VERSION;
                                                  reference=FILE is the person's longer recording,
                                                  and adapt=FILE a few marked beats of their ECG
+  python -m runner evaluate model=RUN dataset=table dataset.path=FILE [output_dir=D]
+                                                 external validation: score a saved model on
+                                                 labelled data; 'classes={LABEL:CLASS}' maps labels,
+                                                 'channels={OLD:NEW}' renames channels, and
+                                                 'scale={CHANNEL:FACTOR}' rescales them
   python -m runner recalibrate model=RUN input=DIR dataset.labels=F.csv output=NEW [merge.X=A,B]
                                                  move a classifier's thresholds to your own data
   python -m runner compare FOLDER... [metric=NAME] [test=wilcoxon|permutation] [output_dir=D]

@@ -14,6 +14,7 @@ from hydra.core.utils import setup_globals
 from omegaconf import OmegaConf
 
 from runner.config import values
+from runner.config.corpus_nodes import corpora_node, corpus_node, named_options
 from runner.config.draft import Draft
 from runner.config.files import ConfigFiles, Layer, warn_once
 from runner.config.groups import GROUPS, JOINERS, PIPELINE_GROUPS, Config, shipped
@@ -135,6 +136,8 @@ class Composer:
         for group, override in {o.key_or_group: o for o in parsed if _picks_option(o)}.items():
             if isinstance(value := override.value(), list) and group in JOINERS:
                 self._join(config, group, list(map(str, value)))
+            elif self._names_corpora(group, value, overrides):
+                self._join_corpora(config, group, named_options(group, value), overrides)
             elif is_token(value):
                 config[group] = group_node(group, self.objects, str(value), config[group])
                 config["choices"][group] = shown(value)
@@ -212,6 +215,36 @@ class Composer:
         config[group] = {"_target_": JOINERS[group], "order": list(parts), **parts} if parts else {}
         config["choices"][group] = "+".join(shown(names))
 
+    def _names_corpora(self, group: str, value: Any, overrides: Sequence[str]) -> bool:
+        """Whether this is a list of datasets, or names a dataset as `extra_data`."""
+        if group not in ("dataset", "extra_data") or not value:
+            return False
+        if isinstance(value, list):
+            return True
+        is_plain = group == "dataset" or is_token(value) or value in self.options(group)
+        return not is_plain and value not in self.files.option_names(group, overrides)
+
+    def _join_corpora(
+        self, config: Config, group: str, named: dict[str, str], overrides: Sequence[str]
+    ) -> None:
+        places = [text for text in overrides if "hydra.searchpath=" in text]
+
+        def node_of(option: str, group: str = "dataset") -> Config:
+            chosen = "table" if is_token(option) else option
+            node = copy.deepcopy(self._files([*places, f"{group}={chosen}"]).config[group])
+            return group_node(group, self.objects, option, node) if is_token(option) else node
+
+        if group == "dataset":
+            config[group] = corpora_node(list(named), lambda name: node_of(named[name]))
+        else:
+            config[group] = {}
+            for name, option in named.items():
+                is_own = name == option and option in self.options(group)
+                config[group] |= (
+                    node_of(option, group) if is_own else {name: corpus_node(node_of(option))}
+                )
+        config["choices"][group] = "+".join(named)
+
     def _chooses(self, override: Override, overrides: Sequence[str]) -> bool:
         """Whether it is Hydra's to apply."""
         key = override.key_or_group
@@ -239,6 +272,15 @@ class Composer:
             if group != "experiment" and "none" not in options:
                 raise ConfigError(f"Every run needs a {group}. {suggest('', options)}")
             return [] if group == "experiment" else [f"{group}=none"]
+        if self._names_corpora(group, value, overrides):
+            known = [*options, *self.files.option_names("dataset", overrides)]
+            first, *others = named_options(group, value).values()
+            for name in (first, *others):
+                if not is_token(name) and name not in known:
+                    raise ConfigError(f"There is no {group} '{name}'. {suggest(name, known)}")
+            if group == "extra_data":
+                return ["extra_data=none"]
+            return [f"dataset={'table' if is_token(first) else first}"]  # for its defaults
         names = list(map(str, value if isinstance(value, list) and group in JOINERS else [value]))
         if len(set(names)) < len(names):
             raise ConfigError(f"'{override.input_line}' names an option twice.")

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from runner.core.errors import DataError, LeakageError
+from runner.core.recording import SESSION
 from runner.core.samples import Samples
 from runner.evaluation.splits import Validation, overlapping, testable
 from runner.utilities.text import some_of
@@ -27,11 +28,12 @@ def make_folds(
     is_main = testable(samples.table)
     main, extra = np.flatnonzero(is_main), np.flatnonzero(~is_main)
     folds, skipped = [], 0
-    table = samples.table.iloc[main].reset_index(drop=True)
+    whole = with_sessions(samples) if "session" in validation.held_out else samples.table
+    table = whole.iloc[main].reset_index(drop=True)
     splits = validation.split_labelled(table, samples.labels[main])
     for name, (train, test) in enumerate(splits):
         fold = Fold(name, np.r_[main[train], extra].astype(np.int32), main[test].astype(np.int32))
-        check_no_leakage(validation, samples.table, fold)
+        check_no_leakage(validation, whole, fold)
         if has_truth[main[train]].any() and has_truth[fold.test].any():
             folds.append(fold)
         else:
@@ -46,7 +48,15 @@ def make_folds(
     return folds, [note] * bool(skipped) + validation.notes(tested[is_main & has_truth])
 
 
+def with_sessions(samples: Samples) -> pd.DataFrame:
+    """The samples' table with a column `session`. By default each recording is a session."""
+    sessions = {name: own.info.get(SESSION, name) for name, own in samples.recordings.items()}
+    return samples.table.assign(session=samples.table["recording"].map(sessions))
+
+
 def check_no_leakage(validation: Validation, table: pd.DataFrame, fold: Fold) -> None:
+    if "session" in validation.held_out and "session" not in table:
+        table = table.assign(session=table["recording"])
     if unit := list(validation.held_out):
         units = _unit_numbers(table, unit)
         if (leaked := np.isin(units[fold.test], units[fold.train])).any():

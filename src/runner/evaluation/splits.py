@@ -1,8 +1,8 @@
 """Validation schemes. None stratifies: a person's labels must not decide who trains their model."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Annotated, ClassVar, Literal
 
 import numpy as np
@@ -11,7 +11,7 @@ from annotated_types import Ge, Lt
 
 from runner.core.bounds import AtLeastTwo, NonNegative, NonNegativeInt, Positive, PositiveInt
 from runner.core.errors import ConfigError, DataError
-from runner.core.recording import EXTRA
+from runner.core.recording import EXTRA, Recording
 from runner.utilities.text import some_of
 
 Masks = Iterator[tuple[np.ndarray, np.ndarray]]
@@ -46,6 +46,10 @@ class Validation(ABC):
     def split_labelled(self, table: pd.DataFrame, labels: np.ndarray) -> Masks:
         """The same, for a scheme that must see the labels."""
         return self.split(table)
+
+    def suited_to(self, recordings: Sequence[Recording]) -> "Validation":
+        """The scheme with whatever it leaves to the data settled. By default it is unchanged."""
+        return self
 
     def notes(self, times_tested: np.ndarray) -> list[str]:
         """For the report, given how many folds test each sample."""
@@ -121,6 +125,45 @@ class LeaveDayOut(Validation):
 
 
 @dataclass(frozen=True, kw_only=True)
+class LeaveSessionOut(Validation):
+    """Tests on each session of each subject in turn, and trains on that subject's other sessions.
+
+    A session is a recording. If several columns name a recording, it is the first of them.
+    """
+
+    held_out: ClassVar[tuple[str, ...]] = ("subject", "session")
+    question: ClassVar[str] = "a new session of a subject it was trained on"
+    caveat: ClassVar[str] = (
+        "Each model was trained on other sessions of the tested subject, so this score does not "
+        "measure how well it works on unseen subjects."
+    )
+    train_on: Literal["person", "everyone"] = "person"
+    """The same subject's other sessions, or these and all other subjects."""
+
+    def split(self, table: pd.DataFrame) -> Masks:
+        table = table if "session" in table else table.assign(session=table["recording"])
+        sessions = table.groupby("subject")["session"].unique()
+        if sessions.map(len).max() < 2:
+            raise DataError(
+                "validation=leave_session_out needs a subject with two sessions, and there is "
+                "none. Name the column of the sessions in dataset.columns.recording, or use "
+                "validation=leave_day_out or leave_subject_out."
+            )
+        for subject, own_sessions in sessions[sessions.map(len) > 1].items():
+            own = (table["subject"] == subject).to_numpy()
+            for session in own_sessions:
+                test = own & (table["session"] == session).to_numpy()
+                yield ~test & (own | (self.train_on == "everyone")), test
+
+    def notes(self, times_tested: np.ndarray) -> list[str]:
+        untested = int((times_tested == 0).sum())
+        note = (
+            f"{untested:,} samples are not tested, as their subject has no other labelled session."
+        )
+        return [note] * bool(untested)
+
+
+@dataclass(frozen=True, kw_only=True)
 class LeaveSourceOut(Validation):
     """Tests on each site or device in turn, and trains on the others."""
 
@@ -156,11 +199,41 @@ class RandomSplit(Validation):
 class Predefined(Validation):
     """Trains and tests once, on the partitions that the data itself names."""
 
-    question: ClassVar[str] = "the part that its publishers held out"
+    remedy: ClassVar[str] = (
+        "If the split is meant to be within subjects, set validation.within_subject=true. "
+        "Otherwise correct it, or use validation=leave_subject_out."
+    )
     train: tuple[str, ...] = ("train",)
     """The partitions to train on."""
     test: tuple[str, ...] = ("devel", "test")
     """The partitions to test on."""
+    within_subject: bool | None = None
+    """Whether a subject may be on both sides. If unset, that is allowed if all tested ones are."""
+
+    @property
+    def held_out(self) -> tuple[str, ...]:  # type: ignore[override]
+        return ("recording",) if self.within_subject else ("subject",)
+
+    @property
+    def question(self) -> str:  # type: ignore[override]
+        whose = ", from subjects it was trained on" if self.within_subject else ""
+        return f"the part that its publishers held out{whose}"
+
+    @property
+    def caveat(self) -> str:  # type: ignore[override]
+        return bool(self.within_subject) * (
+            "The predefined split has the same subjects on both sides, so this score does not "
+            "measure how well the model works on unseen subjects."
+        )
+
+    def suited_to(self, recordings: Sequence[Recording]) -> Validation:
+        """A few subjects on both sides are more likely a mistake than a design, and are refused."""
+        trained, tested = (
+            {r.subject for r in recordings if r.partition in side}
+            for side in (self.train, self.test)
+        )
+        is_within = self.within_subject is None and bool(tested) and tested <= trained
+        return replace(self, within_subject=True) if is_within else self
 
     def split(self, table: pd.DataFrame) -> Masks:
         train, test = (table["partition"].isin(p).to_numpy() for p in (self.train, self.test))

@@ -11,8 +11,10 @@ from runner.core.dataset import Dataset
 from runner.core.errors import ConfigError
 from runner.core.recording import EXTRA
 from runner.datasets.base import Loader
+from runner.datasets.corpora import Mapped, as_extra
 from runner.digests.fingerprint import files_fingerprint, fingerprint
 from runner.digests.memo import remember
+from runner.utilities.text import some_of
 
 __getattr__ = moved_from(__name__)
 
@@ -36,7 +38,11 @@ class PluggedLoader(Loader):
 def load_dataset(loader: Loader, extras: Mapping[str, Loader] | None = None) -> Dataset:
     dataset = _load_cached(loader)
     for name, extra in (extras or {}).items():
-        dataset = _with_extra(dataset, name, _load_cached(extra))
+        corpus = _load_cached(extra)
+        if isinstance(extra, Mapped):
+            corpus = as_extra(corpus, name, extra, dataset)
+            dataset = _with_remarks_on(corpus, name, dataset)
+        dataset = _with_extra(dataset, name, corpus)
     return dataset
 
 
@@ -58,6 +64,19 @@ def _load(loader: Loader, _content_of_files: str) -> Dataset:
     dataset = loader.load()
     _ = dataset.fingerprint  # stored along with it
     return dataset
+
+
+def _with_remarks_on(extra: Dataset, name: str, dataset: Dataset) -> Dataset:
+    """The dataset with what was done to an extra corpus, and what is lost of its labels."""
+    notes, caveats = [f"{name}: {note}" for note in extra.notes], []
+    if foreign := [label for label in extra.classes if label not in dataset.classes]:
+        remark = (
+            f"The label {some_of(foreign)} of the extra corpus '{name}' is not a class of the "
+            "dataset, so most models learn nothing from it. Map it with "
+            f"'extra_data.{name}.map.classes={{LABEL:CLASS,...}}'."
+        )
+        (caveats if len(foreign) == len(extra.classes) else notes).append(remark)
+    return replace(dataset, notes=(*dataset.notes, *notes), caveats=(*dataset.caveats, *caveats))
 
 
 def _with_extra(dataset: Dataset, name: str, extra: Dataset) -> Dataset:

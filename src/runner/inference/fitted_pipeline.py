@@ -42,6 +42,8 @@ class FittedPipeline(ABC):
     """The other reading settings, which only files of the same layout inherit."""
     needs: tuple[str, ...] | None = None
     """What it reads besides its channels: "beats" (their times) and "dates". None if unknown."""
+    origin: dict[str, Any] | None = None
+    """The fields of an `Origin`, which `evaluate` reads. Earlier releases did not store them."""
 
     @property
     def target(self) -> Target:

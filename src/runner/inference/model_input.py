@@ -9,9 +9,10 @@ import numpy as np
 
 from runner.core.channels import kinds_of
 from runner.core.dataset import Dataset
-from runner.core.errors import DataError
+from runner.core.errors import ConfigError, DataError
 from runner.core.recording import MEASURED_RATE, UNITS, Recording, stated_units
 from runner.core.samples import Samples
+from runner.datasets.harmonization import Harmonization
 from runner.inference.fitted_pipeline import FittedPipeline
 from runner.inference.input_needs import BEAT_TIMES, without_beats
 from runner.readers.inherited import LEAST_SHARE_OF_RATE
@@ -55,12 +56,18 @@ def _samples_per_window(model: FittedPipeline) -> int | None:
     return model.window_size
 
 
-def warn_of_doubts(model: FittedPipeline, dataset: Dataset) -> None:
+def require_values(model: FittedPipeline, dataset: Dataset) -> None:
     if model.training_data is None:
         return
     present = np.any([np.isfinite(r.signal).any(axis=0) for r in dataset.recordings], axis=0)
     if empty := [name for name, known in zip(model.channels, present, strict=True) if not known]:
         raise DataError(f"The model needs channel {some_of(empty)}, which has no values here.")
+
+
+def warn_of_doubts(model: FittedPipeline, dataset: Dataset) -> None:
+    if model.training_data is None:
+        return
+    require_values(model, dataset)
     for doubt in model.training_data.doubts(dataset.recordings, model.pipeline.relative_to_person):
         log.warning("warning: %s", doubt)
 
@@ -75,28 +82,56 @@ def _rate_of(recording: Recording) -> float:
 
 
 def tell_of_conversions(model: FittedPipeline, recordings: Sequence[Recording]) -> None:
-    """What `conformed` does to these recordings, where the user should know."""
+    warnings, notes = conversion_remarks(model, recordings)
+    for warning in warnings:
+        log.warning("warning: %s", warning)
+    for note in notes:
+        log.info("note: %s", note)
+
+
+def conversion_remarks(
+    model: FittedPipeline, recordings: Sequence[Recording]
+) -> tuple[list[str], list[str]]:
+    """Warnings and notes on what `conformed` does to these recordings."""
     if _takes_any_signal(model):
-        return
-    steps = model.pipeline.preprocessing
+        return [], []
+    steps, warnings = model.pipeline.preprocessing, []
     needed = steps.rate_read(model.rate) if steps else model.rate
     if slow := [own for own in recordings if _rate_of(own) < LEAST_SHARE_OF_RATE * needed]:
-        log.warning(
-            "warning: the model learned from %g Hz, but %s has only %g Hz. Interpolation does not "
-            "bring back what is faster, so the predictions can be quite wrong. Train again with "
-            "preprocessing=resample preprocessing.rate=%g.",
-            needed, slow[0].name, _rate_of(slow[0]), _rate_of(slow[0]),
-        )  # fmt: skip
+        warnings.append(
+            f"the model learned from {needed:g} Hz, but {slow[0].name} has only "
+            f"{_rate_of(slow[0]):g} Hz. Interpolation does not bring back what is faster, so the "
+            "predictions can be quite wrong. Train again with preprocessing=resample "
+            f"preprocessing.rate={_rate_of(slow[0]):g}."
+        )
     stated = {(n.casefold(), kind) for own in recordings for n, kind in (own.kinds or {}).items()}
-    for channel, trained in model.kinds.items():
-        for kind in sorted(k for name, k in stated if name == channel.casefold() and k != trained):
-            log.warning(
-                "warning: %s is stated to be of kind %s, but is treated as %s, as in training.",
-                channel, kind, trained,
-            )  # fmt: skip
+    warnings += [
+        f"{channel} is stated to be of kind {kind}, but is treated as {trained}, as in training."
+        for channel, trained in model.kinds.items()
+        for kind in sorted(k for name, k in stated if name == channel.casefold() and k != trained)
+    ]
     changes = {item for own in recordings for item in _other_units(model, own).items()}
-    for channel, (unit, learned) in sorted(changes):
-        log.info("note: %s is converted from %s to %s, as in training.", channel, unit, learned)
+    return warnings, [
+        f"{channel} is converted from {unit} to {learned}, as in training."
+        for channel, (unit, learned) in sorted(changes)
+    ]
+
+
+def require_one_conversion(
+    model: FittedPipeline, dataset: Dataset, harmonization: Harmonization
+) -> None:
+    """Refuse to rescale a channel by hand that is converted by its stated unit anyway."""
+    if not (harmonization.scale or harmonization.offset):
+        return
+    renamed = replace(harmonization, scale={}, offset={}).with_channels(dataset)
+    still_stated = stated_units(harmonization.with_channels(dataset).recordings)
+    for recording in renamed.recordings:
+        for channel, (unit, learned) in _other_units(model, recording).items():
+            if factor(unit, learned) and channel not in still_stated:
+                raise ConfigError(
+                    f"{channel} is stated in {unit}, so it is converted to the model's {learned} "
+                    "by itself. Leave it out of scale and offset."
+                )
 
 
 def _other_units(model: FittedPipeline, recording: Recording) -> dict[str, tuple[str, str]]:
@@ -140,7 +175,8 @@ def conformed(model: FittedPipeline, recording: Recording) -> Recording:
     if missing := [name for name in model.channels if name.casefold() not in found]:
         raise DataError(
             f"The model needs channel {some_of(missing)}, but '{recording.name}' has only "
-            f"{some_of(list(recording.channels))}. Name the columns as they were in training."
+            f"{some_of(list(recording.channels))}. Name the columns as they were in training. "
+            f"`evaluate` can rename them: 'channels={{OLD_NAME:{missing[0]}}}'."
         )
     columns = [found.index(name.casefold()) for name in model.channels]
     in_order = columns == list(range(len(found)))

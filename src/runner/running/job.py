@@ -16,7 +16,7 @@ from runner.config.plan import Plan, make_plan
 from runner.config.request import Request
 from runner.core.dataset import Dataset
 from runner.core.errors import ConfigError
-from runner.core.recording import stated_units
+from runner.core.recording import SESSION, stated_units
 from runner.datasets.own.loader import OwnData
 from runner.digests import memo
 from runner.digests.cache_key import CacheKey, cache_key
@@ -27,6 +27,7 @@ from runner.experiment.loading import load_dataset
 from runner.experiment.seal import open_part
 from runner.experiment.targets.choice import target_of
 from runner.experiment.tasks.choice import path_of, task_of
+from runner.inference.origin import Origin
 from runner.parallel.user_state import UserState
 from runner.readers.options import ReadOptions
 from runner.reporting.page import Page
@@ -120,8 +121,9 @@ class RunJob:
         """The main path: load, cut, cross-validate, store, report, log."""
         plan, record = self.plan, attempt.record
         with attempt.timed("loading"):
-            whole = resources.dataset(plan)
+            whole = self._load(resources)
             dataset = open_part(whole, plan.validation)
+        self.plan = plan = replace(plan, validation=plan.validation.suited_to(dataset.recordings))
         key = self._key(dataset)
         record.key, may_reuse = key.digest, self._may_reuse(key)
         self._describe(record, dataset)
@@ -134,14 +136,7 @@ class RunJob:
             with attempt.timed("features"):
                 experiment = self._cut(dataset, resources)
             with attempt.timed("fitting"):
-                result = cross_validate(
-                    experiment,
-                    record.objective,
-                    plan.search,
-                    plan.candidates,
-                    plan.options.save_model,
-                )
-                _store(result, run)
+                _store(self._scored(experiment, record), run)
                 if plan.options.save_model:
                     self._save_model(experiment, run)
             page = run_page(run, experiment, plan.analyses.values())
@@ -149,12 +144,22 @@ class RunJob:
         seals.log(record)
         attempt.afterwards(resources.tracker.log_run, run)
 
+    def _load(self, resources: Resources) -> Dataset:
+        return resources.dataset(self.plan)
+
+    def _scored(self, experiment: Experiment, record: Record) -> CrossValidation:
+        plan = self.plan
+        return cross_validate(
+            experiment, record.objective, plan.search, plan.candidates, plan.options.save_model
+        )
+
     def _key(self, dataset: Dataset) -> CacheKey:
         """The loader may read what it likes, since the data that it gave is part of the key."""
         plan, task = self.plan, task_of(self.plan.pipeline)
         parts = [fingerprint(plan.loader), self._parts_after_loading]
         units = stated_units(dataset.recordings)  # a saved model converts to them
-        about = [dataset.attributes, dataset.caveats, dataset.sealed_subjects, units]
+        sessions = [recording.info.get(SESSION) for recording in dataset.recordings]
+        about = [dataset.attributes, dataset.caveats, dataset.sealed_subjects, units, sessions]
         return cache_key([plan.identity, dataset, about, parts, type(task), RunJob])
 
     def _may_reuse(self, key: CacheKey) -> bool:
@@ -168,16 +173,23 @@ class RunJob:
     def _describe(self, record: Record, dataset: Dataset) -> None:
         plan, task = self.plan, task_of(self.plan.pipeline)
         record.task, record.objective = path_of(task), plan.options.objective or task.objective
-        task.check_metric(record.objective, dataset.classes)
-        target_of(plan.pipeline).check_dataset(dataset, plan.pipeline, plan.options.numeric_classes)
+        self._check(dataset, record.objective)
         record.device, record.processor = device_name(plan), processor_kernels()
         record.sealed_subjects = list(dataset.sealed_subjects)
         record.code = code_behind(plan.config, [__name__, type(task).__module__])
         if isinstance(plan.loader, ReadOptions) and (path := plan.config["dataset"].get("path")):
             record.dataset = Path(path).name  # "table" would not tell the user's files apart
         record.data_fingerprint, record.simulated = dataset.fingerprint, dataset.simulated
-        record.tested_fingerprint = as_usually_read(plan, dataset).tested_fingerprint
+        record.tested_fingerprint = self._tested_fingerprint(dataset)
         record.classes, record.question = list(dataset.classes), plan.validation.question
+
+    def _check(self, dataset: Dataset, objective: str) -> None:
+        plan = self.plan
+        task_of(plan.pipeline).check_metric(objective, dataset.classes)
+        target_of(plan.pipeline).check_dataset(dataset, plan.pipeline, plan.options.numeric_classes)
+
+    def _tested_fingerprint(self, dataset: Dataset) -> str:
+        return as_usually_read(self.plan, dataset).tested_fingerprint
 
     def _brought_up_to_date(self, run: Run, dataset: Dataset, resources: Resources) -> Run:
         """The result stands. Only its name, or a missing or damaged model, may be new."""
@@ -204,7 +216,8 @@ class RunJob:
 
     def _save_model(self, experiment: Experiment, run: Run) -> None:
         model, samples = refit_on_samples(self.plan, experiment, run.record.objective)
-        model.save(
+        origin = Origin.from_json(model.origin).scored_in(run, experiment.task)
+        replace(model, origin=origin.as_json()).save(
             self.folder / "model", samples.take(np.arange(len(samples))[:_TRIAL_ROWS]).blind()
         )
 

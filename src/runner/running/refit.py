@@ -17,6 +17,7 @@ from runner.experiment.tuning import on_same_folds, with_suited_windows
 from runner.inference.input_checks import TrainingData
 from runner.inference.input_needs import needs_of
 from runner.inference.model import Model
+from runner.inference.origin import Origin
 from runner.models.base import fit_cached
 from runner.readers.inherited import OF_ANY_FILE, changed_settings
 from runner.readers.options import ReadOptions
@@ -59,6 +60,7 @@ def refit_on_samples(plan: Plan, experiment: Experiment, objective: str) -> tupl
         dataset.window_size,
         kinds={name: dataset.recordings[0].channel_kinds[name] for name in first.channels},
         training_files=_training_files(plan.loader, dataset),
+        origin=Origin.of_training(recordings).as_json(),
         needs=needs_of(experiment.pipeline.features, experiment.samples, fitted),
     )
     return model, experiment.samples

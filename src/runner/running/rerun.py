@@ -10,6 +10,7 @@ from runner.config.identity import deciding_settings
 from runner.config.request import Request
 from runner.config.stored import StoredComposer
 from runner.core.errors import ConfigError, DataError
+from runner.running.evaluate import EXTERNAL
 from runner.running.execution import carry_out
 from runner.storage.run_folder import RECORD, SEALED, Run, find_run
 from runner.storage.sweep_folder import Sweep, find_sweep
@@ -30,6 +31,11 @@ def stored_run(given: str | Path) -> Run:
         raise ConfigError(
             "Each test on sealed people is counted, so it cannot be rerun. Use unseal on the run "
             "that it belongs to."
+        )
+    if run.config["choices"].get("validation") == EXTERNAL:
+        raise ConfigError(
+            f"This run evaluated a saved model. To repeat it, give its command again: "
+            f"{run.record.command}"
         )
     return run
 

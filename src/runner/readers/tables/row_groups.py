@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from runner.readers.options import ReadOptions
+from runner.readers.options import Header, ReadOptions
 from runner.readers.readings import Notes, Readings
 from runner.readers.tables import cells, headers
 from runner.readers.tables.attributes import attribute_table, attributes_in
@@ -15,6 +15,8 @@ from runner.readers.tables.time_cells import is_time_of_day
 from runner.readers.times import Times, typical_step
 from runner.utilities.arrays import runs
 
+PARTS_OF_A_NAME = "+"
+"""It joins the values of the columns that name a recording, such as session and trial."""
 _ROLES = ("subject", "recording", "day", "source", "partition", "label")
 _DAY_NUMBERS = ("date", "datum", "daynumber", "dayno", "studyday", "jour", "dia", "dag")
 """Beside times of day, these tell the days apart even if they hold no date."""
@@ -29,6 +31,9 @@ def role_columns(
     found: dict[str, Column] = {}
     for role in _ROLES:
         wanted = getattr(options.columns, role)
+        if role == "recording" and isinstance(wanted, list | tuple):
+            found |= _recording_columns(sheet, wanted)
+            continue
         column = sheet.find(role, wanted, f"dataset.columns.{role}", [*taken, *found.values()])
         if column is not None and (wanted is not None or not _numbers_the_rows(column, role)):
             found[role] = column
@@ -37,6 +42,24 @@ def role_columns(
         if day := next((c for c in numbered if c not in (*taken, *found.values())), None):
             found.setdefault("day", day)
     return found
+
+
+def _recording_columns(sheet: Sheet, wanted: Sequence[Header]) -> dict[str, Column]:
+    """The first has the role `recording`, and names the session. The others divide it further."""
+    columns = [sheet.named(header, "dataset.columns.recording") for header in wanted]
+    columns.sort(key=lambda column: not headers.key(column.header).startswith("session"))
+    return {"recording" + f" (part {n + 1})" * bool(n): column for n, column in enumerate(columns)}
+
+
+def _with_one_recording(named: dict[str, str], roles: Sequence[str]) -> dict[str, str]:
+    """The names of a group of rows, with those of its recording's columns joined."""
+    several = [role for role in roles if role.startswith("recording")]
+    if len(several) < 2:
+        return named
+    joined = PARTS_OF_A_NAME.join(named.get(role, "") for role in several)
+    return {role: name for role, name in named.items() if role not in several} | {
+        "recording": joined
+    }
 
 
 def _numbers_the_rows(column: Column, role: str) -> bool:
@@ -72,13 +95,15 @@ def split(
     codes = pd.DataFrame({role: names.codes for role, names in keys.items()})
     grouped, parts = codes.groupby(list(keys), sort=False), []
     if grouped.ngroups > max(_MOST_GROUPS, len(codes) / 2):
-        role = max(keys, key=lambda role: len(keys[role].categories))
-        raise groups[role].error(
+        most = max(keys, key=lambda role: len(keys[role].categories))
+        role = most.partition(" ")[0]
+        raise groups[most].error(
             0, f"would be a {role}, but most rows have a new one. Set dataset.columns.{role}."
         )
     table, whole = attribute_table(unused, grouped.ngroups), whole.with_row_times()
     for rows in grouped.indices.values():
         named = {role: names[rows[0]] for role, names in keys.items() if names.codes[rows[0]] >= 0}
+        named = _with_one_recording(named, list(keys))
         if "subject" in keys and "subject" not in named:
             notes.count("Rows dropped for having no subject", len(rows))
         else:
