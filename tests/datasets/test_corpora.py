@@ -59,7 +59,7 @@ def test_each_corpus_is_tested_by_a_model_of_the_others(corpora):
 
 
 def test_stated_units_are_converted_and_equal_ids_are_flagged(workspace):
-    table = cohort(0, 1)[["subject", "time", "label", "eda"]]
+    table = cohort(0, 1)[["subject", "time", "label", "eda"]].rename(columns={"time": "time (s)"})
     table.rename(columns={"eda": "acc_x (g)"}).to_csv("a.csv", index=False)
     table.assign(**{"acc_x (mg)": 1000 * table.pop("eda")}).to_csv("b.csv", index=False)
     dataset = loaded(*BOTH)

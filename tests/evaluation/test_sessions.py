@@ -65,12 +65,12 @@ def test_both_schemes_say_that_they_do_not_measure_unseen_subjects(workspace):
     visits = [
         cohort(seed, 2).assign(session=seed, split=p) for seed, p in enumerate(["train", "test"])
     ]
-    table = pd.concat(visits).assign(subject=lambda t: t["subject"].str[-1])
+    table = pd.concat(visits).assign(subject=lambda t: "s" + t["subject"].str[-1])
     for validation, n_folds in (("leave_session_out", 4), ("predefined", 1)):
         done = runner.run(SMALL, dataset=table, validation=validation)
         assert UNSEEN in done.record.score_notes[0] and "trained on" in done.record.question
         assert done.metrics["n_folds"] == n_folds
-    assert set(done.predictions["recording"]) == {"0_1", "1_1"}
+    assert set(done.predictions["recording"]) == {"s0_1", "s1_1"}
 
 
 def test_a_split_that_shares_only_some_subjects_must_be_declared(workspace):

@@ -50,4 +50,4 @@ def test_a_short_window_is_found_whole():
 
 def test_the_hash_that_saved_models_hold_never_changes():
     values = np.arange(60) ** 3 % 97
-    assert signatures_of([recording(values)]) == "PINNED"
+    assert signatures_of([recording(values)]).startswith("pr2oX4c1pwiExiz+6qtdFhBx6Ec0VFdEYov9")

@@ -178,7 +178,7 @@ def test_predict_points_to_evaluate_only_for_labelled_data(trained, workspace, c
         assert status == 0 and ("runner evaluate" in err) == is_labelled
 
 
-@pytest.mark.parametrize("name", ["format_1/svm", "format_2/ecg_multi_hmm"])
+@pytest.mark.parametrize("name", ["format_1/svm", "format_2/ecg_beat_net"])
 def test_a_released_model_is_scored_and_says_what_it_does_not_know(name, workspace):
     data = new_data(json.loads((RELEASED / name / "dataset.json").read_text()))
     done = runner.evaluate(shutil.copytree(RELEASED / name / "model", "m"), QUIET, dataset=data)

@@ -138,7 +138,7 @@ class ClassGroups:
                 f"classes gives '{shared[0]}' to both {labels[0]} and {labels[1]}, but their other "
                 "classes differ. Give both the same classes, or give each class to one of them."
             )
-        of_label, made_of = {}, {}
+        of_label, made_of = dict[str, str](), dict[str, tuple[str, ...]]()
         for group, labels in labels_of.items():
             classes, name = tuple(dict.fromkeys(mapping[labels[0]])), "+".join(labels)
             if len(group) == 1 or name in {*uses, *reserved} - group:

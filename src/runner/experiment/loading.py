@@ -68,7 +68,7 @@ def _load(loader: Loader, _content_of_files: str) -> Dataset:
 
 def _with_remarks_on(extra: Dataset, name: str, dataset: Dataset) -> Dataset:
     """The dataset with what was done to an extra corpus, and what is lost of its labels."""
-    notes, caveats = [f"{name}: {note}" for note in extra.notes], []
+    notes, caveats = [f"{name}: {note}" for note in extra.notes], list[str]()
     if foreign := [label for label in extra.classes if label not in dataset.classes]:
         remark = (
             f"The label {some_of(foreign)} of the extra corpus '{name}' is not a class of the "

@@ -1,6 +1,6 @@
 """Features that should survive another device, placement or orientation."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -93,7 +93,7 @@ class _OfEachWindow(AcrossChannels):
     def describe_windows(
         self, windows: np.ndarray, channels: Sequence[str], rate: float
     ) -> Columns:
-        columns = {}
+        columns: Columns = {}
         for sensor, axes in triples(channels).items():
             is_acc = kinds_of(channels)[axes[0]] == "acc"
             shapes = acceleration_features if is_acc else vector_features
@@ -103,7 +103,9 @@ class _OfEachWindow(AcrossChannels):
         return columns
 
 
-def _within_subject(table: pd.DataFrame, shapes: list[str], kinds: dict[str, str]) -> pd.DataFrame:
+def _within_subject(
+    table: pd.DataFrame, shapes: list[str], kinds: Mapping[str, str]
+) -> pd.DataFrame:
     """One subject's features. Movement is that of any accelerometer which feels gravity."""
 
     def size(sensor: str, name: str) -> pd.Series:

@@ -177,6 +177,7 @@ def evaluate(
     folder = chosen_folder(plan, composer, overrides, "run.dir") or output_folder(
         plan, options.name or f"evaluate-{config['choices']['dataset']}", plan.identity
     )
+    needed: Config = model.target.reading() | {"attributes": model.pipeline.covariates}
     job = EvaluationJob(
         plan,
         folder,
@@ -184,7 +185,7 @@ def evaluate(
         model=model,
         origin=origin,
         harmonization=harmonization,
-        plain_loader=with_reading(loader, lambda own: replace(own, **model.target.reading())),
+        plain_loader=with_reading(loader, lambda own: replace(own, **needed)),
         own_run=own_run,
     )
     with Resources(plan.options) as resources:

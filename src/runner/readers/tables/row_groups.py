@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -51,7 +52,7 @@ def _recording_columns(sheet: Sheet, wanted: Sequence[Header]) -> dict[str, Colu
     return {"recording" + f" (part {n + 1})" * bool(n): column for n, column in enumerate(columns)}
 
 
-def _with_one_recording(named: dict[str, str], roles: Sequence[str]) -> dict[str, str]:
+def _with_one_recording(named: dict[str, Any], roles: Sequence[str]) -> dict[str, Any]:
     """The names of a group of rows, with those of its recording's columns joined."""
     several = [role for role in roles if role.startswith("recording")]
     if len(several) < 2:
