@@ -192,3 +192,48 @@ def test_a_recalibrated_model_knows_its_further_data_and_claims_no_score(model, 
     done = runner.evaluate(moved, QUIET, dataset=pd.concat([cohort(7, 1), cohort(8, 1)]))
     assert done.tables["seen_in_training"]["subject"].tolist() == ["s7_0"]
     assert "cross_validated_accuracy" not in done.metrics
+
+
+def with_target(*overrides, dataset):
+    settings = {"windowing.size": 4, "windowing.stride": 4, "save_model": True, **QUIET}
+    return runner.run(*overrides, settings, dataset=dataset, validation="subject_kfold")
+
+
+def test_a_value_model_is_scored_against_its_reference_channel(workspace):
+    trained = with_target("target=value", "target.reference=temp", "model=ridge", dataset=cohort(0))
+    new = cohort(1).rename(columns={"temp": "skin"})
+    done = runner.evaluate(trained, QUIET, dataset=new, channels={"skin": "temp"})
+    truth = new["skin"].to_numpy().reshape(-1, 4).mean(axis=1)
+    predicted = runner.load_model(trained).predict(new)["predicted"]
+    assert done.metrics["mae"] == pytest.approx(np.abs(truth - predicted).mean())
+    assert done.metrics["cross_validated_mae"] == trained.metrics["mae"] and done.baselines
+
+
+def test_a_diagnosis_is_scored_once_for_each_subject(workspace):
+    def patients(seed, names):
+        groups = [cohort(seed + n, 5, (label,)) for n, label in enumerate(("low", "peak"))]
+        return pd.concat(groups).replace({"label": dict(zip(("low", "peak"), names, strict=True))})
+
+    trained = with_target("target.per=subject", "model=lda", dataset=patients(0, ("control", "ad")))
+    new, mapping = patients(2, "01"), {0: "control", 1: "ad"}
+    done = runner.evaluate(trained, QUIET, dataset=new, classes=mapping)
+    assert len(done.predictions) == 10 and done.metrics["sensitivity"] == 1
+    assert done.classes == ["control", "ad"]
+    with pytest.raises(DataError, match="one class for each subject"):
+        mixed = new.assign(label=new["label"].where(new["time"] < 40, "0"))
+        runner.evaluate(trained, QUIET, dataset=mixed, classes=mapping)
+
+
+def test_labels_that_are_no_event_still_count_for_false_alarms(workspace):
+    trained = with_target("target=events", "target.positive=peak", "model=lda", dataset=cohort(0))
+    model, new = runner.load_model(trained), cohort(1)
+    renamed = new.replace({"label": {"peak": "fit"}})
+    plain, mapped = scored(model, new).metrics, scored(model, renamed, {"fit": ("peak",)}).metrics
+    assert mapped["reference_events"] == 4 and mapped["event_f1"] == plain["event_f1"]
+    assert mapped["measured_hours"] == pytest.approx(len(new) / 3600)
+    some = scored(model, renamed, {"fit": ("peak",), "low": ("other",)}).metrics
+    assert some["measured_hours"] == pytest.approx(len(new) / 7200)
+    with pytest.raises(DataError, match="Name the label of the events"):
+        scored(model, renamed)
+    with pytest.raises(DataError, match="no false alarm could be counted"):
+        scored(model, new.assign(label=new["label"].where(new["label"] == "peak")))

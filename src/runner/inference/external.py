@@ -25,6 +25,8 @@ from runner.inference.model_input import conformed, require_a_row_each, require_
 from runner.models.base import Estimator
 from runner.parallel.workers import Workers
 
+_BASELINE_FOLDS = 10
+
 
 @dataclass(frozen=True, kw_only=True)
 class External(Validation):
@@ -68,12 +70,9 @@ class _Evaluation(Experiment):
         """The training data is not at hand, so baselines learn from the cohort's other subjects."""
         table, known = self.samples.table, self.has_truth
         rows = np.arange(len(table))
-        subjects = table["subject"].where(known).dropna().to_frame()
-        if subjects["subject"].nunique() < 2:
+        if len(subjects := np.unique(self.samples.subjects[known])) < 2:
             return [Fold(0, rows, rows)]
-        groups = SubjectKFold(n_folds=10, seed=self.seed).test_groups(
-            np.array(sorted(subjects["subject"].unique()), dtype=object)
-        )
+        groups = SubjectKFold(n_folds=_BASELINE_FOLDS, seed=self.seed).test_groups(subjects)
         tested = [table["subject"].isin(group).to_numpy() for group in groups]
         return [Fold(number, rows[~test], rows[test]) for number, test in enumerate(tested)]
 
@@ -102,6 +101,7 @@ def external_experiment(
             "with dataset.columns.label or dataset.labels, and check what was read with "
             "`python -m runner inspect`. For data without labels, use `predict`."
         )
+    target.check_cohort(samples)
     if not known.all():
         notes.append(f"{(~known).sum():,} of {len(samples):,} samples have no truth to score.")
     notes.append(

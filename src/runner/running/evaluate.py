@@ -92,7 +92,8 @@ class EvaluationJob(RunJob):
         """Equal for all runs that score the same labels of the same files, whatever their model."""
         usual, target = self._as_read, self.model.target
         with suppress(UserError):  # the files may be readable only with the model's settings
-            usual = target.prepared(load_dataset(self.plain_loader), strict=False)
+            usual = load_dataset(self.plain_loader)
+            usual = target.prepared(usual)  # its labels may make sense only once they are mapped
         groups: dict[frozenset[str], list[str]] = {}
         for label, classes in sorted(self.harmonization.classes.items()):
             groups.setdefault(frozenset(classes), []).append(label)
@@ -236,7 +237,8 @@ def _read_for(
     keys = [override.key_or_group.removeprefix("dataset.") for override in parse(overrides)]
     defaults = model.reading_defaults(keys)
     if "expected_channels" in defaults:
-        defaults["expected_channels"] = harmonization.names_in_files(model.channels)
+        wanted = [*model.channels, *model.target.truth_channels]
+        defaults["expected_channels"] = harmonization.names_in_files(wanted)
     return replace(own, **{key: value for key, value in defaults.items() if not getattr(own, key)})
 
 

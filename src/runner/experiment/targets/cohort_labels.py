@@ -61,6 +61,56 @@ def matched_classes(
     return replace(matched, notes=tuple(notes), caveats=caveats), estimator
 
 
+def matched_events(
+    dataset: Dataset,
+    event_labels: Sequence[str],
+    classes: tuple[str, str],
+    mapping: ClassMap,
+    unlabelled_is_negative: bool,
+) -> Dataset:
+    """The dataset with the two `classes` of an event detector: no event, and event.
+
+    Other labels mean that there is no event, since leaving their time out would hide false alarms.
+    They are left out only if the mapping itself says which labels mean that.
+    """
+    if not dataset.classes:
+        return dataset
+    (negative, positive), known = classes, [*event_labels, classes[1]]
+    mapping, names = with_labels_of(dataset, mapping), dict[str, str]()
+    for label, own in mapping.items():
+        if len(kinds := {positive if spelled_as(name, known) else negative for name in own}) > 1:
+            raise ConfigError(f"classes makes '{label}' both an event and none. Choose one.")
+        names[label] = kinds.pop()
+    lists_negatives = negative in names.values()
+    for label in (label for label in dataset.classes if label not in mapping):
+        if spelled_as(label, known):
+            names[label] = positive
+        elif not lists_negatives:
+            names[label] = negative
+    is_event_free = bool(mapping) and all(own == (negative,) for own in mapping.values())
+    if positive not in names.values() and not is_event_free:
+        raise DataError(
+            f"The model detects '{positive}', which is not among the data's labels "
+            f"({some_of(list(dataset.classes), 12)}). Name the label of the events, as in "
+            f"'classes={{LABEL:{event_labels[0]}}}'. If the data has no events, map its labels to "
+            f"'{negative}'."
+        )
+    matched = relabelled(dataset, names, classes)
+    if negative not in matched.labels_present() and not unlabelled_is_negative:
+        raise DataError(
+            f"All labelled time is '{positive}', so no false alarm could be counted. Label the "
+            "time without events too, or train with target.unlabelled=negative."
+        )
+    if unlabelled_is_negative and len(names) < len(dataset.classes):
+        raise ConfigError(
+            "This model counts time without a label as free of events, so no label can be left "
+            "out. In classes, map all labels, or only those of the events."
+        )
+    others = [label for label, name in names.items() if name == negative]
+    note = f"Time with the label {some_of(others, 12)} counts as free of events."
+    return replace(matched, notes=(*matched.notes, *[note] * bool(others)))
+
+
 def renamed_labels(dataset: Dataset, mapping: ClassMap) -> Dataset:
     """The dataset with the mapped labels renamed. The others keep their names."""
     if not mapping:
