@@ -11,6 +11,7 @@ auto:
   causal: false  # true admits only what could run live, from the past alone
   use_order: false  # true also learns the order of a fixed protocol, and suits that protocol alone
   one_window: false  # true admits only what sees a single window
+  transferable: false  # true admits only what should survive another device or placement
 analyses:
   choices:
     _target_: runner.experiment.analyses.auto.auto_choices

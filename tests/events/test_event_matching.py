@@ -66,12 +66,18 @@ def test_the_counts_are_those_of_timescoring(pairs, scoring):
         events, time = EventScoring(*marked, theirs), SampleScoring(*marked)
         expected += [events.refTrue, events.tp, events.fp, time.refTrue, time.tp, time.tp + time.fp]
     ours = tallies(recordings, [np.column_stack(true_runs(found)) for _, found in pairs], scoring)
-    names = "reference_events hits false_alarms reference_s overlap_s detected_s".split()
+    names = ["reference_events", "hits", "false_alarms", "reference_s", "overlap_s", "detected_s"]
     assert [ours[name] for name in names] == expected.tolist()
 
 
 def test_the_szcore_target_has_the_defaults_of_timescoring():
-    names = "tolerance_before_s tolerance_after_s min_overlap split_after_s join_within_s".split()
+    names = [
+        "tolerance_before_s",
+        "tolerance_after_s",
+        "min_overlap",
+        "split_after_s",
+        "join_within_s",
+    ]
     assert [SZCORE[name] for name in names] == list(vars(EventScoring.Parameters()).values())
 
 

@@ -36,6 +36,7 @@ LISTED = sorted(RUNNER_CLASSES | RUNNER_CALLABLES)
 PACKAGES_OF_PARTS = ("models", "features", "signal", "experiment.targets")
 NEVER_STORED = {
     "experiment.targets.base": "Findings Study",
+    "features.transferable": "_OfEachWindow",
     "models.decoding.hmm": "FixedLagViterbi",
     "models.ecg.beat_inference": "TrainedNetwork",
     "models.ecg.beat_network": "BeatLoss BeatNetwork _Block",
@@ -57,6 +58,7 @@ NEVER_STORED = {
     "models.networks.devices": "Device",
     "models.networks.own_training": "Logits Outputs _BorrowedSteps",
     "models.networks.trainer": "Batches Progress Training",
+    "models.among_classes": "AmongClasses",
     "signal.protocol": "_Session",
 }
 """Base classes, and helpers that exist only while a model is fitted or predicts."""

@@ -19,6 +19,10 @@ if TYPE_CHECKING:
 
 _PREDICT_KEYS = ("dataset", "data_dir=", "tracking.", "cache", "n_jobs=")
 _SUMMARY_ROWS = 20
+_SEE_EVALUATE = (
+    "note: this data has labels. To score the model on them, with intervals and baselines, use "
+    "`python -m runner evaluate` with the same model and data."
+)
 
 
 def inspect(arguments: Arguments) -> int:
@@ -85,6 +89,11 @@ def predict(arguments: Arguments) -> int:
         write_table(table.round(2), written[-1])
     if summaries:
         print(terminal(next(iter(summaries.values())).head(_SUMMARY_ROWS)), end="\n\n")
+    if any(
+        r.labels is not None or r.label or r.truth or r.marks is not None
+        for r in dataset.recordings
+    ):
+        print(_SEE_EVALUATE, file=sys.stderr)
     if model.simulated:
         print("This model was trained on SIMULATED data.", file=sys.stderr)
     print(f"{len(predictions):,} predictions for {len(dataset.recordings)} recording(s)")

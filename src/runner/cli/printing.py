@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from runner.evaluation.splits import RandomSplit
 from runner.experiment.tasks.choice import task_at
+from runner.inference.cohort_findings import SHIFT
 from runner.reporting.text_tables import cell_text, terminal
 from runner.results.run_report import score_table
 from runner.results.sweep_report import brief
@@ -13,6 +14,8 @@ from runner.storage.run_folder import RECEIPT, Record, Run
 from runner.storage.sweep_folder import Sweep
 from runner.utilities.display import SIMULATED
 from runner.utilities.text import some_of
+
+_SHIFT_ROWS = 12
 
 
 def print_result(result: Run | Sweep) -> int:
@@ -28,6 +31,8 @@ def _print_run(run: Run) -> int:
     print(f"{metrics['n_subjects']} subjects, {metrics['n_samples']:,} predictions")
     _print_head_warnings([run])
     print(terminal(score_table(run, task_at(record.task))), end="\n\n")
+    if (shift := run.table(SHIFT)) is not None:
+        print(terminal(shift.dropna(axis=1, how="all").head(_SHIFT_ROWS)), end="\n\n")
     _print_score_notes(record.score_notes)
     _print_warnings([run])
     if _is_default_on_own_data(run):

@@ -8,6 +8,7 @@ from runner.config.adapters import build_adapted
 from runner.config.composer import Config
 from runner.config.files import warn_once
 from runner.config.parts import describes_part
+from runner.config.transfer import transferable_if_asked
 from runner.core.errors import ConfigError
 from runner.core.look_ahead import Timing
 from runner.datasets.base import Loader
@@ -78,6 +79,7 @@ def build_pipeline(
     if isinstance(model, Auto) and config["dataset"].get("scripted"):
         model.set_params(scripted=True)
     _check_target(config, loader, target, model)
+    features = transferable_if_asked(config, features, model)
     wrappers = {
         group: part
         for group in ("clustering", "selection", "decoder", "augmentation", "gate")

@@ -42,7 +42,8 @@ def deciding_settings(config: Config) -> Config:
     whole = ADDED_SETTINGS | config  # a stored run may be older than one of the groups
     if whole["target"] in IMPLIED_TARGETS.values():  # the model's settings say as much
         whole["target"] = {}
-    return dict(_as_first_released({key: whole[key] for key in keys}, ""))
+    auto = {"transferable": True} if (config.get("auto") or {}).get("transferable") else {}
+    return dict(_as_first_released({key: whole[key] for key in keys}, "")) | auto
 
 
 def _as_first_released(node: Any, prefix: str) -> Any:

@@ -13,8 +13,7 @@ from runner.config.composer import GROUPS, PIPELINE_GROUPS, Composer, Config
 from runner.config.files import warn_once
 from runner.config.groups import IMPLIED_TARGETS
 from runner.config.identity import identity_of
-from runner.config.loaders import build_loader
-from runner.config.object_nodes import FRAME
+from runner.config.loaders import build_loader, make_paths_absolute
 from runner.config.objects import shown
 from runner.config.overrides import override_value, parse
 from runner.config.parts import build, describes_part
@@ -22,7 +21,7 @@ from runner.config.settings import RunOptions, read_options
 from runner.core.errors import ConfigError, suggest
 from runner.core.nested import dotted
 from runner.datasets.base import Loader
-from runner.datasets.own.loader import OwnData
+from runner.datasets.corpora import with_reading
 from runner.digests.fingerprint import fingerprint
 from runner.evaluation.splits import Validation
 from runner.experiment.pipeline import Pipeline
@@ -79,7 +78,7 @@ def make_plan(composer: Composer, overrides: Sequence[str], config: Config | Non
 def _plan(
     composer: Composer, overrides: Sequence[str], config: Config, options: RunOptions
 ) -> Plan:
-    _make_paths_absolute(config)
+    make_paths_absolute(config)
     if options.tracking.enabled:
         require_usable(options.tracking.uri)
     config["tracking"]["uri"] = without_password(options.tracking.uri)
@@ -142,7 +141,7 @@ def _reading_for_pipeline(plan: Plan) -> Plan:
         settings["attributes"] = plan.pipeline.covariates
 
     def suited(loader: Loader) -> Loader:
-        return replace(loader, **settings) if settings and isinstance(loader, OwnData) else loader
+        return with_reading(loader, lambda own: replace(own, **settings)) if settings else loader
 
     extras = {name: suited(loader) for name, loader in plan.extras.items()}
     return replace(plan, loader=suited(plan.loader), extras=extras)
@@ -156,7 +155,7 @@ def _read_causally_if_claimed(plan: Plan) -> Plan:
     def causal(loader: Loader) -> Loader:
         for declared in loader.look_ahead():
             warn_once(f"The model is causal, but its data is not. {declared.sentence}")
-        return replace(loader, causal=True) if isinstance(loader, OwnData) else loader
+        return with_reading(loader, lambda own: replace(own, causal=True), causal=True)
 
     extras = {name: causal(loader) for name, loader in plan.extras.items()}
     return replace(plan, loader=causal(plan.loader), extras=extras)
@@ -178,15 +177,3 @@ def drop_idle_settings(config: Config, varied_groups: Sequence[str]) -> None:
     for group in varied_groups:
         if group in GROUPS[1:-1] and not describes_part(config[group]):
             config[group] = {}
-
-
-def _make_paths_absolute(config: Config) -> None:
-    for node in (config["dataset"], *config["extra_data"].values()):
-        if isinstance(node, dict) and node.get("_target_") == FRAME and "path" in node:
-            raise ConfigError("A DataFrame has no dataset.path. For a file, use dataset='table'.")
-        if (
-            isinstance(node, dict)
-            and isinstance(node.get("path"), str)
-            and "://" not in node["path"]
-        ):
-            node["path"] = str(Path(node["path"]).expanduser().resolve())

@@ -50,6 +50,7 @@ class AutoSettings:
     causal: bool = False
     use_order: bool = False
     one_window: bool = False
+    transferable: bool = False
 
 
 @dataclass(frozen=True)

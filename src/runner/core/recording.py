@@ -19,6 +19,8 @@ BEATS, INTERVALS = "beats_s", "intervals_s"
 """Keys of `info`: the time of each heartbeat, and the interval that ends there, or NaN."""
 UNITS = "units"
 """Key of `info`: each channel's unit. No score depends on it, so the fingerprint leaves it out."""
+SESSION = "session_name"
+"""Key of `info`: the session of a recording from a user's files. The fingerprint leaves it out."""
 MEASURED_RATE = "measured_rate"
 """Key of `info`: the rate in Hz of slower data that was held to fill a causal model's grid."""
 _DIGESTED = (
@@ -111,7 +113,9 @@ class Recording:
     def fingerprint(self) -> str:
         """A digest that runs store, so a field that is not set must leave it as it was."""
         parts = {name: getattr(self, name) for name in _DIGESTED}
-        parts["info"] = {key: value for key, value in self.info.items() if key != UNITS}
+        parts["info"] = {
+            key: value for key, value in self.info.items() if key not in (UNITS, SESSION)
+        }
         return fingerprint([*parts.values(), *added_fields(self, _DIGESTED)])
 
     @property

@@ -4,7 +4,7 @@ import logging
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import chain
 
@@ -147,7 +147,7 @@ def _run_folds(
         controls = part.target.controls(part.study) if with_checks else []
         gathered.run_folds(part, whole_too and part is experiment, controls)
         if with_checks:
-            gathered.run_baselines(part)
+            gathered.run_baselines(replace(part, folds=part.baseline_folds))
         if part.pipeline.windowing != experiment.pipeline.windowing and search is None:
             gathered.learned[OWN_WINDOWS].append(_windows_of(part))
     return gathered

@@ -80,6 +80,11 @@ class Experiment:
             self.dataset, self.pipeline, self.validation, self.samples, self.task, self.seed
         )
 
+    @property
+    def baseline_folds(self) -> list[Fold]:
+        """The folds on which the baselines are fitted and tested."""
+        return self.folds
+
     @cached_property
     def has_truth(self) -> np.ndarray:
         return self.target.has_truth(self.samples)

@@ -213,6 +213,7 @@ class Model(FittedPipeline):
             facts.get("window_size"),
             kinds=stored_kinds(facts, parts["estimator"]),
             training_files=TrainingFiles.from_json(files) if files else None,
+            origin=facts.get("origin"),
         )
         changed = has_changed(Path(folder), facts, model._probe_signals())
         if (needs := facts.get("needs")) is None and facts.get("probes"):

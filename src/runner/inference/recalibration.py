@@ -11,6 +11,7 @@ import pandas as pd
 from runner.core.dataset import Dataset
 from runner.core.errors import ConfigError, DataError, suggest
 from runner.inference.fitted_pipeline import FittedPipeline
+from runner.inference.origin import Origin
 from runner.metrics import confusion as metrics
 from runner.models.recalibrated import Recalibrated
 from runner.utilities.text import some_of
@@ -44,6 +45,7 @@ def recalibrated(model: Fitted, dataset: Dataset, merge: Merge) -> Fitted:
         pipeline=replace(model.pipeline, estimator=fitted),
         classes=tuple(made_of),
         trained_on=f"{model.trained_on}, recalibrated on {dataset.name}",
+        origin=Origin.from_json(model.origin).recalibrated_on(dataset.recordings).as_json(),
         simulated=model.simulated or dataset.simulated,
     )
 

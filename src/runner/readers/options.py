@@ -30,7 +30,8 @@ class Columns:
     """One column, or a date column and a time-of-day column."""
     signals: Header | tuple[Header, ...] | None = None
     label: Header | bool | None = None
-    recording: Header | bool | None = None
+    recording: Header | bool | tuple[Header, ...] | None = None
+    """One column, or several, such as the session and the trial."""
     day: Header | bool | None = None
     source: Header | bool | None = None
     partition: Header | bool | None = None

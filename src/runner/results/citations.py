@@ -14,6 +14,7 @@ _SOURCES: dict[str | tuple[str, ...], str] = {  # by how a `_target_` begins, af
     "datasets.chest_accelerometer": "Casale, Pujol and Radeva, 2012; UCI repository, no. 287.",
     "datasets.huynh": "Huynh, Fritz and Schiele, 2008.",
     "datasets.hapt": "Reyes-Ortiz et al., Neurocomputing 171, 2016.",
+    "datasets.motionsense": "Malekzadeh et al., IoTDI, 2019.",
     "datasets.gudb": "Howell and Porr, 2018; doi 10.5281/zenodo.10925419.",
     "datasets.bidmc": "Pimentel et al., IEEE TBME 64(8), 2017.",
     "datasets.gaitpdb": "Hausdorff et al., European Journal of Neuroscience, 2007.",

@@ -14,6 +14,7 @@ from runner.experiment.analyses.one_activity import one_activity_alone
 from runner.experiment.cross_validation import OWN_WINDOWS
 from runner.experiment.experiment import Experiment
 from runner.experiment.tasks.base import Task
+from runner.inference.cohort_findings import OWN_SCORE
 from runner.inference.input_needs import described, needs_of
 from runner.reporting import run_figures, sketches
 from runner.reporting.page import Page, left_out
@@ -86,7 +87,7 @@ def score_table(run: Run, task: Task) -> pd.DataFrame:
     metrics, names = run.metrics, task.shown(run.metrics, run.record.objective)
     table = pd.DataFrame({"metric": names, "score": [metrics[name] for name in names]})
     table["95% interval"] = [_interval(metrics, name) for name in names]
-    others = {"before decoding": "undecoded_"}
+    others = {"cross-validated": OWN_SCORE, "before decoding": "undecoded_"}
     others |= {f"{name} baseline": f"baseline_{name}_" for name in run.baselines}
     others |= {"reordered": "reordered_", "one window": "one_window_"}
     for column, prefix in others.items():

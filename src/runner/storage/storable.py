@@ -37,6 +37,7 @@ RUNNER_CLASSES = _names(
         "features.opensmile": "OpenSmile",
         "features.relative": "Relative",
         "features.routine": "Routine",
+        "features.transferable": "Transferable",
         "features.windows": "Raw",
         "metrics.event_matching": "Scoring",
         "models.adapter": "OnFeatures OnWindows",

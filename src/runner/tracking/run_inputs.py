@@ -23,4 +23,5 @@ def dataset_input(run: Run) -> "DatasetInput":
     profile = json.dumps({"classes": record.classes[:100], "simulated": record.simulated})
     name = record.dataset[:400] + " (simulated)" * record.simulated
     dataset = Dataset(name, record.data_fingerprint[:32], kind, source, profile=profile)
-    return DatasetInput(dataset, [InputTag("mlflow.data.context", "training")])
+    use = "evaluation" if run.config["choices"].get("validation") == "external" else "training"
+    return DatasetInput(dataset, [InputTag("mlflow.data.context", use)])

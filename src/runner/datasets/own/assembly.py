@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from runner.core.errors import DataError
-from runner.core.recording import MEASURED_RATE, UNITS, Recording
+from runner.core.recording import MEASURED_RATE, SESSION, UNITS, Recording
 from runner.core.values import VALUE, numbers_in
 from runner.datasets.own import grid
 from runner.datasets.own.beats import BeatIndex
@@ -22,6 +22,7 @@ from runner.readers.options import ReadOptions
 from runner.readers.readings import Intervals, Notes, Readings
 from runner.readers.selection import wants_ecg
 from runner.readers.tables import headers
+from runner.readers.tables.row_groups import PARTS_OF_A_NAME
 from runner.readers.times import SECOND, Clock, Times, show_time
 from runner.utilities.text import some_of
 
@@ -49,9 +50,19 @@ def assemble(readings: list[Readings], options: ReadOptions, notes: Notes) -> li
         notes.say(f"No values are left of subject {some_of(lost, MOST_NAMED)}.")
     beats = BeatIndex()
     return [
-        _recording(piece, name, beats.info(piece), options)
-        for piece, name in zip(filled, _names(filled), strict=True)
+        _recording(piece, name, beats.info(piece) | session, options)
+        for piece, name, session in zip(filled, _names(filled), _sessions(filled), strict=True)
     ]
+
+
+def _sessions(pieces: list[Readings]) -> list[dict[str, str]]:
+    """The session of each piece that shares one, as trials and the sides of a long gap do."""
+    keys = [
+        (piece.subject, piece.recording.partition(PARTS_OF_A_NAME)[0] or piece.day or piece.file)
+        for piece in pieces
+    ]
+    counts = Counter(keys)
+    return [{SESSION: key[1]} if counts[key] > 1 else {} for key in keys]
 
 
 def _order(track: Readings) -> tuple:

@@ -12,10 +12,12 @@ from runner.core.dataset import Dataset
 from runner.core.errors import ConfigError, DataError
 from runner.core.recording import Recording
 from runner.core.samples import Samples
+from runner.datasets.harmonization import ClassMap
 from runner.evaluation.folds import Fold
 from runner.evaluation.splits import Validation
 from runner.experiment.fold_loop import Control
 from runner.experiment.pipeline import Pipeline
+from runner.experiment.targets.cohort_labels import renamed_labels
 from runner.experiment.targets.permuting import shifted
 from runner.experiment.tasks.base import Task
 from runner.models.base import Estimator
@@ -170,6 +172,24 @@ class Target(ABC):
     def as_in_training(self, samples: Samples, classes: Sequence[str]) -> Samples:
         """New samples, with their truth written as it was in a saved model's training data."""
         return samples
+
+    def on_cohort(
+        self, dataset: Dataset, fitted: Estimator, classes: Sequence[str], mapping: ClassMap
+    ) -> tuple[Dataset, Estimator]:
+        """For `evaluate`: the data as read, in a saved model's terms, and the estimator to score.
+
+        `mapping` is the user's `classes`. By default it renames labels, and keeps the others.
+        """
+        return renamed_labels(dataset, mapping), fitted
+
+    def check_cohort(self, samples: Samples) -> None:
+        """For `evaluate`: raise DataError for a truth that cannot be scored."""
+        return
+
+    @property
+    def truth_channels(self) -> tuple[str, ...]:
+        """For `evaluate`: the channels that hold the truth, and must be read beside a model's."""
+        return ()
 
     def adapted(
         self, pipeline: Pipeline, dataset: Dataset, source: Any, read: Callable[[Any], Dataset]

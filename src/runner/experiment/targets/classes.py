@@ -13,6 +13,7 @@ from runner.core.outputs import Output
 from runner.core.recording import Recording
 from runner.core.samples import UNLABELLED, Samples
 from runner.core.units import Per
+from runner.datasets.harmonization import ClassMap
 from runner.evaluation.folds import Fold
 from runner.evaluation.signal_free import FromFacts, covariate_baselines, signal_free_baselines
 from runner.experiment.fold_loop import Control
@@ -20,6 +21,7 @@ from runner.experiment.pipeline import Pipeline
 from runner.experiment.targets.base import Findings, Study, Target
 from runner.experiment.targets.class_checks import require_classes, require_few_classes
 from runner.experiment.targets.class_findings import class_controls, class_findings, scores_classes
+from runner.experiment.targets.cohort_labels import matched_classes
 from runner.experiment.targets.per_unit import (
     require_one_class_each,
     require_whole_units,
@@ -148,6 +150,17 @@ class Classes(Target):
         return samples.with_labels(
             [spelling.get(name) or spelling.get(name.casefold()) or name for name in samples.labels]
         )
+
+    def on_cohort(
+        self, dataset: Dataset, fitted: Estimator, classes: Sequence[str], mapping: ClassMap
+    ) -> tuple[Dataset, Estimator]:
+        if not fitted.predicts_classes:  # a plug-in with a task of its own
+            return super().on_cohort(dataset, fitted, classes, mapping)
+        return matched_classes(dataset, fitted, classes, mapping)
+
+    def check_cohort(self, samples: Samples) -> None:
+        if self.per != "window":
+            require_one_class_each(samples, self.per)
 
     def output_fault(self, output: pd.DataFrame, samples: Samples, dataset: Dataset) -> str | None:
         if len(output) != len(samples):

@@ -1,6 +1,6 @@
 """Episodes of one class, such as seizures or freezes of gait, as the thing to detect."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import ClassVar, Literal
 
@@ -13,10 +13,12 @@ from runner.core.errors import ConfigError, DataError, suggest
 from runner.core.outputs import Output
 from runner.core.recording import Recording
 from runner.core.samples import Samples
+from runner.datasets.harmonization import ClassMap
 from runner.experiment.fold_loop import Control
 from runner.experiment.pipeline import Pipeline
 from runner.experiment.targets.base import Findings, Study
 from runner.experiment.targets.classes import Classes
+from runner.experiment.targets.cohort_labels import matched_events
 from runner.experiment.targets.event_findings import (
     ShiftedDetections,
     event_warnings,
@@ -170,6 +172,12 @@ class Events(Classes):
 
     def controls(self, study: Study) -> list[Control]:
         return [*super().controls(study), ShiftedDetections(study.task, self.classes)]
+
+    def on_cohort(
+        self, dataset: Dataset, fitted: Estimator, classes: Sequence[str], mapping: ClassMap
+    ) -> tuple[Dataset, Estimator]:
+        fills = self.unlabelled == "negative"
+        return matched_events(dataset, self._labels, self.classes, mapping, fills), fitted
 
     def completed(self, predictions: pd.DataFrame, study: Study) -> pd.DataFrame:
         return with_windowless_recordings(predictions, study)

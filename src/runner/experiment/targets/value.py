@@ -133,6 +133,10 @@ class Value(Target):
     def findings(self, study: Study, metrics: Mapping[str, float], objective: str) -> Findings:
         return value_findings(study, metrics, objective, self.coverage)
 
+    @property
+    def truth_channels(self) -> tuple[str, ...]:
+        return (self.reference,) if self.reference else ()
+
     def output_fault(self, output: pd.DataFrame, samples: Samples, dataset: Dataset) -> str | None:
         if len(output) != len(samples):
             return "It must give a row for each sample."
