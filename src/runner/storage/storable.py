@@ -43,7 +43,7 @@ RUNNER_CLASSES = _names(
         "models.adapter": "OnFeatures OnWindows",
         "models.auto.blend": "Blend",
         "models.auto.model": "Auto",
-        "models.auto.per_unit": "AutoClassPerUnit AutoValuePerUnit",
+        "models.auto.per_unit": "AutoClassPerUnit AutoValuePerUnit UnitRecipe",
         "models.auto.recipe": "Recipe",
         "models.auto.value_recipe": "FewFeatures ValueRecipe",
         "models.auto.values": "AutoRegressor",

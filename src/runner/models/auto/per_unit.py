@@ -2,7 +2,8 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import Self
+from functools import partial
+from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -11,17 +12,19 @@ from runner.core.bounds import AtLeastTwo
 from runner.core.errors import ConfigError
 from runner.core.samples import Samples
 from runner.core.units import one_row_each, unit_means, unit_numbers
+from runner.libraries.sklearn import logistic_regression
 from runner.models.auto.blend import BLEND
 from runner.models.auto.model import Auto
 from runner.models.auto.recipe import Candidate, Recipe
 from runner.models.auto.value_recipe import ValueRecipe
-from runner.models.auto.weights import bagged_weights
+from runner.models.auto.weights import Losses, bagged_weights
 from runner.models.base import Classifier, Estimator, aligned_proba, class_table, fit_clone
 from runner.models.inner_folds import inner_folds
 from runner.models.regression.base import Regressor, values_of
 from runner.utilities.arrays import column_statistics
 
-_WINDOW_ROWS = 1500
+View = Literal["windows", "means", "means and spreads"]
+_WINDOW_ROWS, _QUANTILES = 1500, 41
 _FEW, _MANY = 12, 1000
 _SUBJECTS_FOR_HALF = 40
 """With this many subjects, the learned weights count as much as equal ones."""
@@ -40,14 +43,14 @@ class _AutoPerUnit(Estimator):
     seed: int = 0
 
     @abstractmethod
-    def _candidates(self) -> list[tuple[Candidate, bool]]:
-        """Each candidate, and whether it reads the summary instead of the windows."""
+    def _candidates(self) -> list[tuple[Candidate, View]]:
+        """Each candidate, with what it reads."""
 
     @abstractmethod
     def _answers(self, fitted: Candidate, samples: Samples) -> np.ndarray: ...
 
     @abstractmethod
-    def _losses(self, answers: np.ndarray, units: Samples) -> np.ndarray: ...
+    def _loss_on(self, units: Samples) -> Losses: ...
 
     @abstractmethod
     def _table(self, answers: np.ndarray) -> pd.DataFrame: ...
@@ -60,47 +63,48 @@ class _AutoPerUnit(Estimator):
         """From its own inner folds."""
         numbers = unit_numbers(samples, self.per)
         self.mean_, self.spread_ = column_statistics(_summary(samples.features, numbers))
-        units = self._units(samples, numbers)
+        units = one_row_each(samples, numbers)
         tested, parts = [], []
         for train, test in inner_folds(units, self.n_folds, self.seed):
-            members = self._fitted(units.take(train), samples.take(np.isin(numbers, train)))
+            members = self._fitted(samples.take(np.isin(numbers, train)))
             parts.append(self._by_unit(members, samples.take(np.isin(numbers, test)).blind()))
             tested.append(test)
         order = np.concatenate(tested)
         held_out, scored = np.concatenate(parts, axis=1), units.take(order)
         self._weigh(held_out[:, scored.is_labelled], scored.labelled())
-        self.members_ = self._fitted(units, samples)
+        self.members_ = self._fitted(samples)
         table = self._table(np.tensordot(self.weights_, held_out, axes=1)).set_axis(order)
         return table.reindex(numbers).reset_index(drop=True)
 
     def _weigh(self, held_out: np.ndarray, units: Samples) -> None:
-        losses = lambda answers, rows: self._losses(answers, units.take(rows))  # noqa: E731
-        learned = bagged_weights(held_out, losses, units.subjects, self.seed)
+        learned = bagged_weights(held_out, self._loss_on(units), units.subjects, self.seed)
         n_subjects = len(set(units.subjects))
         trust = n_subjects / (n_subjects + _SUBJECTS_FOR_HALF)
         self.weights_ = trust * learned + (1 - trust) / len(learned)
         blended = np.tensordot(self.weights_, held_out, axes=1)
-        self.inner_losses_ = self._losses(np.array([*held_out, blended]), units).mean(axis=1)
+        self.inner_losses_ = self._loss_on(units)(np.array([*held_out, blended]), np.s_[:]).mean(1)
 
-    def _units(self, samples: Samples, numbers: np.ndarray) -> Samples:
+    def _views(self, samples: Samples) -> dict[View, Samples]:
+        numbers = unit_numbers(samples, self.per)
         scores = (_summary(samples.features, numbers) - self.mean_) / self.spread_
-        return one_row_each(samples, numbers).with_features(scores, [])
+        units = one_row_each(samples, numbers)
+        return {
+            "windows": samples,
+            "means": units.with_features(scores[:, : samples.features.shape[1]], []),
+            "means and spreads": units.with_features(scores, []),
+        }
 
-    def _fitted(self, units: Samples, windows: Samples) -> list[Candidate]:
-        return [fit_clone(one, units if whole else windows) for one, whole in self._candidates()]
+    def _fitted(self, samples: Samples) -> list[Candidate]:
+        views = self._views(samples)
+        return [fit_clone(candidate, views[view]) for candidate, view in self._candidates()]
 
     def _by_unit(self, members: list[Candidate], samples: Samples) -> np.ndarray:
         """Each member's answers, as (members, units, ...)."""
-        numbers = unit_numbers(samples, self.per)
-        units = self._units(samples, numbers)
-        return np.array(
-            [
-                self._answers(member, units)
-                if reads_summary
-                else unit_means(self._answers(member, samples), numbers)
-                for member, (_, reads_summary) in zip(members, self._candidates(), strict=True)
-            ]
-        )
+        views, numbers, answers = self._views(samples), unit_numbers(samples, self.per), []
+        for member, (_, view) in zip(members, self._candidates(), strict=True):
+            own = self._answers(member, views[view])
+            answers.append(unit_means(own, numbers) if view == "windows" else own)
+        return np.array(answers)
 
     def _blended(self, samples: Samples) -> np.ndarray:
         answers = np.tensordot(self.weights_, self._by_unit(self.members_, samples), axes=1)
@@ -108,10 +112,8 @@ class _AutoPerUnit(Estimator):
 
     def _candidates_table(self, loss: str) -> dict[str, pd.DataFrame]:
         names = [
-            one.name
-            + f" on the best {_FEW}" * (one.most_features == _FEW)
-            + (f", per {self.per}" if whole else ", per window")
-            for one, whole in self._candidates()
+            f"{one.name} on {f'the {_FEW} best ' * (one.most_features == _FEW)}{view}"
+            for one, view in self._candidates()
         ]
         columns = {"candidate": [*names, BLEND], "weight": [*self.weights_, 1.0]}
         return {"candidates": pd.DataFrame(columns | {loss: self.inner_losses_})}
@@ -123,36 +125,59 @@ def _summary(features: np.ndarray, numbers: np.ndarray) -> np.ndarray:
 
 
 @dataclass(eq=False, repr=False)
+class UnitRecipe(Recipe):
+    """With a weaker penalty than single windows need, as their errors average out in the unit."""
+
+    def _learner(self) -> Any:
+        if self.learner != "logistic":
+            return super()._learner()
+        return logistic_regression(C=0.2, tol=1e-3, max_iter=300, class_weight="balanced")
+
+
+@dataclass(eq=False, repr=False)
 class AutoClassPerUnit(_AutoPerUnit, Classifier):
+    """It sees each feature as its rank in the training set, so that no odd subject can steer it."""
+
     def fit_with_held_out(self, samples: Samples, n_folds: int, seed: int) -> pd.DataFrame:
         self.classes_ = np.unique(samples.labels[samples.is_labelled])
-        return super().fit_with_held_out(samples, n_folds, seed)
+        self.quantiles_ = np.quantile(samples.features, np.linspace(0, 1, _QUANTILES), axis=0).T
+        return super().fit_with_held_out(self._ranked(samples), n_folds, seed)
 
-    def _candidates(self) -> list[tuple[Candidate, bool]]:
-        whole = [("logistic", _MANY), ("logistic", _FEW), ("trees", _MANY)]
+    def _ranked(self, samples: Samples) -> Samples:
+        levels = np.linspace(-1, 1, _QUANTILES) * np.sqrt(3)  # which have a variance of 1
+        # The mean from both sides puts a value that many share in the middle of their ranks.
+        columns = [
+            (np.interp(values, own, levels) + np.interp(-values, -own[::-1], levels[::-1])) / 2
+            for values, own in zip(samples.features.T, self.quantiles_, strict=True)
+        ]
+        return samples.with_features(np.column_stack(columns), samples.feature_names)
+
+    def _candidates(self) -> list[tuple[Candidate, View]]:
+        recipe = partial(UnitRecipe, seed=self.seed, most_features=_MANY)
         return [
-            *((Recipe(name, seed=self.seed, most_features=most), True) for name, most in whole),
-            *(
-                (Recipe(name, seed=self.seed, most_rows=_WINDOW_ROWS), False)
-                for name in ("logistic", "trees")
-            ),
+            (recipe("logistic"), "means"),
+            (recipe("logistic", most_features=_FEW), "means and spreads"),
+            (recipe("trees"), "means and spreads"),
+            (recipe("logistic", most_rows=_WINDOW_ROWS), "windows"),
+            (recipe("svm", most_rows=_WINDOW_ROWS), "windows"),
         ]
 
     def _answers(self, fitted: Candidate, samples: Samples) -> np.ndarray:
         assert isinstance(fitted, Classifier)
         return aligned_proba(fitted, samples, self.classes_)
 
-    def _losses(self, answers: np.ndarray, units: Samples) -> np.ndarray:
+    def _loss_on(self, units: Samples) -> Losses:
         """Brier scores, with the classes weighted equally."""
         truth = np.equal.outer(units.labels, self.classes_).astype(float)
         importance = 1 / (truth @ truth.sum(axis=0))
-        return np.asarray(np.square(answers - truth).sum(axis=-1) * importance / importance.mean())
+        importance /= importance.mean()
+        return lambda answers, rows: np.square(answers - truth[rows]).sum(-1) * importance[rows]
 
     def _table(self, answers: np.ndarray) -> pd.DataFrame:
         return class_table(self.classes_, answers)
 
     def predict_proba(self, samples: Samples) -> np.ndarray:
-        return self._blended(samples)
+        return self._blended(self._ranked(samples))
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return self._candidates_table("inner_brier_score")
@@ -160,27 +185,22 @@ class AutoClassPerUnit(_AutoPerUnit, Classifier):
 
 @dataclass(eq=False, repr=False)
 class AutoValuePerUnit(_AutoPerUnit, Regressor):
-    def _candidates(self) -> list[tuple[Candidate, bool]]:
-        whole = [
-            ("tuned ridge", _MANY),
-            ("tuned ridge", _FEW),
-            ("few features", _MANY),
-            ("trees", _MANY),
-        ]
+    def _candidates(self) -> list[tuple[Candidate, View]]:
+        recipe = partial(ValueRecipe, seed=self.seed, most_features=_MANY)
         return [
-            *((ValueRecipe(name, seed=self.seed, most_features=n), True) for name, n in whole),
-            *(
-                (ValueRecipe(name, seed=self.seed, most_rows=_WINDOW_ROWS), False)
-                for name in ("ridge", "trees")
-            ),
+            (recipe("tuned ridge"), "means"),
+            (recipe("tuned ridge", most_features=_FEW), "means and spreads"),
+            (recipe("one feature"), "means"),
+            (recipe("trees"), "means and spreads"),
+            (recipe("ridge", most_rows=_WINDOW_ROWS), "windows"),
         ]
 
     def _answers(self, fitted: Candidate, samples: Samples) -> np.ndarray:
         assert isinstance(fitted, Regressor)
         return fitted.predict(samples)
 
-    def _losses(self, answers: np.ndarray, units: Samples) -> np.ndarray:
-        return np.asarray(np.abs(answers - values_of(units)))
+    def _loss_on(self, units: Samples) -> Losses:
+        return lambda answers, rows: np.abs(answers - values_of(units)[rows])
 
     def _table(self, answers: np.ndarray) -> pd.DataFrame:
         return pd.DataFrame({"predicted": answers})

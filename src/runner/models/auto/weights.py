@@ -1,17 +1,19 @@
 """Weights for a blend that stay steady when there are few subjects to learn them from."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+Losses = Callable[[np.ndarray, Any], np.ndarray]
 _BAGS, _PICKS = 25, 4
 _MOST_ROWS = 5000
 
 
 def bagged_weights(
     outputs: np.ndarray,
-    losses: Callable[[np.ndarray, np.ndarray], np.ndarray],
+    losses: Losses,
     groups: np.ndarray,
     seed: int,
 ) -> np.ndarray:
