@@ -1,7 +1,7 @@
 """Look at data, and apply a saved model to it."""
 
 import sys
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from runner.inference.model import Model
 
 _PREDICT_KEYS = ("dataset", "data_dir=", "tracking.", "cache", "n_jobs=")
+_STANDARD_INPUT = "input=-"
 _SUMMARY_ROWS = 20
 
 
@@ -65,6 +66,10 @@ def predict(arguments: Arguments) -> int:
     from runner.storage.tables import write_table
 
     reference, adapt = arguments.take("reference"), arguments.take("adapt")
+    if _STANDARD_INPUT in arguments.words:
+        if reference or adapt:
+            raise UserError("reference and adapt do not apply to input=-. Leave them out.")
+        return _predict_live(arguments)
     output = Path(arguments.take("output") or "predictions.csv").expanduser()
     model, loader = model_and_loader(arguments)
     _require_safe_output(output, loader)
@@ -92,6 +97,24 @@ def predict(arguments: Arguments) -> int:
         print(f"wrote {path}")
     if written[7:]:
         print(f"and {len(written) - 7} more files")
+    return 0
+
+
+def _predict_live(arguments: Arguments) -> int:
+    from runner.cli.piped import predict_lines
+
+    name = arguments.take("output") or "-"
+    model, loader = model_and_loader(arguments)
+    if not isinstance(loader, OwnData):
+        raise UserError("input=- reads a table from standard input. Leave out dataset=NAME.")
+    if (output := None if name == "-" else Path(name).expanduser()) is not None:
+        _require_safe_output(output, loader)
+    stream = model.stream(**{item.name: getattr(loader, item.name) for item in fields(loader)})
+    if model.simulated:
+        print("This model was trained on SIMULATED data.", file=sys.stderr)
+    delay = f"A prediction is final at most {stream.delay_s:g} s after its window."
+    print(f"Reading rows from standard input. {delay}", file=sys.stderr, flush=True)
+    print(f"{predict_lines(stream, loader, output):,} predictions", file=sys.stderr)
     return 0
 
 

@@ -58,6 +58,8 @@ class LookAhead:
     """False if it cannot change how a score reads, and matters only for live use."""
     wording: str = ""
     """A sentence to show instead of the usual one."""
+    instead: str = ""
+    """The settings of a causal alternative, which `Model.stream` names as it refuses the part."""
 
     @property
     def sentence(self) -> str:
@@ -75,13 +77,15 @@ class LookAhead:
         return self.wording or f"{self.part[:1].upper()}{self.part[1:]} {reach}."
 
 
-def reads_ahead(part: str, seconds: float, *, is_caveat: bool = True) -> list[LookAhead]:
+def reads_ahead(
+    part: str, seconds: float, *, is_caveat: bool = True, instead: str = ""
+) -> list[LookAhead]:
     """The declaration of a part that reads this far ahead, or none if that is zero."""
-    return [LookAhead(part, seconds, is_caveat=is_caveat)] if seconds else []
+    return [LookAhead(part, seconds, is_caveat=is_caveat, instead=instead)] if seconds else []
 
 
-def reads_whole_subject(part: str) -> list[LookAhead]:
-    return [LookAhead(part, WHOLE_RECORDING, per_subject=True)]
+def reads_whole_subject(part: str, instead: str = "") -> list[LookAhead]:
+    return [LookAhead(part, WHOLE_RECORDING, per_subject=True, instead=instead)]
 
 
 def caveats_of(declared: Iterable[LookAhead]) -> list[str]:

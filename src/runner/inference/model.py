@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import joblib
 import numpy as np
@@ -53,6 +53,9 @@ from runner.storage.run_folder import RECORD, finished_run
 from runner.tracking.model_source import download_model, is_in_mlflow
 from runner.utilities.progress import using_threads
 from runner.utilities.text import some_of
+
+if TYPE_CHECKING:
+    from runner.inference.live.stream import Stream
 
 log = logging.getLogger(__name__)
 
@@ -104,13 +107,30 @@ class Model(FittedPipeline):
                 output = output.assign(**joined_flags([output, own]))
         return self._table(samples, output, estimator, dataset)
 
+    def stream(self, **reading: Any) -> "Stream":
+        """A `Stream`, which predicts samples as they arrive, and gives the rows of `predict`.
+
+        `reading` takes the same settings as in `predict`, such as `rate` or `columns`. A model that
+        reads ahead without a limit raises a `ConfigError` that names its causal alternative.
+
+            stream = model.stream(rate=50)
+            for samples in device:
+                print(stream.push(samples))
+            print(stream.close())
+        """
+        from runner.inference.live.stream import Stream
+
+        deliver = partial(self._table, estimator=self.pipeline.estimator, dataset=None)
+        defaults = self.reading_defaults(_keys_of(reading))
+        return Stream(self, self._probe_signals(), deliver, reading, defaults)
+
     def _table(
-        self, samples: Samples, output: pd.DataFrame, estimator: Estimator, dataset: Dataset
+        self, samples: Samples, output: pd.DataFrame, estimator: Estimator, dataset: Dataset | None
     ) -> pd.DataFrame:
-        """The estimator's output as `predict` hands it out."""
+        """The estimator's output as `predict` hands it out. Without a dataset it warns of nothing."""
         samples = self.target.as_in_training(samples, self.classes)
         predictions = self.task.predictions(samples, output, self.classes)
-        for remark in self.task.remarks(predictions, dataset):
+        for remark in self.task.remarks(predictions, dataset) if dataset else ():
             log.warning("warning: %s", remark)
         for part in estimator.parts():
             predictions = part.delivered(predictions)

@@ -16,7 +16,11 @@ _ROUNDING = 1e-3
 
 
 def sample_and_hold(
-    places: np.ndarray, values: np.ndarray, length: int, lasting: float | None = None
+    places: np.ndarray,
+    values: np.ndarray,
+    length: int,
+    lasting: float | None = None,
+    begin: int = 0,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """`length` samples, none of which depends on a reading made after the middle of its step.
 
@@ -26,23 +30,23 @@ def sample_and_hold(
     samples for which a row holds, if that is known; otherwise the recent rows tell.
 
     Also gives for each sample the row that it began with (-1 before the first), and whether that
-    row still holds.
+    row still holds. The samples before `begin` are left out of all three.
 
     >>> sample_and_hold(np.array([0.0, 0.25, 2.0]), np.array([[1.0], [2], [5]]), 5, 2)[0].ravel()
     array([1.5, 1.5, 5. , 5. , nan])
     """
-    slots = np.floor(places + 0.5 + _ROUNDING).astype(np.int64)
+    slots = slots_of(places)
     first, stop = np.searchsorted(slots, [0, length])
     first = max(first - _RECENT_STEPS - 1, 0)
     slots, places, values = slots[first:stop], places[first:stop], values[first:stop]
+    samples = np.arange(begin, length)
     if not len(slots):
         return (
-            np.full((length, values.shape[1]), np.nan),
-            np.full(length, -1),
-            np.zeros(length, bool),
+            np.full((len(samples), values.shape[1]), np.nan),
+            np.full(len(samples), -1),
+            np.zeros(len(samples), bool),
         )
     starts, stops = runs(slots)
-    samples = np.arange(length)
     latest = np.searchsorted(slots[starts], samples, side="right") - 1
     is_covered = slots[starts[latest]] == samples
     if not is_covered.all():
@@ -52,6 +56,20 @@ def sample_and_hold(
     means = values if len(starts) == len(slots) else mean_of_runs(values, starts)
     signal = np.where(is_covered[:, None], means[latest], np.nan)
     return signal, np.where(latest >= 0, first + starts[latest], -1), is_covered
+
+
+def slots_of(places: np.ndarray) -> np.ndarray:
+    """The sample that each row is averaged into."""
+    return np.floor(places + 0.5 + _ROUNDING).astype(np.int64)
+
+
+def first_row_needed(places: np.ndarray, begin: int) -> int:
+    """The first row on which the samples from `begin` on depend."""
+    slots = slots_of(places)
+    if not (n_earlier := int(np.searchsorted(slots, begin))):
+        return 0
+    first_of_held_sample = int(np.searchsorted(slots, slots[n_earlier - 1]))
+    return max(min(first_of_held_sample, n_earlier - _RECENT_STEPS - 1), 0)
 
 
 def _time_to_next_row(places: np.ndarray) -> np.ndarray:

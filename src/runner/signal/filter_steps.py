@@ -1,6 +1,7 @@
 """Preprocessing steps that filter. No filter reaches across a long gap."""
 
 from abc import abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,6 +15,7 @@ from runner.core.recording import Recording
 from runner.signal.filters import butterworth
 from runner.signal.gaps import fill_short_gaps, stretches
 from runner.signal.preprocessing import Preprocessing
+from runner.signal.streams import SignalStream
 from runner.utilities.text import some_of
 
 _SETTLING_PERIODS = 3
@@ -64,10 +66,15 @@ class _Recursive(_ByStretch):
     def sections(self, rate: float) -> np.ndarray: ...
 
     def look_ahead(self, timing: Timing) -> list[LookAhead]:
-        return reads_ahead("a zero-phase filter", 0 if self.causal else WHOLE_RECORDING)
+        seconds = 0 if self.causal else WHOLE_RECORDING
+        return reads_ahead("a zero-phase filter", seconds, instead="preprocessing.causal=true")
+
+    def stream(self, rate: float) -> SignalStream:
+        max_gap = count_at(self.max_gap, rate, "preprocessing.max_gap")
+        return _ForwardFilter(self.sections(rate), self.columns, max_gap)
 
     def filtered(self, values: np.ndarray, rate: float) -> np.ndarray:
-        from scipy.signal import sosfilt, sosfilt_zi, sosfiltfilt  # slow to import
+        from scipy.signal import sosfiltfilt  # slow to import
 
         for key, hertz in self.frequencies.items():
             if hertz >= rate / 2:
@@ -77,7 +84,7 @@ class _Recursive(_ByStretch):
                 )
         sections = self.sections(rate)
         if self.causal:
-            return np.asarray(sosfilt(sections, values, zi=sosfilt_zi(sections) * values[0])[0])
+            return _forward(sections, values)[0]
         padding = round(_SETTLING_PERIODS * rate / min(self.frequencies.values()))
         padding = min(padding, len(values) - 1)
         return np.asarray(sosfiltfilt(sections, values, padtype="even", padlen=padding))
@@ -151,12 +158,59 @@ class Detrend(_ByStretch):
     """Subtracts the straight line that fits each unbroken stretch best."""
 
     def look_ahead(self, timing: Timing) -> list[LookAhead]:
-        return reads_ahead("detrending", WHOLE_RECORDING)
+        instead = "preprocessing=highpass preprocessing.causal=true"
+        return reads_ahead("detrending", WHOLE_RECORDING, instead=instead)
 
     def filtered(self, values: np.ndarray, rate: float) -> np.ndarray:
         from scipy.signal import detrend
 
         return np.asarray(detrend(values))
+
+
+class _ForwardFilter(SignalStream):
+    """A causal filter that keeps each channel's state from one block to the next."""
+
+    def __init__(
+        self, sections: np.ndarray, columns: Callable[[Recording], list[int]], max_gap: int
+    ) -> None:
+        self._sections, self._columns, self._max_gap = sections, columns, max_gap
+        self._states: dict[int, np.ndarray] = {}
+        self._tails: dict[int, np.ndarray] = {}
+        """The last value that was filtered and the missing ones since, if they are few enough."""
+
+    def push(self, block: Recording) -> Recording:
+        signal = block.signal.copy()
+        for column in dict.fromkeys(self._columns(block)):
+            signal[:, column] = self._filtered(block, column)
+        signal[np.isnan(block.signal)] = np.nan
+        return replace(block, signal=signal)
+
+    def _filtered(self, block: Recording, column: int) -> np.ndarray:
+        tail = self._tails.pop(column, block.signal[:0, column])
+        given = np.concatenate([tail, block.signal[:, column]])
+        bridged = fill_short_gaps(Recording("", "", given, block.rate, ("",)), self._max_gap)[0]
+        values, result = _held(given), np.full(len(given), np.nan)
+        for start, stop in stretches(bridged, self._max_gap):
+            is_resumed = start == 0 and len(tail) > 0
+            if stop > start + is_resumed:
+                rows, state = slice(start + is_resumed, stop), self._states.get(column)
+                result[rows], self._states[column] = _forward(
+                    self._sections, values[rows], state if is_resumed else None
+                )
+            if len(given) - stop <= self._max_gap:
+                self._tails[column] = given[stop - 1 :].copy()
+        return result[len(tail) :]
+
+
+def _forward(
+    sections: np.ndarray, values: np.ndarray, state: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """The filtered values and the state after them. A new filter starts settled on the first."""
+    from scipy.signal import sosfilt, sosfilt_zi  # slow to import
+
+    state = sosfilt_zi(sections) * values[0] if state is None else state
+    filtered, state = sosfilt(sections, values, zi=state)
+    return np.asarray(filtered), np.asarray(state)
 
 
 def _held(values: np.ndarray) -> np.ndarray:

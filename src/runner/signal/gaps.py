@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from runner.core.recording import Recording
+from runner.signal.streams import InContext
 from runner.utilities.arrays import true_runs
 
 
@@ -37,6 +38,20 @@ def hold_over_gaps(recording: Recording, max_gap: int) -> tuple[Recording, int]:
     is_held = missing & (last_known >= 0) & (places - last_known <= max_gap)
     signal = np.take_along_axis(recording.signal, np.where(is_held, last_known, places), axis=0)
     return replace(recording, signal=signal), int(is_held.sum())
+
+
+class GapFilling(InContext):
+    """Fills the short gaps of a stream. Only a gap that is still open delays anything."""
+
+    def __init__(self, max_gap: int, causal: bool) -> None:
+        fill = hold_over_gaps if causal else fill_short_gaps
+        super().__init__(lambda recent: fill(recent, max_gap)[0], max_gap + 1, 0)
+        self._longest_wait = 0 if causal else max_gap
+
+    def undecided(self, recent: Recording) -> int:
+        # For each channel, the missing values after its last known one; 0 if none is that near.
+        newest_first = recent.signal[::-1][: self._longest_wait + 1]
+        return int(np.isnan(newest_first).argmin(axis=0).max())
 
 
 def stretches(recording: Recording, max_gap: int) -> list[tuple[int, int]]:

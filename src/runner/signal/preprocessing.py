@@ -1,5 +1,6 @@
 """Steps that change each recording on its own, before normalization and windowing."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,7 +13,8 @@ from runner.core.errors import ConfigError, DataError
 from runner.core.look_ahead import WHOLE_RECORDING, LookAhead, Timing, reads_ahead
 from runner.core.nested import in_order
 from runner.core.recording import UNITS, Recording
-from runner.signal.resampling import resample
+from runner.signal.resampling import CausalResampling, resample
+from runner.signal.streams import InContext, InTurn, SignalStream
 from runner.utilities.text import some_of
 
 
@@ -46,6 +48,27 @@ class Preprocessing(ABC):
         """How much of a recording's rate, in Hz, the result depends on."""
         return rate
 
+    def look_back(self, rate: float) -> int | None:
+        """How many earlier samples a value depends on at this rate. None if that is not known."""
+        return None
+
+    def stream(self, rate: float) -> SignalStream:
+        """The step for a signal of this rate that arrives in blocks.
+
+        By default it is applied to each block and to the samples that it declares to read around
+        that. A step that depends on all earlier samples overrides this, and carries its state.
+        """
+        if (behind := self.look_back(rate)) is None:
+            function = getattr(self, "function", type(self))
+            raise ConfigError(
+                "This model cannot run live: the preprocessing step "
+                f"{getattr(function, '__name__', type(self).__name__)} does not declare how many "
+                "earlier samples it reads. Write it as a subclass of runner.Preprocessing with a "
+                "look_back method, or use a built-in filter with preprocessing.causal=true."
+            )
+        ahead_s = sum(declared.seconds for declared in self.look_ahead(Timing(rate)))
+        return InContext(self.apply, behind, math.ceil(round(ahead_s * rate, 6)))
+
 
 @dataclass(frozen=True, kw_only=True)
 class Chain(Preprocessing):
@@ -67,6 +90,18 @@ class Chain(Preprocessing):
     def rate_read(self, rate: float) -> float:
         return min((step.rate_read(rate) for step in self.steps), default=rate)
 
+    def with_rates(self, rate: float) -> list[tuple[Preprocessing, float]]:
+        """Each step, with the rate of the signal that it is given."""
+        pairs = []
+        for step in self.steps:
+            pairs += step.with_rates(rate) if isinstance(step, Chain) else [(step, rate)]
+            if pairs and isinstance(last := pairs[-1][0], Resample):
+                rate = last.rate
+        return pairs
+
+    def stream(self, rate: float) -> SignalStream:
+        return InTurn([step.stream(step_rate) for step, step_rate in self.with_rates(rate)])
+
 
 def chain(order: list[str], **steps: Preprocessing) -> Chain:
     """What `preprocessing=[a,b]` builds. The settings of step `a` are `preprocessing.a.*`."""
@@ -87,7 +122,11 @@ class Resample(Preprocessing):
 
     def look_ahead(self, timing: Timing) -> list[LookAhead]:
         # Interpolation bridges gaps of any length.
-        return reads_ahead("resampling", 0 if self.causal else WHOLE_RECORDING)
+        seconds = 0 if self.causal else WHOLE_RECORDING
+        return reads_ahead("resampling", seconds, instead="preprocessing.causal=true")
+
+    def stream(self, rate: float) -> SignalStream:
+        return CausalResampling(self.rate)
 
     def rate_read(self, rate: float) -> float:
         return min(rate, self.rate)
@@ -113,6 +152,9 @@ class Channels(Preprocessing):
         kinds = recording.channel_kinds  # some were told by the names of the channels that go
         return kept.with_kinds({name: kinds[name] for name in kept.channels})
 
+    def look_back(self, rate: float) -> int:
+        return 0
+
 
 @dataclass(frozen=True, kw_only=True)
 class Magnitude(Preprocessing):
@@ -134,6 +176,9 @@ class Magnitude(Preprocessing):
         names = [*(recording.channels[c] for c in kept), *(f"{s}_magnitude" for s in sensors)]
         signal = np.column_stack([recording.signal[:, kept], *lengths])
         return _like_axes(replace(recording, signal=signal, channels=tuple(names)), recording)
+
+    def look_back(self, rate: float) -> int:
+        return 0
 
 
 def _like_axes(result: Recording, source: Recording) -> Recording:

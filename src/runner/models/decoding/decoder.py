@@ -32,6 +32,7 @@ WHOLE_SEQUENCE = LookAhead(
     "the decoder",
     WHOLE_RECORDING,
     wording="The decoder reads each tested sequence to its end before it labels the start.",
+    instead="decoder=hmm_online",
 )
 _CRITERIA = METRICS | {"balanced_and_f1": lambda m: (balanced_accuracy(m) + macro_f1(m)) / 2}
 

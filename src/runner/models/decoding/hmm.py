@@ -1,11 +1,14 @@
 """The hidden Markov decoder of Kuebert et al. (2021), whole or with a fixed lag."""
 
+import copy
+import math
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, ClassVar
 
 import numpy as np
 
+from runner.core.carried import along_sequences
 from runner.core.lengths import LengthOrZero
 from runner.core.look_ahead import LookAhead, Timing, reads_ahead
 from runner.models.decoding.decoder import WHOLE_SEQUENCE, Decoder
@@ -52,7 +55,13 @@ class OnlineHmmDecoder(Decoder):
     """A frame is labelled once this many more have been seen, or after this duration."""
 
     def _own_look_ahead(self, timing: Timing) -> list[LookAhead]:
-        return reads_ahead("the decoder", timing.of_windows(self.lag))
+        lag = self.lag
+        if hasattr(self, "step_s_") and not math.isnan(timing.step_s):
+            lag = self.frames_in(lag, "decoder.lag")  # a duration is rounded to whole frames
+        return reads_ahead("the decoder", timing.of_windows(lag))
+
+    def look_back(self) -> int:
+        return 0  # it carries its state
 
     def stream(self) -> "FixedLagViterbi":
         """For live use: push `emissions(proba)` frame by frame."""
@@ -61,17 +70,21 @@ class OnlineHmmDecoder(Decoder):
         )
 
     def path(self, emissions: np.ndarray, lengths: list[int]) -> np.ndarray:
-        codes: list[int] = []
-        for frames in np.split(emissions, np.cumsum(lengths)[:-1]):
-            stream = self.stream()
-            for frame in frames:
-                codes += stream.push(frame)
-            codes += stream.finish()
-        return np.array(codes)
+        return along_sequences(self, emissions, lengths, self._advance)
+
+    def _advance(
+        self, frames: np.ndarray, before: "FixedLagViterbi | None"
+    ) -> tuple[np.ndarray, "FixedLagViterbi"]:
+        viterbi = self.stream() if before is None else copy.copy(before)
+        codes = [code for frame in frames for code in viterbi.push(frame)] + viterbi.finish()
+        return np.array(codes[len(codes) - len(frames) :], int), viterbi
 
 
 class FixedLagViterbi:
-    """Holds only the last `lag` steps of the best path into each class."""
+    """Holds only the last `lag` steps of the best path into each class.
+
+    Its arrays are replaced and never changed, so that a shallow copy can go on alone.
+    """
 
     def __init__(self, start: np.ndarray, transitions: np.ndarray, lag: int) -> None:
         self._lag = lag

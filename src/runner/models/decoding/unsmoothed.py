@@ -17,3 +17,6 @@ class Unsmoothed(Decoder):
 
     def _own_look_ahead(self, timing: Timing) -> list[LookAhead]:
         return []
+
+    def look_back(self) -> int:
+        return 0
