@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from runner.core.samples import Samples
     from runner.datasets.base import Corpus, Loader
     from runner.evaluation.bootstrap import Tallies
+    from runner.evaluation.event_tables import events_of
     from runner.evaluation.splits import Validation
     from runner.experiment.targets.base import Findings, Study, Target
     from runner.experiment.tasks.base import Task
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from runner.models.base import Classifier, Estimator
     from runner.models.networks.own import Network
     from runner.models.networks.schedule import Schedule
+    from runner.models.regression.base import Regressor
     from runner.reporting.section import Section
     from runner.results.across_datasets import AcrossDatasets
     from runner.results.comparison import Comparison
@@ -42,6 +44,7 @@ _NAMES_BY_MODULE = {
     "core.look_ahead": "WHOLE_RECORDING LookAhead Timing",
     "core.samples": "Samples",
     "datasets.base": "Corpus Loader",
+    "evaluation.event_tables": "events_of",
     "evaluation.splits": "Validation",
     "experiment.targets.base": "Findings Study Target",
     "evaluation.bootstrap": "Tallies",
@@ -53,6 +56,7 @@ _NAMES_BY_MODULE = {
     "models.base": "Classifier Estimator",
     "models.networks.own": "Network",
     "models.networks.schedule": "Schedule",
+    "models.regression.base": "Regressor",
     "reporting.section": "Section",
     "results.across_datasets": "AcrossDatasets",
     "results.comparison": "Comparison",
@@ -87,6 +91,7 @@ __all__ = [
     "PositiveInt",
     "Preprocessing",
     "Recording",
+    "Regressor",
     "Run",
     "Samples",
     "Schedule",
@@ -103,6 +108,7 @@ __all__ = [
     "WindowFeatures",
     "Windowing",
     "compare",
+    "events_of",
     "load_model",
     "load_run",
     "load_sweep",

@@ -12,12 +12,15 @@ from runner.core.dataset import Dataset
 from runner.core.errors import ConfigError, DataError
 from runner.core.recording import Recording
 from runner.core.samples import Samples
+from runner.evaluation.folds import Fold
 from runner.evaluation.splits import Validation
 from runner.experiment.fold_loop import Control
 from runner.experiment.pipeline import Pipeline
 from runner.experiment.targets.permuting import shifted
 from runner.experiment.tasks.base import Task
 from runner.models.base import Estimator
+from runner.signal.auto_windows import Purpose
+from runner.signal.windowing import Windowing
 
 
 @dataclass(frozen=True)
@@ -56,12 +59,34 @@ class Target(ABC):
 
     name: ClassVar[str]
     """Its name in messages, and in the `output` of an estimator that predicts it."""
+    learned_as: ClassVar[str | None] = None
+    """Another target whose models it uses, as events use classifiers."""
     reads: ClassVar[frozenset[str]] = frozenset({"labels", "label", "truth"})
     """The fields of a `Recording` that can hold its truth."""
 
     @abstractmethod
     def task(self, whole_recordings: bool) -> Task:
         """The task that scores and draws predictions for windows, or for whole recordings."""
+
+    @property
+    def window_purpose(self) -> Purpose:
+        """What `windowing=auto` should size its windows for."""
+        return "classes"
+
+    def reading(self) -> dict[str, Any]:
+        """The settings of `dataset=table` that this target needs, in runs and in `predict`."""
+        return {}
+
+    def prepared(self, dataset: Dataset, strict: bool = True) -> Dataset:
+        """The dataset with its truth in this target's form. A second call must change nothing.
+
+        In `predict` it is not `strict`: there a truth that is absent or unusable is no mistake.
+        """
+        return dataset
+
+    def windowing_for(self, windowing: Windowing) -> Windowing:
+        """The chosen windowing in the form that suits this target."""
+        return windowing
 
     def with_truth(self, samples: Samples) -> Samples:
         """The samples with each row's truth, which is set by `Samples.with_truth`.
@@ -87,6 +112,18 @@ class Target(ABC):
             )
         return model
 
+    def model_node(self, node: dict[str, Any]) -> dict[str, Any]:
+        """The config of the model's form for this target, such as a forest's regression form."""
+        return node
+
+    def wrapped(self, estimator: Estimator) -> Estimator:
+        """The whole estimator inside this target's own last step, such as a threshold."""
+        return estimator
+
+    def check_pipeline(self, pipeline: Pipeline) -> None:
+        """Raise ConfigError for a part or setting that makes no sense for this target."""
+        return
+
     def check_dataset(self, dataset: Dataset, pipeline: Pipeline, numeric_classes: bool) -> None:
         """Raise DataError, before any work is done, for a truth that this target cannot mean."""
         return
@@ -98,6 +135,10 @@ class Target(ABC):
                 f"No sample has a truth for target={self.name}. Check what was read with "
                 "`python -m runner inspect`."
             )
+
+    def check_folds(self, samples: Samples, folds: Sequence[Fold]) -> None:
+        """Raise DataError for folds that would give this target's truth away."""
+        return
 
     def for_baselines(self, samples: Samples, dataset: Dataset) -> Samples:
         """The samples that the task's naive baselines may learn from. By default, all of them."""
@@ -116,6 +157,10 @@ class Target(ABC):
     ) -> list[Recording]:
         """For `validation.permutations`: the recordings, with no tie between signal and truth."""
         return [shifted(recording, rng) for recording in recordings]
+
+    def completed(self, predictions: pd.DataFrame, study: Study) -> pd.DataFrame:
+        """A run's predictions, with rows for any truth that no sample covers and that counts."""
+        return predictions
 
     def findings(self, study: Study, metrics: Mapping[str, float], objective: str) -> Findings:
         """Reasons to doubt the scores that only this kind of truth can show."""
