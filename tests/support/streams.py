@@ -1,6 +1,7 @@
 """Small fitted models, and the comparison of a stream with `predict`."""
 
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -52,7 +53,7 @@ def frame_of(length=150, seed=9, **columns):
 
 def streamed(stream, data, cuts):
     edges = [0, *sorted(min(cut, len(data)) for cut in cuts), len(data)]
-    pieces = [stream.push(data[start:stop]) for start, stop in zip(edges, edges[1:], strict=False)]
+    pieces = [stream.push(data[start:stop]) for start, stop in pairwise(edges)]
     return pd.concat([*pieces, stream.close()])
 
 

@@ -110,11 +110,13 @@ class Model(FittedPipeline):
                 output = output.assign(**joined_flags([output, own]))
         return self._table(samples, output, estimator, dataset)
 
-    def stream(self, **reading: Any) -> "Stream":
+    def stream(self, covariates: Mapping[str, Any] | None = None, **reading: Any) -> "Stream":
         """A `Stream`, which predicts samples as they arrive, and gives the rows of `predict`.
 
-        `reading` takes the same settings as in `predict`, such as `rate` or `columns`. A model that
-        reads ahead without a limit raises a `ConfigError` that names its causal alternative.
+        `covariates` gives the subject's attributes, such as `{"age": 61}`, to a model that uses
+        them, unless they are columns beside the signal. `reading` takes the same settings as in
+        `predict`, such as `rate` or `columns`. A model that reads ahead without a limit raises a
+        `ConfigError` that names its causal alternative.
 
             stream = model.stream(rate=50)
             for samples in device:
@@ -125,12 +127,12 @@ class Model(FittedPipeline):
 
         deliver = partial(self._table, estimator=self.pipeline.estimator, dataset=None)
         defaults = self.reading_defaults(_keys_of(reading))
-        return Stream(self, self._probe_signals(), deliver, reading, defaults)
+        return Stream(self, self._probe_signals(), deliver, reading, defaults, covariates or {})
 
     def _table(
         self, samples: Samples, output: pd.DataFrame, estimator: Estimator, dataset: Dataset | None
     ) -> pd.DataFrame:
-        """The estimator's output as `predict` hands it out. Without a dataset it warns of nothing."""
+        """The estimator's output as `predict` hands it out. Warnings need the dataset."""
         samples = self.target.as_in_training(samples, self.classes)
         predictions = self.task.predictions(samples, output, self.classes)
         for remark in self.task.remarks(predictions, dataset) if dataset else ():

@@ -19,13 +19,14 @@ from runner.datasets.table import Table
 from runner.inference.live.table_pieces import Key, TablePieces, key_of
 from runner.inference.live.timed_rows import TimedRows
 from runner.readers.readings import Evidence, Notes, Readings
+from runner.readers.tables.attributes import attribute_name
 from runner.readers.tables.sheet import Sheet
 from runner.readers.times import DAY, NO_TIME, Clock
 
 log = logging.getLogger(__name__)
 
 ONLY_OF_ARRAYS = ("channels", "subjects", "time_axis")
-_ARRAY_SETTINGS = ("rate", *ONLY_OF_ARRAYS, "kinds", "units")
+_ARRAY_SETTINGS = ("rate", *ONLY_OF_ARRAYS, "kinds", "units", "attributes")
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,6 +106,7 @@ class TableReader:
         self._pieces, self._model_rate = TablePieces(loader, fewest_first_rows), rate
         self._notes, self._untimed_rate = Notes(), 0.0
         self._key: Key | None = None
+        self._attributes: Mapping[str, str | float] = {}
         self._ended: frozenset[Key] = frozenset()
         self._timed: TimedRows | None = None
         self._last_time: int | None = None
@@ -132,7 +134,8 @@ class TableReader:
                     "those of another subject or recording. Open a stream for each of them."
                 )
             yield from self._end_recording()
-            self._key = key
+            self._key, self._attributes = key, part.attributes
+        self._require_same_covariates(part)
         loader = self._pieces.loader
         for rows in clean([self._prepared(part)], loader, self._notes):
             if rows.rate is not None:
@@ -140,6 +143,14 @@ class TableReader:
                 continue
             self._timed = self._timed or TimedRows(loader.rate or self._model_rate, loader)
             yield from (self._block(*numbered) for numbered in self._timed.push(rows))
+
+    def _require_same_covariates(self, part: Readings) -> None:
+        for name in map(attribute_name, self._pieces.loader.attributes):
+            if name in part.attributes and part.attributes[name] != self._attributes.get(name):
+                raise DataError(
+                    f"{part.origin}: the covariate '{name}' is not what it was in the subject's "
+                    "first rows. Give it one value, from the first row on."
+                )
 
     def _end_recording(self) -> Iterator[Block]:
         if self._timed is not None:

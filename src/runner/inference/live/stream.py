@@ -1,8 +1,7 @@
 """The object that `Model.stream` returns."""
 
 import logging
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from runner.core.errors import ConfigError, DataError, UserError
 from runner.core.samples import Samples
 from runner.datasets.table import Table
 from runner.inference.fitted_pipeline import FittedPipeline
-from runner.inference.input_needs import require_needs
+from runner.inference.live.conformer import Conformer
 from runner.inference.live.doubts import Doubts
 from runner.inference.live.reach import require_bounded
 from runner.inference.live.reading import ONLY_OF_ARRAYS, ArrayReader, Block, TableReader
@@ -22,12 +21,10 @@ from runner.inference.live.recording import RecordingStream
 from runner.inference.live.sequence import FinalRows
 from runner.inference.live.table_pieces import MOST_FIRST_ROWS
 from runner.inference.live.trial import trial_of
-from runner.inference.model_input import conformed, tell_of_conversions
 from runner.inference.probe_signals import ProbeSignals
 from runner.readers.options import from_settings
 from runner.readers.tables.frames import frame_sheet
 from runner.readers.tables.sheet import Sheet
-from runner.signal.resampling import is_same_rate
 
 log = logging.getLogger(__name__)
 
@@ -51,6 +48,7 @@ class Stream:
         deliver: Delivery,
         reading: Mapping[str, Any],
         reading_defaults: Mapping[str, Any],
+        covariates: Mapping[str, Any],
     ) -> None:
         require_bounded(model)
         of_tables = {key: value for key, value in reading.items() if key not in ONLY_OF_ARRAYS}
@@ -58,8 +56,9 @@ class Stream:
             Table, {"path": ".", **reading_defaults, **of_tables}, "dataset"
         )
         self._model, self._deliver, self._reading = model, deliver, reading
-        self._trial = trial_of(probes)
-        self._no_rows = self._table(self._trial.example).iloc[:0]
+        self._conformer, self._trial = Conformer(model, covariates), trial_of(probes)
+        # Whether there is a flag column can depend on the data, so the test signal cannot tell.
+        self._no_rows = self._table(self._trial.example).drop(columns="flag", errors="ignore")[:0]
         self._threads = ThreadpoolController()  # once, since finding the libraries is slow
         self._reader: ArrayReader | TableReader | None = None
         self._recording: RecordingStream | None = None
@@ -93,7 +92,7 @@ class Stream:
             raise DataError("A stream takes either DataFrames or arrays, and not both in turn.")
         reader = self._new_reader(is_table) if self._reader is None else self._reader.forked()
         given = frame_sheet(samples) if isinstance(samples, pd.DataFrame) else samples
-        blocks = self._conformed(reader.push(given))
+        blocks = self._conformer.blocks(reader.push(given))
         self._reader = reader if blocks or is_table else self._reader
         return self._rows(blocks, is_last=False)
 
@@ -101,7 +100,7 @@ class Stream:
         """End the stream, and return the rows that were still waiting for later samples."""
         if self._is_closed:
             return self._no_rows.copy()
-        blocks = self._conformed([] if self._reader is None else self._reader.forked().close())
+        blocks = self._conformer.blocks(self._reader.forked().close() if self._reader else [])
         rows = self._rows(blocks, is_last=True)
         if self._reader is not None and not self._n_rows:
             log.warning("warning: no window fits in the samples of this stream.")
@@ -117,33 +116,6 @@ class Stream:
         window = self._trial.example.samples.column("size")[0]
         first_rows = int(np.clip(window // 2, _FEWEST_FIRST_ROWS, MOST_FIRST_ROWS))
         return TableReader(self._loader, model.rate, first_rows)
-
-    def _conformed(self, blocks: Iterable[Block]) -> list[Block]:
-        """With the model's channels and units. Nothing of the stream changes yet."""
-        model, result, opening = self._model, [], self._opening
-        for block in blocks:
-            if block.opening is not opening:
-                opening = block.opening
-                self._check_opening(opening)
-            rate = block.recording.rate
-            as_if_resampled = replace(block.recording, rate=model.rate)
-            recording = replace(conformed(model, as_if_resampled), rate=rate)
-            result.append(Block(recording, block.opening))
-        return result
-
-    def _check_opening(self, opening: Dataset) -> None:
-        model, (recording,) = self._model, opening.recordings
-        conformed(model, recording)  # for its checks
-        require_needs(model.needs or (), [recording])
-        if not (is_same_rate(recording.rate, model.rate) or model.pipeline.is_causal):
-            raise DataError(
-                f"The samples come at {recording.rate:g} Hz, but the model was trained at "
-                f"{model.rate:g} Hz, and its resampling reads ahead. Give it {model.rate:g} Hz; or "
-                "give a table with a time column, and set dataset.causal=true (in Python, "
-                "causal=True) in place of the rate."
-            )
-        if self._opening is None:
-            tell_of_conversions(model, [recording])
 
     def _rows(self, blocks: list[Block], is_last: bool) -> pd.DataFrame:
         self._is_closed = True  # and it stays so after an error, which leaves the state half done
