@@ -8,6 +8,7 @@ from runner.config.adapters import build_adapted
 from runner.config.composer import Config
 from runner.config.files import warn_once
 from runner.config.parts import describes_part
+from runner.config.transfer import transferable_if_asked
 from runner.core.errors import ConfigError
 from runner.core.look_ahead import Timing
 from runner.datasets.base import Loader
@@ -74,11 +75,11 @@ def build_pipeline(
         target = implied_target(built)
     if isinstance(windowing, AutoWindows) and "purpose" not in config["windowing"]:
         windowing = replace(windowing, purpose=target.window_purpose)
-    windowing = target.windowing_for(windowing)
     model = _suited(target.estimator_for(built), config, features, normalization)
     if isinstance(model, Auto) and config["dataset"].get("scripted"):
         model.set_params(scripted=True)
     _check_target(config, loader, target, model)
+    features = transferable_if_asked(config, features, model)
     wrappers = {
         group: part
         for group in ("clustering", "selection", "decoder", "augmentation", "gate")
