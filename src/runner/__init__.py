@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from runner.experiment.tasks.base import Task
     from runner.features.base import FeatureSet
     from runner.features.windows import WindowFeatures
+    from runner.inference.live.stream import Stream
     from runner.inference.model import Model
     from runner.models.adapter import OnFeatures, OnWindows
     from runner.models.base import Classifier, Estimator
@@ -61,6 +62,7 @@ _NAMES_BY_MODULE = {
     "experiment.tasks.base": "Task",
     "features.base": "FeatureSet",
     "features.windows": "WindowFeatures",
+    "inference.live.stream": "Stream",
     "inference.model": "Model",
     "models.adapter": "OnFeatures OnWindows",
     "models.base": "Classifier Estimator",
@@ -107,6 +109,7 @@ __all__ = [
     "Schedule",
     "Section",
     "Share",
+    "Stream",
     "Study",
     "Sweep",
     "Tallies",

@@ -59,7 +59,11 @@ NEVER_STORED = {
     "models.networks.own_training": "Logits Outputs _BorrowedSteps",
     "models.networks.trainer": "Batches Progress Training",
     "models.among_classes": "AmongClasses",
+    "signal.filter_steps": "_ForwardFilter",
+    "signal.gaps": "GapFilling",
     "signal.protocol": "_Session",
+    "signal.resampling": "CausalResampling",
+    "signal.streams": "InContext InTurn",
 }
 """Base classes, and helpers that exist only while a model is fitted or predicts."""
 

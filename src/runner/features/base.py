@@ -33,6 +33,10 @@ class FeatureSet(ABC):
             for caveat in self.caveats()
         ]
 
+    def look_back(self) -> int:
+        """How many earlier windows a row depends on. A stream keeps them, and their signal."""
+        return 0
+
     def caveats(self) -> list[str]:
         """`look_ahead` in sentences. A set that overrides this reads the whole recording."""
         if type(self).caveats is not FeatureSet.caveats:

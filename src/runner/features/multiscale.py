@@ -53,7 +53,7 @@ class MultiScale(FeatureSet):
         return np.vstack(tables), list(columns)
 
     def look_ahead(self, timing: Timing) -> list[LookAhead]:
-        return reads_whole_subject("the multiscale feature set")
+        return reads_whole_subject("the multiscale feature set", instead="features=by_channel")
 
     def _resting_levels(self, samples: Samples) -> dict[str, np.ndarray]:
         signals: dict[str, list[np.ndarray]] = {}

@@ -37,11 +37,16 @@ class Relative(FeatureSet):
 
     def look_ahead(self, timing: Timing) -> list[LookAhead]:
         rows_ahead = max(self.context, default=0) // 2
+        instead = "'features.views=[value]'"
+        per_subject = reads_whole_subject("the scaling of features per subject", instead)
         return [
-            *reads_whole_subject("the scaling of features per subject"),
+            *(per_subject if "zscore" in self.views else []),
             *reads_ahead("the mean over neighbouring windows", timing.of_windows(rows_ahead)),
             *self.of.look_ahead(timing),
         ]
+
+    def look_back(self) -> int:
+        return max(self.context, default=0) // 2 + self.of.look_back()
 
     def extract(self, samples: Samples) -> tuple[np.ndarray, list[str]]:
         values, names = self.of.extract(samples)

@@ -45,12 +45,15 @@ class TrainingData:
         minutes = float(_minutes(recordings).median())
         return cls(low, high, minutes, spread.tolist(), stated_units(recordings))
 
+    def is_far(self, lowest: np.ndarray, highest: np.ndarray) -> np.ndarray:
+        """For each channel, whether these extremes lie far outside the training range."""
+        margins = np.subtract(self.highest, self.lowest)
+        return np.asarray((lowest < self.lowest - margins) | (highest > self.highest + margins))
+
     def doubts(self, recordings: Sequence[Recording], relative_to_person: bool) -> list[str]:
         """Sentences on what is unlike the training data."""
         new, doubts = TrainingData.of(recordings), []
-        margins = np.subtract(self.highest, self.lowest)
-        far = (new.lowest < self.lowest - margins) | (new.highest > self.highest + margins)
-        for index in np.flatnonzero(far)[:3]:
+        for index in np.flatnonzero(self.is_far(np.array(new.lowest), np.array(new.highest)))[:3]:
             doubts.append(
                 f"{recordings[0].channels[index]} runs from {new.lowest[index]:g} to "
                 f"{new.highest[index]:g}, but from {self.lowest[index]:g} to "

@@ -115,6 +115,15 @@ class Estimator(BaseEstimator):
         inner = [one for child in self._children() for one in child.look_ahead(timing)]
         return self._undeclared_look_ahead() + inner
 
+    def look_back(self) -> int | None:
+        """How many earlier rows a row's answer depends on, apart from the estimators inside.
+
+        A stream keeps that many. None means unknown, and such a model cannot run live. A part
+        that carries its state with `along_sequences` needs no earlier rows for that.
+        """
+        needs = type(self).needs
+        return None if isinstance(needs, Set) and "sequences" in needs else 0
+
     def _undeclared_look_ahead(self) -> list[LookAhead]:
         # The needs of an ensemble are a property, and its members declare for themselves.
         needs = type(self).needs

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from runner.core.bounds import PositiveInt
+from runner.core.carried import is_streaming
 from runner.core.look_ahead import LookAhead, Timing, reads_whole_subject
 from runner.core.samples import Samples
 from runner.models.base import Estimator, aligned_proba, class_table, fit_clone
@@ -79,7 +80,7 @@ class Clustered(Wrapper):
 
     def _routed_proba(self, samples: Samples, clusters: np.ndarray) -> np.ndarray:
         proba = np.empty((len(samples), len(self.classes_)))
-        for cluster in np.unique(clusters):
+        for cluster in self._clusters_to_run(clusters):
             model, rows = self._model_of(cluster), clusters == cluster
             # A sequence model must see unbroken sequences, however the windows are routed.
             if "sequences" in self.inner.needs:
@@ -90,7 +91,7 @@ class Clustered(Wrapper):
 
     def _routed_table(self, samples: Samples, clusters: np.ndarray) -> pd.DataFrame:
         tables = []
-        for cluster in np.unique(clusters):
+        for cluster in self._clusters_to_run(clusters):
             model, rows = self._model_of(cluster), clusters == cluster
             if "sequences" in self.inner.needs:
                 table = model.predict_table(samples)[rows]
@@ -101,6 +102,11 @@ class Clustered(Wrapper):
             tables.append(table.assign(cluster=cluster + 1))
         joined = pd.concat(tables)
         return (joined.sort_index() if joined.index.is_unique else joined).reset_index(drop=True)
+
+    def _clusters_to_run(self, clusters: np.ndarray) -> np.ndarray:
+        """In a stream, a sequence model must keep up even while no window is routed to it."""
+        keeps_up = is_streaming() and "sequences" in self.inner.needs
+        return np.arange(len(self.models_)) if keeps_up else np.unique(clusters)
 
     def _model_of(self, cluster: int) -> Any:
         return self.models_[cluster] or self.global_model_
@@ -123,8 +129,8 @@ class Clustered(Wrapper):
         return [sentence for model in self._fitted() for sentence in model.relies_on()]
 
     def _own_look_ahead(self, timing: Timing) -> list[LookAhead]:
-        is_per_subject = self.routing == "per_subject"
-        return reads_whole_subject("routing per subject") if is_per_subject else []
+        declared = reads_whole_subject("routing per subject", "clustering.routing=per_window")
+        return declared if self.routing == "per_subject" else []
 
     def caveats(self) -> list[str]:
         notes = {

@@ -50,6 +50,9 @@ class Reordered(Wrapper):
     def _own_look_ahead(self, timing: Timing) -> list[LookAhead]:
         return []  # it changes the training data alone
 
+    def look_back(self) -> int:
+        return 0
+
 
 def reordered(
     samples: Samples,

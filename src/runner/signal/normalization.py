@@ -22,7 +22,8 @@ class Normalization:
     """Z-score each feature by the training part of the fold."""
 
     def look_ahead(self, timing: Timing) -> list[LookAhead]:
-        return reads_whole_subject("the normalization per subject") if self.per_subject else []
+        declared = reads_whole_subject("the normalization per subject", "normalization=feature")
+        return declared if self.per_subject else []
 
 
 def subject_scales(recordings: Iterable[Recording]) -> dict[str, tuple[np.ndarray, np.ndarray]]:

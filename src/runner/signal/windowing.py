@@ -66,7 +66,8 @@ class WholeRecordings(Windowing):
         return _samples(recordings, whole, "majority"), []
 
     def look_ahead(self, timing: Timing) -> list[LookAhead]:
-        return reads_ahead("windowing=none", WHOLE_RECORDING, is_caveat=False)
+        instead = "windowing=sliding"
+        return reads_ahead("windowing=none", WHOLE_RECORDING, is_caveat=False, instead=instead)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,6 +84,10 @@ class _WithinStretches(Windowing):
 
     def look_ahead(self, timing: Timing) -> list[LookAhead]:
         return gap_filling(0 if self.causal else self.max_gap, timing)
+
+    def samples_at(self, recording: Recording, spans: Spans) -> Samples:
+        """These windows as one sequence, for a stream, which has filled the gaps already."""
+        return _samples([recording], [[spans]], self.label)
 
     def made_causal(self) -> Windowing:
         return self if self.causal else replace(self, causal=True)
@@ -168,9 +173,12 @@ class RoutineFrames(_WithinStretches):
     frame_s: Positive = 60.0
     """The duration of a frame, in seconds."""
 
+    def samples_per_frame(self, rate: float) -> float:
+        """1 where the rows are frames already."""
+        return 1 if self.frame_s * rate < 1.5 else self.frame_s * rate
+
     def spans(self, recording: Recording, start: int, stop: int) -> Spans:
-        expected = self.frame_s * recording.rate
-        if expected < 1.5:  # the rows are frames already
+        if (expected := self.samples_per_frame(recording.rate)) == 1:
             return np.arange(start, stop), np.ones(stop - start, int)
         if recording.times is None:
             edges = np.round(np.arange(start, stop, expected)).astype(int)

@@ -25,6 +25,12 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
         _rewrite_text(table, _FORMULA, "'").to_csv(temporary, index=False, lineterminator="\r\n")
 
 
+def table_text(table: pd.DataFrame, header: bool) -> str:
+    """The rows as `write_table` writes them, but with plain line ends."""
+    safe = _rewrite_text(table, _FORMULA, "'")
+    return str(safe.to_csv(index=False, header=header, lineterminator="\n"))
+
+
 def numeric_answers(predictions: pd.DataFrame) -> list[str]:
     """The columns that hold numbers here, although they hold text when classes are predicted."""
     return [name for name in predictions.select_dtypes("number") if name in _ANSWERS]

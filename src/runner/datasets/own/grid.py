@@ -76,12 +76,16 @@ def infer_rate(tracks: list[Readings]) -> float | None:
     return float(f"{rate:.6g}")
 
 
+def longest_gap(rate: float) -> float:
+    """In microseconds. A recording is split at any longer one."""
+    fewest, most = (steps * SECOND / rate for steps in _SPLIT_STEPS)
+    return min(max(HOUR, fewest), most)
+
+
 def pieces(track: Readings, rate: float, notes: Notes) -> list[Piece]:
     """The runs between very long gaps. A lone row far from all others is a stray stamp."""
     micros = times_of(track).micros
-    fewest, most = (steps * SECOND / rate for steps in _SPLIT_STEPS)
-    longest = min(max(HOUR, fewest), most)
-    edges = np.r_[0, np.flatnonzero(np.diff(micros) > longest) + 1, len(micros)]
+    edges = np.r_[0, np.flatnonzero(np.diff(micros) > longest_gap(rate)) + 1, len(micros)]
     first, stop = edges[:-1], edges[1:]
     kept = stop - first > 1 if len(micros) > len(first) else np.ones(len(first), bool)
     notes.count("Lone rows dropped, far in time from all others", (~kept).sum())

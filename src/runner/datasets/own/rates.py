@@ -50,14 +50,19 @@ def at_rate(piece: Readings, start: int, rate: float, length: int) -> Readings:
     return replace(piece, values=values, times=moved, rate=rate, labels=labels)
 
 
-def causally_at_rate(piece: Readings, start: int, rate: float, length: int) -> Readings:
-    """As `at_rate` without reading ahead, also for readings that have a time per row."""
+def causally_at_rate(
+    piece: Readings, start: int, rate: float, length: int, begin: int = 0
+) -> Readings:
+    """As `at_rate` without reading ahead, also for readings that have a time per row.
+
+    A stream leaves out the samples before `begin`, which it has given already.
+    """
     times = times_of(piece)
     places, lasting = (times.micros - start) * (rate / SECOND), None
     if piece.rate is not None:
         lasting = rate / piece.rate
         places = places[0] + np.arange(len(piece.values)) * lasting
-    values, rows, is_covered = sample_and_hold(places, piece.values, length, lasting)
+    values, rows, is_covered = sample_and_hold(places, piece.values, length, lasting, begin)
     labels = None
     if piece.labels is not None:  # a gap has the label of the rows around it, if both agree
         codes = np.r_[piece.labels.codes, -1]

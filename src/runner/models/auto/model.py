@@ -1,6 +1,6 @@
 """A classifier of windows that needs no settings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self, cast, get_args
 
 import numpy as np
@@ -157,8 +157,12 @@ class Auto(Classifier):
 
     def look_ahead(self, timing: Timing) -> list[LookAhead]:
         if hasattr(self, "decoder_"):
-            return self.decoder_.look_ahead(timing)
+            declared = self.decoder_.look_ahead(timing)
+            return [replace(one, instead="auto.causal=true") for one in declared]
         return self._decoder().set_params(estimator=self._blend()).look_ahead(timing)
+
+    def look_back(self) -> int:
+        return 0
 
     def relies_on(self) -> list[str]:
         if not self.has_order_:

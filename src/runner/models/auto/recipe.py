@@ -64,11 +64,15 @@ class Candidate(Estimator):
         return self.learner + f", {self.scaling} per person" * self.per_person + context
 
     def look_ahead(self, timing: Timing) -> list[LookAhead]:
-        declared = reads_whole_subject("the scaling of features per subject") * self.per_person
+        part = "the scaling of features per subject"
+        declared = reads_whole_subject(part, "auto.causal=true") * self.per_person
         if self.context == "around":
             seconds = timing.of_windows(context_width(getattr(self, "overlap_", 1)) // 2)
             declared += reads_ahead("the mean over neighbouring windows", seconds)
         return declared
+
+    def look_back(self) -> int:
+        return 0 if self.context == "none" else _context_width(self.overlap_) - 1
 
     def _training_view(
         self, values: np.ndarray, samples: Samples, merits: np.ndarray, groups: np.ndarray

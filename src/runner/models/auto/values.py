@@ -122,6 +122,9 @@ class AutoRegressor(Regressor):
         own = reads_ahead("the smoothing over time", seconds)
         return [one for recipe in self._in_use for one in recipe.look_ahead(timing)] + own
 
+    def look_back(self) -> int:
+        return self.width_ - 1
+
     def tables(self) -> dict[str, pd.DataFrame]:
         names = [*(recipe.name for recipe in self._recipes()), BLEND]
         candidates = {"candidate": names, "weight": [*self.weights_, 1.0]}

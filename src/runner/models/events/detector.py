@@ -109,8 +109,10 @@ class EventDetector(Wrapper):
 
     def decided(self, output: pd.DataFrame, samples: Samples) -> pd.DataFrame:
         """The classifier's output for these samples, with the rule's answer in `predicted`."""
-        windows = self._windows(samples)
-        is_event = self.rule_.apply(self._scores(output), sequence_numbers(windows))
+        windows, lengths = self._windows(samples), list(map(len, samples.sequences()))
+        # A gap of under half a stride does not show in the times, and ends a sequence all the same.
+        sequences = sequence_numbers(windows) + np.repeat(np.arange(len(lengths)), lengths)
+        is_event = self.rule_.apply(self._scores(output), sequences)
         names = np.array([self.negative, self.positive], dtype=object)
         return output.drop(columns="undecoded", errors="ignore").assign(
             predicted=names[is_event.astype(int)],
@@ -135,6 +137,9 @@ class EventDetector(Wrapper):
         else:
             seconds = 0 if self.is_causal else math.nan
         return [LookAhead("the event rule", seconds, wording=_READS_AHEAD)] if seconds else []
+
+    def look_back(self) -> int:
+        return self.rule_.windows_back
 
     def tables(self) -> dict[str, pd.DataFrame]:
         rule = {

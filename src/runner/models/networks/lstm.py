@@ -1,12 +1,14 @@
 """The sequence network of Kuebert et al. (2021): dense, LSTM, dense, softmax."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
 from scipy.special import softmax
 
 from runner.core.bounds import PositiveInt
+from runner.core.carried import along_sequences
 from runner.core.look_ahead import LookAhead, Timing
 from runner.core.samples import Samples
 from runner.models.networks.classifier import NetworkClassifier
@@ -52,12 +54,16 @@ class Lstm(NetworkClassifier):
         return [features, targets]
 
     def outputs(self, samples: Samples) -> np.ndarray:
-        network, features = self.network(), samples.features.astype(np.float32)
-        logits = [self.logits([features[None, rows]], network)[0] for rows in samples.sequences()]
-        return np.concatenate(logits)
+        from runner.models.networks import trainer
+
+        features, lengths = samples.features.astype(np.float32), list(map(len, samples.sequences()))
+        return along_sequences(self, features, lengths, partial(trainer.recur, self.network()))
 
     def predict_proba(self, samples: Samples) -> np.ndarray:
         return np.asarray(softmax(self.outputs(samples), axis=1))
+
+    def look_back(self) -> int:
+        return 0  # it carries its state
 
     def look_ahead(self, timing: Timing) -> list[LookAhead]:
         return []

@@ -1,5 +1,7 @@
 """The layers of the CNNs and the LSTMs. Importing this module loads torch."""
 
+from typing import Any
+
 import torch
 from torch import nn
 
@@ -59,7 +61,12 @@ class LstmModule(nn.Module):
         self.after = nn.Sequential(nn.Linear(memory, after), nn.ReLU(), nn.Linear(after, n_classes))
 
     def forward(self, frames: torch.Tensor) -> torch.Tensor:
-        return self.after(self.lstm(self.before(frames))[0])
+        return self.resumed(frames, None)[0]
+
+    def resumed(self, frames: torch.Tensor, state: Any) -> tuple[torch.Tensor, Any]:
+        """The outputs from the LSTM's `state` on, and its state after these frames."""
+        hidden, state = self.lstm(self.before(frames), state)
+        return self.after(hidden), state
 
 
 class DeepConvLstmModule(nn.Module):

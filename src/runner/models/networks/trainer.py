@@ -122,6 +122,13 @@ def infer(network: nn.Module, inputs: Sequence[torch.Tensor], batch_size: int = 
     return torch.cat(parts).cpu().numpy()
 
 
+def recur(network: Any, frames: np.ndarray, state: Any) -> tuple[np.ndarray, Any]:
+    """The outputs of an `LstmModule` for one sequence's next frames, and its state after them."""
+    with torch.no_grad(), _one_thread():
+        outputs, state = network.resumed(torch.from_numpy(frames[None]), state)
+    return outputs[0].numpy().astype(float), state
+
+
 def weights_of(network: nn.Module) -> dict[str, np.ndarray]:
     """The weights as plain arrays, which is how estimators keep them."""
     return {name: value.numpy().copy() for name, value in network.state_dict().items()}

@@ -111,7 +111,8 @@ class Pooled(Wrapper):
         return True
 
     def _own_look_ahead(self, timing: Timing) -> list[LookAhead]:
-        return reads_ahead(f"target.per={self.per}", WHOLE_RECORDING, is_caveat=False)
+        part, instead = f"target.per={self.per}", "target.per=window"
+        return reads_ahead(part, WHOLE_RECORDING, is_caveat=False, instead=instead)
 
 
 def _at(summaries: Summaries, rows: np.ndarray) -> Summaries:
