@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from runner.cli.arguments import Arguments
 from runner.core.dataset import Dataset
 from runner.core.errors import UserError
-from runner.datasets.base import Loader
+from runner.datasets.base import Loader, with_known_settings
 from runner.datasets.own.loader import OwnData
 from runner.experiment.loading import dataset_clock
 from runner.readers.options import ReadOptions
@@ -62,7 +62,7 @@ def model_and_loader(arguments: Arguments) -> tuple["Model", Loader]:
         defaults = model.reading_defaults([key.removeprefix("dataset.") for key in keys])
         unset = {key: value for key, value in defaults.items() if not config["dataset"].get(key)}
         loader = replace(loader, **unset)
-    return model, loader
+    return model, with_known_settings(loader, model.target.reading())
 
 
 def predict(arguments: Arguments) -> int:
@@ -77,7 +77,7 @@ def predict(arguments: Arguments) -> int:
     output = Path(arguments.take("output") or "predictions.csv").expanduser()
     model, loader = model_and_loader(arguments)
     _require_safe_output(output, loader)
-    dataset = loader.load()
+    dataset = model.target.prepared(loader.load(), strict=False)
     if adapt:
         _require_marks_are_kept(Path(adapt).expanduser(), output)
     predictions = model.predict(
@@ -92,13 +92,13 @@ def predict(arguments: Arguments) -> int:
     for name, table in summaries.items():
         written.append(output.with_name(f"{output.stem}_{name}.csv"))
         write_table(table.round(2), written[-1])
-    if summaries:
-        print(terminal(next(iter(summaries.values())).head(_SUMMARY_ROWS)), end="\n\n")
     if any(
         r.labels is not None or r.label or r.truth or r.marks is not None
         for r in dataset.recordings
     ):
         print(_SEE_EVALUATE, file=sys.stderr)
+    if (printed := model.task.printed_summary(summaries, predictions, dataset)) is not None:
+        print(terminal(printed.head(_SUMMARY_ROWS)), end="\n\n")
     if model.simulated:
         print("This model was trained on SIMULATED data.", file=sys.stderr)
     print(f"{len(predictions):,} predictions for {len(dataset.recordings)} recording(s)")

@@ -11,7 +11,7 @@ from runner.config.parts import describes_part
 from runner.config.transfer import transferable_if_asked
 from runner.core.errors import ConfigError
 from runner.core.look_ahead import Timing
-from runner.datasets.base import Loader
+from runner.datasets.base import Loader, with_known_settings
 from runner.experiment.pipeline import Pipeline
 from runner.experiment.targets.base import Target
 from runner.experiment.targets.choice import IMPLIED, implied_target, output_of
@@ -78,6 +78,7 @@ def build_pipeline(
     model = _suited(target.estimator_for(built), config, features, normalization)
     if isinstance(model, Auto) and config["dataset"].get("scripted"):
         model.set_params(scripted=True)
+    loader = with_known_settings(loader, target.reading())
     _check_target(config, loader, target, model)
     features = transferable_if_asked(config, features, model)
     wrappers = {

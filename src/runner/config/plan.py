@@ -20,7 +20,7 @@ from runner.config.parts import build, describes_part
 from runner.config.settings import RunOptions, read_options
 from runner.core.errors import ConfigError, suggest
 from runner.core.nested import dotted
-from runner.datasets.base import Loader
+from runner.datasets.base import Loader, with_known_settings
 from runner.datasets.corpora import with_reading
 from runner.digests.fingerprint import fingerprint
 from runner.evaluation.splits import Validation
@@ -141,7 +141,9 @@ def _reading_for_pipeline(plan: Plan) -> Plan:
         settings["attributes"] = plan.pipeline.covariates
 
     def suited(loader: Loader) -> Loader:
-        return with_reading(loader, lambda own: replace(own, **settings)) if settings else loader
+        if settings:
+            loader = with_reading(loader, lambda own: replace(own, **settings))
+        return with_known_settings(loader, target_of(plan.pipeline).reading())
 
     extras = {name: suited(loader) for name, loader in plan.extras.items()}
     return replace(plan, loader=suited(plan.loader), extras=extras)

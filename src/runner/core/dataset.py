@@ -9,6 +9,7 @@ from typing import Any, Self
 from runner.core.errors import DataError
 from runner.core.file_layout import FileLayout
 from runner.core.from_arrays import read_arrays
+from runner.core.label_sets import texts_of_arrays
 from runner.core.recording import EXTRA, Recording
 from runner.core.stated_sensors import with_stated
 from runner.digests.fingerprint import fingerprint
@@ -61,6 +62,7 @@ class Dataset:
         name: str = "arrays",
         kinds: Mapping[str, str] | None = None,
         units: Mapping[str, str] | None = None,
+        label_names: Sequence[str] | None = None,
         **facts: Any,
     ) -> Self:
         """A dataset of signals or ready-cut windows, sampled at `rate` Hz.
@@ -73,10 +75,13 @@ class Dataset:
 
         `time_axis` is the axis of the samples, where the shape and `channels` leave it open.
         `kinds` and `units` say what channels or sensors measure: `kinds={"ch0": "eda"}`.
+        For `target=label_set`, `y` is a list of sets, a DataFrame with a 0/1 column for each label,
+        or such an array with its `label_names`.
         `facts` are other fields of the dataset, such as `scripted`.
 
             Dataset.from_arrays(windows, labels, people, rate=50, channels=["x", "y", "z"])
         """
+        y = texts_of_arrays(y, label_names)
         recordings, size, notes = read_arrays(X, y, subjects, rate, channels, time_axis)
         recordings = with_stated(recordings, kinds, units)
         notes += facts.pop("notes", ())

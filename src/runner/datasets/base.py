@@ -1,9 +1,10 @@
 """What the runner asks of a loader."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from runner.core.dataset import Dataset
 from runner.core.look_ahead import LookAhead
@@ -45,3 +46,9 @@ class Corpus(Loader):
             header = self.root.with_suffix(".hea")
             return list({self.root, *record_files(header)}) if header.is_file() else [self.root]
         return [path for path in self.root.rglob("*") if path.is_file()] or None
+
+
+def with_known_settings(loader: Loader, settings: Mapping[str, Any]) -> Loader:
+    """The loader with those of a target's reading settings that it has."""
+    known = {key: value for key, value in settings.items() if hasattr(loader, key)}
+    return replace(loader, **known) if known else loader

@@ -47,5 +47,5 @@ def open_part(dataset: Dataset, validation: Validation) -> Dataset:
         attributes={name: own for name, own in dataset.attributes.items() if name not in sealed},
         sealed_subjects=tuple(sorted(sealed)),
     )
-    present = opened.labels_present()
+    present = opened.labels_present() or dataset.classes  # a label set's names are no classes
     return replace(opened, classes=tuple(name for name in dataset.classes if name in present))

@@ -29,7 +29,8 @@ class Columns:
     time: Header | bool | tuple[Header, ...] | None = None
     """One column, or a date column and a time-of-day column."""
     signals: Header | tuple[Header, ...] | None = None
-    label: Header | bool | None = None
+    label: Header | bool | tuple[Header, ...] | None = None
+    """One column; or, with `target=label_set`, a 0/1 column for each label."""
     recording: Header | bool | tuple[Header, ...] | None = None
     """One column, or several, such as the session and the trial."""
     day: Header | bool | None = None
@@ -49,7 +50,7 @@ class LabelColumns:
     file: Header | bool | None = None
     start: Header | bool | None = None
     end: Header | bool | None = None
-    label: Header | None = None
+    label: Header | tuple[Header, ...] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,6 +95,8 @@ class ReadOptions:
     """Let no sample depend on later readings. It is set for a causal model."""
     numeric_labels: bool = False
     """Read labels as numbers. It is set by `target=value`."""
+    label_sets: bool = False
+    """Read any number of labels at once. It is set by `target=label_set`."""
     attributes: tuple[str, ...] = ()
     """Columns to keep as the subjects' attributes. It is set by `covariates`."""
     expected_channels: tuple[str, ...] = ()
@@ -156,6 +159,11 @@ def listed(value: Any) -> list[Header]:
     if value is None or isinstance(value, bool):
         return []
     return [value] if isinstance(value, str | int) else list(value)
+
+
+def is_named(value: Any) -> bool:
+    """Whether a column setting gives names, which may be those of another table, and no numbers."""
+    return bool(listed(value)) and not any(str(name).isdecimal() for name in listed(value))
 
 
 def from_settings(kind: type[T], settings: Mapping[str, Any], prefix: str) -> T:

@@ -15,7 +15,7 @@ _ESCAPED = r"^'(?='*[=+\-@\t\r])"
 _ANSWERS = ("truth", "predicted", "undecoded")
 _TEXT_COLUMNS = (
     *("subject", "recording", "day", "source", "marker", "feature"),
-    *("class", "from", "to", "group", *_ANSWERS),
+    *("class", "from", "to", "group", "label", "unknown", *_ANSWERS),
 )
 
 

@@ -185,7 +185,7 @@ def _with_interval_labels(
     result = []
     for track, pieces in gridded:
         if track.intervals:
-            pieces, met = label_pieces(pieces, track, options.timezone, notes)
+            pieces, met = label_pieces(pieces, track, options.timezone, notes, options.label_sets)
             for found, rows in met.items():
                 if found in used and not found.start.clock.is_dated:
                     raise DataError(

@@ -199,7 +199,7 @@ class OwnData(ReadOptions, Corpus):
 
     def _placed(self, entry: Entry, part: Readings, alone: bool) -> Readings:
         """With what the file's place says of it, unless the file itself says otherwise."""
-        label = entry.class_folder if self.labels == FOLDERS else None
+        label = entry.class_folder if self.labels == FOLDERS else part.label
         if self.labels == FOLDERS and not label:
             raise DataError(f"{entry.file} is in no class folder (dataset.labels=folders).")
         partition = part.partition or entry.partition

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from runner.core.dataset import Dataset
 from runner.core.errors import DataError, suggest
 from runner.core.values import with_channel_as_value
 from runner.readers import inherited, sensors
-from runner.readers.options import ReadOptions
+from runner.readers.options import ReadOptions, is_named
 from runner.readers.tables import headers
 from runner.readers.tables.sheet import MissingColumnError
 
@@ -18,8 +18,8 @@ _SETTING = "dataset.columns.label"
 
 def with_named_truth(options: Options, load: Callable[[Options], Dataset]) -> Dataset:
     """The name may also be a column of the labels table or, for a value, a reference channel."""
-    name = options.columns.label
-    if not isinstance(name, str) or name.isdecimal():
+    name: Any = options.columns.label
+    if not is_named(name):
         return load(options)
     try:
         dataset = load(options)

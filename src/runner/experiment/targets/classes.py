@@ -22,6 +22,8 @@ from runner.experiment.targets.base import Findings, Study, Target
 from runner.experiment.targets.class_checks import require_classes, require_few_classes
 from runner.experiment.targets.class_findings import class_controls, class_findings, scores_classes
 from runner.experiment.targets.cohort_labels import matched_classes
+from runner.experiment.targets.label_checks import joined_labels_advice, require_unjoined_labels
+from runner.experiment.targets.merging import Merge, check_merge, with_merged_classes
 from runner.experiment.targets.per_unit import (
     require_one_class_each,
     require_whole_units,
@@ -51,7 +53,12 @@ class Classes(Target):
     """The unit that gets one answer and one row: `window`, `recording` or `subject`."""
     positive: str | None = None
     """Of two classes per recording or subject, the one whose recall is the sensitivity."""
+    merge: Merge | None = None
+    """Classes to merge into one, or to rename, as in `{NREM: [N1, N2, N3]}`."""
     seed: int = field(default=0, compare=False)
+
+    def __post_init__(self) -> None:
+        check_merge(self.merge)
 
     def task(self, whole_recordings: bool) -> Task:
         if self.per != "window":
@@ -63,6 +70,7 @@ class Classes(Target):
         return "classes" if self.per == "window" else "unit"
 
     def prepared(self, dataset: Dataset, strict: bool = True) -> Dataset:
+        dataset = with_merged_classes(dataset, self.merge, strict)
         is_diagnosis = strict and self.per != "window"
         return with_positive_last(dataset, self.positive) if is_diagnosis else dataset
 
@@ -95,6 +103,8 @@ class Classes(Target):
     def check_dataset(self, dataset: Dataset, pipeline: Pipeline, numeric_classes: bool) -> None:
         # An estimator with a task of its own may well read the labels as numbers.
         if pipeline.estimator.predicts_classes:
+            if not numeric_classes:
+                require_unjoined_labels(dataset)
             require_few_classes(dataset)
             if not numeric_classes:
                 require_classes(dataset)
@@ -137,6 +147,8 @@ class Classes(Target):
 
     def findings(self, study: Study, metrics: Mapping[str, float], objective: str) -> Findings:
         findings = class_findings(study, metrics, objective)
+        if advice := joined_labels_advice(study.dataset.classes):
+            findings = replace(findings, warnings=[advice, *findings.warnings])
         if "sensitivity" not in metrics or self.per == "window":
             return findings
         negative, positive = study.dataset.classes

@@ -111,8 +111,14 @@ class Task(ABC):
         ]
 
     def summaries(self, predictions: pd.DataFrame, dataset: Dataset) -> dict[str, pd.DataFrame]:
-        """Tables about whole recordings, for `predict` to store by name. It prints the first."""
+        """Tables about whole recordings, for `predict` to store by name."""
         return {}
+
+    def printed_summary(
+        self, summaries: dict[str, pd.DataFrame], predictions: pd.DataFrame, dataset: Dataset
+    ) -> pd.DataFrame | None:
+        """The table that `predict` prints, if any. By default it is the first of the summaries."""
+        return next(iter(summaries.values()), None)
 
     def run_tables(self, predictions: pd.DataFrame, dataset: Dataset) -> dict[str, pd.DataFrame]:
         """Tables that follow from a run's predictions, to be stored with it by name."""

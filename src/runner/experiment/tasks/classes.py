@@ -21,6 +21,8 @@ from runner.evaluation.probabilities import reliability
 from runner.evaluation.segment_errors import KINDS
 from runner.experiment.tasks.base import Task
 from runner.experiment.tasks.coverage import coverage_section
+from runner.experiment.tasks.totals import Totals
+from runner.experiment.tasks.totals_report import totals_sections
 from runner.metrics import confusion as metrics
 from runner.reporting import class_figures, sketches
 from runner.reporting.section import Section
@@ -178,12 +180,29 @@ class WindowTask(ClassTask):
             {"segment_errors": pd.DataFrame(rows)},
             {"timeline": _timelines(_typical(run.predictions), run.classes)},
         )
-        return [*super().sections(run, dataset), in_time]
+        totals = totals_sections(run, self.totals(run.predictions, dataset))
+        return [*super().sections(run, dataset), in_time, *totals]
+
+    def totals(self, predictions: pd.DataFrame, dataset: Dataset) -> Totals:
+        """The time in each class, per recording, day and night."""
+        return Totals(predictions, dataset)
+
+    def run_tables(self, predictions: pd.DataFrame, dataset: Dataset) -> dict[str, pd.DataFrame]:
+        return self.totals(predictions, dataset).run_tables()
+
+    def summaries(self, predictions: pd.DataFrame, dataset: Dataset) -> dict[str, pd.DataFrame]:
+        return self.totals(predictions, dataset).summaries()
+
+    def printed_summary(
+        self, summaries: dict[str, pd.DataFrame], predictions: pd.DataFrame, dataset: Dataset
+    ) -> pd.DataFrame | None:
+        return self.totals(predictions, dataset).printed(summaries)
 
     def export(self, predictions: pd.DataFrame, dataset: Dataset, output: Path) -> list[Path]:
         first = predictions["recording"].isin(predictions["recording"].unique()[:8])
         figure = _timelines(predictions[first], classes_of(predictions))
-        return [figure.save(output.with_suffix(".png"), dataset.simulated)]
+        timeline = figure.save(output.with_suffix(".png"), dataset.simulated)
+        return [timeline, *self.totals(predictions, dataset).export(output)]
 
 
 class RecordingTask(ClassTask):

@@ -13,6 +13,7 @@ from runner.readers.options import ALL, Header, ReadOptions, listed
 from runner.readers.readings import Notes, Readings
 from runner.readers.tables import headers
 from runner.readers.tables.cells import numbers, without_codes
+from runner.readers.tables.label_columns import columns_named
 from runner.readers.tables.sheet import Column, Sheet
 from runner.readers.tables.signal_table import read_signals
 from runner.readers.tables.time_columns import time_column
@@ -125,6 +126,8 @@ def _in_this_table(value: Any, sheet: Sheet, layout: FileLayout) -> Any:
             return sheet.columns.index(column) + 1 if column else None
         # A name that was no column in training is that of a sensor, or of a type in a long table.
         was_column = headers.channel_name(str(name)) in map(headers.channel_name, layout.headers)
+        if "*" in str(name) and not was_column:  # a pattern for the columns of a label set
+            return name if columns_named(sheet, name, "dataset.columns") else None
         is_sensor = not was_column and all(_column(sheet, header) for header in layout.signals)
         return name if is_sensor or sheet.look_up(name, "dataset.columns") else None
 

@@ -9,7 +9,7 @@ import pyarrow as pa
 from runner.core.errors import DataError
 from runner.readers import inherited
 from runner.readers.input_file import InputFile
-from runner.readers.options import ReadOptions, listed
+from runner.readers.options import ReadOptions, is_named, listed
 from runner.readers.readings import Intervals, Notes
 from runner.readers.tables import cells, headers
 from runner.readers.tables.attributes import (
@@ -17,6 +17,11 @@ from runner.readers.tables.attributes import (
     attribute_name,
     attribute_table,
     is_covariate,
+)
+from runner.readers.tables.label_columns import (
+    columns_named,
+    with_label_set_column,
+    with_yes_or_no_columns,
 )
 from runner.readers.tables.sheet import Column, Sheet, text_array
 from runner.readers.tables.table_files import read_sheets
@@ -35,6 +40,7 @@ class LabelTable:
     attributes: pd.DataFrame = field(default_factory=pd.DataFrame)
     """The other columns, row for row."""
     counts_samples: bool = False
+    label_sets: bool = False
 
     def intervals(self, rows: np.ndarray) -> Intervals | None:
         if self.start is None or self.end is None:
@@ -73,6 +79,9 @@ def label_table(sheet: Sheet, options: ReadOptions, notes: Notes) -> LabelTable:
     sheet = _with_header(sheet, options)
     if not len(sheet):
         raise DataError(f"{sheet.name} has no rows, but should hold labels.")
+    sheet, options = with_label_set_column(
+        sheet, with_yes_or_no_columns(sheet, options, notes), "label_columns"
+    )
     found = _find_columns(sheet, options)
     labels = cells.labels(found["label"], options, notes) if "label" in found else [""] * len(sheet)
     rows = pd.DataFrame({"label": labels})
@@ -89,7 +98,7 @@ def label_table(sheet: Sheet, options: ReadOptions, notes: Notes) -> LabelTable:
             )
     others = attribute_table([c for c in sheet.columns if c not in found.values()], len(rows))
     if "start" not in found:
-        return LabelTable(sheet.name, rows, attributes=others)
+        return LabelTable(sheet.name, rows, attributes=others, label_sets=options.label_sets)
     start, end = _spans(found, options)
     usable = (rows["label"] != "").to_numpy() & (start.micros != NO_TIME) & (end.micros != NO_TIME)
     notes.count("Label rows dropped for having no label, start or end", (~usable).sum())
@@ -110,9 +119,9 @@ def _may_hold_covariates_alone(options: ReadOptions) -> bool:
 def _with_named_label(sheet: Sheet, options: ReadOptions) -> ReadOptions:
     """`dataset.columns.label` names the truth's column, in whichever table has it."""
     name = options.columns.label
-    if options.label_columns.label is not None or not isinstance(name, str) or name.isdecimal():
+    if options.label_columns.label is not None or not is_named(name):
         return options
-    has_it = sheet.look_up(name, "dataset.columns.label")
+    has_it = all(columns_named(sheet, one, "dataset.columns.label") for one in listed(name))
     return inherited.with_settings(options, {"label_columns.label": name} if has_it else {})
 
 
@@ -121,7 +130,7 @@ def _with_inherited_columns(sheet: Sheet, options: ReadOptions) -> ReadOptions:
     offered = inherited.on_offer(options).items()
     settings = {key: value for key, value in offered if key.startswith("label_columns.")}
     names = [name for value in settings.values() for name in listed(value)]
-    has_all = all(sheet.look_up(name, "dataset.label_columns") for name in names)
+    has_all = all(columns_named(sheet, name, "dataset.label_columns") for name in names)
     return inherited.with_settings(options, settings) if has_all else options
 
 

@@ -8,6 +8,7 @@ from runner.readers.options import BEATS, ReadOptions, with_columns
 from runner.readers.readings import Notes, Readings
 from runner.readers.tables import cells, headers, interval_columns, row_groups
 from runner.readers.tables.attributes import is_covariate
+from runner.readers.tables.label_columns import with_label_set_column
 from runner.readers.tables.long_table import LongLayout, by_type, long_layout, refuse_unknown_types
 from runner.readers.tables.sheet import Column, NoSignalError, Sheet
 from runner.readers.tables.signal_columns import (
@@ -77,6 +78,7 @@ def read_signals(
     """
     if not len(sheet):
         raise NoSignalError(f"{sheet.name} has no rows of data.")
+    sheet, options = with_label_set_column(sheet, options, "columns")
     if layout := long_layout(sheet, options):
         return _read_long(sheet, layout, options, notes)
     options = interval_columns.with_beat_columns(sheet, options)
