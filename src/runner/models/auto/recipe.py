@@ -72,7 +72,7 @@ class Candidate(Estimator):
         return declared
 
     def look_back(self) -> int:
-        return 0 if self.context == "none" else _context_width(self.overlap_) - 1
+        return 0 if self.context == "none" else context_width(self.overlap_) - 1
 
     def _training_view(
         self, values: np.ndarray, samples: Samples, merits: np.ndarray, groups: np.ndarray
