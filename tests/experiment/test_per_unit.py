@@ -1,5 +1,6 @@
 """One answer for each subject or recording, and covariates."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -125,6 +126,10 @@ def test_a_validation_that_splits_a_subject_is_refused(validation):
         validated(cohort(), *SUBJECT, f"validation={validation}", *minutes * (validation[0] == "p"))
 
 
+def test_a_score_of_windows_points_to_one_answer_for_each_subject():
+    assert "target.per=subject gives" in " ".join(validated(cohort(), "model=lda").score_notes)
+
+
 def test_a_subject_with_two_classes_is_refused():
     first, *others = cohort(visits=2).recordings
     other = "normal" if first.label == "ill" else "ill"
@@ -185,6 +190,9 @@ def test_a_saved_model_gives_the_same_rows_and_needs_its_covariates(workspace, c
     rows = pd.read_csv("p.csv")
     assert list(rows) == list(run.predictions) and rows["n_recordings"].tolist() == [2] * 4
     assert rows["predicted"].tolist() == [recording.label for recording in new.recordings[::2]]
+
+    example = json.loads((run.folder / "model/input_example.json").read_text())
+    assert example["columns"] == ["time", "hr", "years_ill", "sex"]
 
     facts = pd.read_csv("new/labels.csv")
     facts.assign(sex=["female", "M", "x", None]).to_csv("new/labels.csv", index=False)

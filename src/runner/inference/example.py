@@ -1,7 +1,7 @@
 """The signature and the input example of an MLflow model."""
 
 import logging
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -34,6 +34,7 @@ def interface_of(
     probe: Recording,
     predict: Callable[[pd.DataFrame], pd.DataFrame],
     needs: Collection[str] = (),
+    covariates: Mapping[str, str | float] | None = None,
 ) -> Interface:
     """With the probe as a table, if the model is seen to take that."""
     inputs = inputs_of(probe.channels, needs)
@@ -45,6 +46,7 @@ def interface_of(
     dates = probe.clock_at(seconds).strftime("%Y-%m-%dT%H:%M:%S.%f")  # for the time of day
     for time in (seconds.round(7).astype(str), dates):
         example = pd.concat([pd.DataFrame({"time": time}), values], axis=1)
+        example = example.assign(**(covariates or {}))
         try:
             with unobserved():
                 return replace(inputs, example=example, answer=predict(example))

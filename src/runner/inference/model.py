@@ -47,6 +47,7 @@ from runner.inference.recalibration import Merge, recalibrated
 from runner.inference.reference import reference_recordings
 from runner.inference.released_kinds import stored_kinds
 from runner.models.base import Estimator
+from runner.models.covariates import WithCovariates
 from runner.models.ensembles.base import joined_flags
 from runner.storage.mlflow_files import Interface
 from runner.storage.model_folder import read_model, write_model
@@ -173,7 +174,8 @@ class Model(FittedPipeline):
     def __repr__(self) -> str:
         reads = f"{some_of(list(self.channels))} at {self.rate:g} Hz"
         reads += f" and {described(self.needs)}" if self.needs else ""
-        return f"<Model of {self.trained_on}: {reads}, classes {list(self.classes)}>"
+        predicts = f"classes {list(self.classes)}" if self.classes else f"target={self.target.name}"
+        return f"<Model of {self.trained_on}: {reads}, {predicts}>"
 
     def reading_defaults(self, given: Collection[str] = ()) -> dict[str, Any]:
         """The settings for reading new files, apart from the keys that the user has `given`."""
@@ -245,8 +247,12 @@ class Model(FittedPipeline):
     def _interface(self, probes: Probes | None, trials: Sequence[Samples]) -> Interface:
         """The signature. Without an example, its outputs are those of the answer to a trial."""
         interface = inputs_of(self.channels, self.needs or ())
+        users = [own for own in self.pipeline.estimator.parts() if isinstance(own, WithCovariates)]
+        covariates = users[0].example() if users else {}
         if probes is not None:
-            interface = interface_of(probes.recordings[0], self.predict, self.needs or ())
+            probe = probes.recordings[0]
+            interface = interface_of(probe, self.predict, self.needs or (), covariates)
+        interface = replace(interface, covariates=covariates)
         if interface.answer is not None or not (self.channels and trials):
             return interface
         estimator, trial = self.pipeline.estimator, trials[0]

@@ -45,6 +45,12 @@ class WithCovariates(Wrapper):
         self._keep(fit_clone(self.inner, self.transform(samples)))
         return self
 
+    def example(self) -> dict[str, str | float]:
+        """A value of each covariate that the fitted model accepts."""
+        columns = encoded(pd.DataFrame(columns=list(self.names)), self.categories_).columns
+        means = dict(zip(columns, self.mean_.round(2).tolist(), strict=True))
+        return {name: own[0] if own else means[name] for name, own in self.categories_.items()}
+
     def transform(self, samples: Samples) -> Samples:
         table = encoded(_facts_by_subject(samples, self.names), self.categories_)
         scores = np.nan_to_num((table.loc[samples.subjects].to_numpy() - self.mean_) / self.spread_)

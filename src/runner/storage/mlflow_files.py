@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +31,8 @@ class Interface:
     """The predictions for the example, or for other data if there is none."""
     optional_channels: tuple[str, ...] = ()
     needs_time: bool = False
+    covariates: Mapping[str, str | float] = field(default_factory=dict)
+    """The subject's attributes that it needs, each with an example."""
 
 
 def write_mlflow_files(
@@ -69,6 +71,8 @@ def write_mlflow_files(
 def _signature(interface: Interface) -> dict[str, str | None]:
     inputs = [_column(name, "double", True) for name in interface.channels]
     inputs += [_column(name, "double", False) for name in interface.optional_channels]
+    for name, value in interface.covariates.items():
+        inputs.append(_column(name, "string" if isinstance(value, str) else "double", True))
     # As text, a time may be seconds or a date. The type "any" would keep MLflow from reading CSV.
     texts = [name for name in _OPTIONAL_INPUTS if name not in interface.channels]
     inputs += [_column(name, "string", name == "time" and interface.needs_time) for name in texts]

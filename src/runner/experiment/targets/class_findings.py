@@ -19,8 +19,9 @@ from runner.experiment.controls import (
 from runner.experiment.fold_loop import Control
 from runner.experiment.targets.base import Findings, Study
 from runner.experiment.targets.class_checks import advice_on_ordered_scale
+from runner.experiment.targets.per_unit import advice_on_units
 from runner.experiment.targets.unbeaten import unbeaten_baselines
-from runner.experiment.tasks.classes import ClassTask
+from runner.experiment.tasks.classes import ClassTask, WindowTask
 from runner.models.auto.model import ONE_WINDOW, Auto
 from runner.models.decoding.decoder import Decoder
 from runner.signal.protocol import has_order
@@ -81,6 +82,8 @@ def class_findings(study: Study, metrics: Mapping[str, float], objective: str) -
     warnings += unbeaten_baselines(metrics, metric, study.task)
     notes = _order_notes(study, metrics, metric) + [_SPLICES_COST] * (drops and ignores_order)
     notes += _one_window_notes(study, metrics, metric)
+    if type(study.task) is WindowTask:
+        notes += advice_on_units(study.samples, study.samples.labels)
     if advice := advice_on_ordered_scale(dataset):
         warnings.append(advice)
     return Findings(warnings, [_SCRIPTED] * dataset.scripted, tables, notes)

@@ -4,6 +4,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+import pandas as pd
+
 from runner.core.dataset import Dataset
 from runner.core.errors import DataError, suggest
 from runner.core.samples import Samples
@@ -14,6 +17,10 @@ from runner.utilities.text import some_of
 _NEGATIVE = re.compile(
     r"(healthy|control|ctrl|normal|negative|absent|typical|benign)s?\b.*|(non|not)[\W_]?\w.*"
     r"|no([\W_].*)?|hc|co|nc|td|neg|false|0|-1|healthy.*"
+)
+_ONE_TRUTH_EACH = (
+    "Each subject has a single truth, but this score counts every sample, so long recordings weigh "
+    "more. target.per=subject gives one answer for each subject."
 )
 
 
@@ -39,6 +46,14 @@ def require_one_class_each(samples: Samples, per: str) -> None:
             f"target.per={per} needs one class for each {per}, but '{mixed.index[0]}' has "
             f"{some_of(sorted(mixed.iloc[0]))}. Use target.per={other}."
         )
+
+
+def advice_on_units(samples: Samples, truths: np.ndarray) -> list[str]:
+    """For a score of windows, where the truth is in fact one for each subject."""
+    known = samples.is_labelled & testable(samples.table)
+    by_subject = pd.Series(truths[known]).groupby(samples.subjects[known])
+    is_per_subject = by_subject.nunique().max() == 1 and by_subject.size().median() > 1
+    return [_ONE_TRUTH_EACH] * bool(is_per_subject)
 
 
 def with_positive_last(dataset: Dataset, positive: str | None) -> Dataset:

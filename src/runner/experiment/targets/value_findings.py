@@ -10,7 +10,9 @@ from runner.core.samples import Samples
 from runner.core.values import VALUE
 from runner.evaluation.baselines import position_bins
 from runner.experiment.targets.base import Findings, Study
+from runner.experiment.targets.per_unit import advice_on_units
 from runner.experiment.targets.unbeaten import unbeaten_baselines
+from runner.experiment.tasks.values import ValueTask
 from runner.models.regression.base import values_of
 
 _COPIES_FROM = 0.9995
@@ -48,6 +50,8 @@ def value_findings(
             f"The {coverage:.0%} prediction intervals are {metrics['interval_width']:.3g} wide on "
             f"average, and hold {metrics['coverage']:.0%} of the true values."
         )
+    if isinstance(study.task, ValueTask) and study.task.per == "window":
+        notes += advice_on_units(study.samples, values_of(study.samples))
     notes += [_NEGATIVE] * (metrics["r_between"] < 0)
     position, median = (metrics.get(f"baseline_{n}_mae", math.nan) for n in ("position", "median"))
     notes += [_SCRIPTED] * (position < _SCRIPTED_UNDER * median)
