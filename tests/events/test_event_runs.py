@@ -103,7 +103,7 @@ def test_episodes_that_no_window_covers_are_missed_and_quiet_subjects_add_only_t
     reference = result.tables["reference_events"].set_index("recording")
     assert not reference["found"][["gappy", "brief"]].any()
     assert result.metrics["reference_events"] == 42
-    assert result.metrics["measured_hours"] * 3600 == pytest.approx(3000 + 6 + 3)
+    assert result.metrics["measured_hours"] * 3600 == pytest.approx(3000 + 6)
     calm = result.tables["per_subject"].set_index("subject").loc["calm"]
     assert calm["false_alarms"] > 0 and np.isnan(calm[["event_f1", "event_sensitivity"]]).all()
 

@@ -31,7 +31,8 @@ def events_of(predictions: pd.DataFrame) -> pd.DataFrame:
     """The detected events in the predictions of a run or a model with `target=events`.
 
     This is the table of `events.csv`. It has a row for each event, with its `subject`, `recording`,
-    `start_s` and `end_s`, and as its `score` the mean probability of its windows.
+    `start_s` and `end_s`, and as its `score` the mean probability of its windows. If windows have a
+    `flag`, such as for a flat signal, so do their events.
 
         events = runner.events_of(model.predict("night.csv"))
     """
@@ -48,7 +49,12 @@ def events_of(predictions: pd.DataFrame) -> pd.DataFrame:
         end_s=table[STANDS_FOR[1]].to_numpy()[lasts].round(6),
         score=((sums[lasts + 1] - sums[firsts]) / (lasts + 1 - firsts)).round(6),
     )
-    return events[EVENT_COLUMNS].reset_index(drop=True)
+    events = events[EVENT_COLUMNS].reset_index(drop=True)
+    if "flag" not in table:
+        return events
+    flags = table["flag"].fillna("").to_numpy(object)
+    words = (" ".join(flags[a : b + 1]).split() for a, b in zip(firsts, lasts, strict=True))
+    return events.assign(flag=[" ".join(dict.fromkeys(own)) for own in words])
 
 
 def matches_of(

@@ -13,6 +13,8 @@ from runner.utilities.arrays import true_runs
 
 SCOPE = ["scored_from_s", "scored_to_s"]
 """The columns that say which part of its recording's annotation a window answers for."""
+USABLE = ["usable_from_s", "usable_to_s"]
+"""A window's scope before any unusable windows beside it were left out."""
 _APART = 10**7 * TICKS_PER_SECOND
 """Recordings lie this far apart on the common axis, so that no tolerance reaches the next."""
 _LONGEST_STEP = 11
@@ -20,20 +22,26 @@ _LONGEST_STEP = 11
 
 
 def with_scopes(windows: pd.DataFrame, recordings: Mapping[str, Recording]) -> pd.DataFrame:
+    """The windows with scopes. Any that they have are kept, as those of a fold's rows must be."""
+    has_them = SCOPE[0] in windows and windows[SCOPE[0]].notna().all()
+    return windows if has_them else with_new_scopes(windows, recordings)
+
+
+def with_new_scopes(windows: pd.DataFrame, recordings: Mapping[str, Recording]) -> pd.DataFrame:
     """Give every moment of a recording to the nearest of its windows, which must all be here.
 
     An episode that no window covers then still belongs to a fold, where it counts as missed.
-    Windows that have their scopes keep them, as a fold's part of a recording must.
     """
-    if SCOPE[0] in windows and windows[SCOPE[0]].notna().all():
-        return windows
     names = windows["recording"].to_numpy()
     middles = (windows["start_s"].to_numpy() + windows["end_s"].to_numpy()) / 2
     durations = windows["recording"].map({name: r.duration_s for name, r in recordings.items()})
     follows, halfway = names[1:] == names[:-1], (middles[1:] + middles[:-1]) / 2
     starts, ends = np.zeros(len(names)), np.array(durations, dtype=float)
     starts[1:][follows], ends[:-1][follows] = halfway[follows], halfway[follows]
-    return windows.assign(**{SCOPE[0]: starts, SCOPE[1]: ends})
+    columns = dict(zip([*SCOPE, *USABLE], [starts, ends] * 2, strict=True))
+    return windows.assign(
+        **{n: own for n, own in columns.items() if n in SCOPE or n not in windows}
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +56,7 @@ class Annotation:
     """Where each recording lies on the axis."""
     labelled: Spans
     measured: Spans
-    """Labelled time that also has a signal."""
+    """Labelled time that also has a usable signal."""
     events: Spans
 
     @classmethod
@@ -66,8 +74,11 @@ class Annotation:
                 for spans, mask in zip(found, masks, strict=True):
                     spans.append(offset + _spans_of(mask, recording))
         starts = offsets[names.get_indexer(windows["recording"]), None]
-        scope = joined(starts + ticks(windows[SCOPE].to_numpy(float)))
-        within = (intersection(np.concatenate(spans), scope) for spans in found)
+        scope, usable = (
+            joined(starts + ticks(windows[columns].to_numpy(float)))
+            for columns in (SCOPE, USABLE if USABLE[0] in windows else SCOPE)
+        )
+        within = map(intersection, map(np.concatenate, found), (scope, usable, scope))
         return cls(names, np.column_stack([offsets, offsets + durations]), *within)
 
     def placed(self, recordings: pd.Series, seconds: np.ndarray) -> Spans:

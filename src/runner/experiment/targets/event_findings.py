@@ -49,7 +49,7 @@ class ShiftedDetections:
 
 
 def with_windowless_recordings(predictions: pd.DataFrame, study: Study) -> pd.DataFrame:
-    """Add a row without a detection for each recording in which no window fits.
+    """Add a row without a detection for each recording that has no usable window.
 
     Its events then count as missed, instead of vanishing from the scores.
     """
@@ -72,7 +72,8 @@ def with_windowless_recordings(predictions: pd.DataFrame, study: Study) -> pd.Da
     )
     classes = study.dataset.classes
     nothing = class_table(np.array(classes, object), np.tile([1.0, 0.0], (len(lost), 1)))
-    rows = study.task.scored(study.task.predictions(samples, nothing, classes))
+    rows = study.task.predictions(samples, nothing, classes)
+    rows = study.task.scored(rows.assign(measured_s=0.0))  # no alarm was possible in that time
     fold = rows["subject"].map(folds).fillna(folds.min()).astype(folds.dtype)
     return pd.concat([predictions, rows.assign(fold=fold)])
 

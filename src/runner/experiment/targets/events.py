@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
@@ -26,9 +26,11 @@ from runner.experiment.targets.event_findings import (
 )
 from runner.experiment.tasks.base import Task
 from runner.experiment.tasks.events import EventTask
-from runner.metrics.annotation import with_scopes
+from runner.metrics.annotation import with_new_scopes
 from runner.metrics.event_matching import Scoring
+from runner.models.auto.model import Auto
 from runner.models.base import Estimator
+from runner.models.events.auto import AutoForEvents
 from runner.models.events.detector import EventDetector
 from runner.signal.auto_windows import Purpose
 from runner.utilities.text import some_of
@@ -125,7 +127,12 @@ class Events(Classes):
         return replace(recording, labels=pd.Categorical.from_codes(codes, self.classes), label=None)
 
     def with_truth(self, samples: Samples) -> Samples:
-        return replace(samples, table=with_scopes(samples.table, samples.recordings))
+        return replace(samples, table=with_new_scopes(samples.table, samples.recordings))
+
+    def estimator_for(self, model: Any) -> Estimator:
+        if type(model) is Auto:
+            return AutoForEvents(**model.get_params(deep=False))
+        return super().estimator_for(model)
 
     def wrapped(self, estimator: Estimator) -> Estimator:
         return EventDetector(

@@ -17,7 +17,7 @@ from runner.evaluation.class_scores import Answers, classes_of
 from runner.evaluation.event_tables import EVENT_COLUMNS, events_of, matches_of, outcome_tables
 from runner.experiment.tasks.classes import WindowTask
 from runner.experiment.tasks.event_report import event_sections
-from runner.metrics.annotation import SCOPE, with_scopes
+from runner.metrics.annotation import SCOPE, USABLE, with_scopes
 from runner.metrics.event_matching import METRICS, TALLIES, Scoring
 from runner.models.events.rule import STANDS_FOR, times_stood_for
 from runner.reporting.section import Section
@@ -58,11 +58,12 @@ class EventTask(WindowTask):
             table[STANDS_FOR] = times_stood_for(table, samples.step_s())
         if all(recording.labels is None for recording in samples.recordings.values()):
             return table
-        table[SCOPE] = with_scopes(samples.table, samples.recordings)[SCOPE].to_numpy()
+        scoped = with_scopes(samples.table, samples.recordings)
+        table[SCOPE + USABLE] = scoped[SCOPE + USABLE].to_numpy()
         matches = matches_of(table, samples.recordings, self.scoring)
         scopes = matches.annotation.placed(table["recording"], table[SCOPE].to_numpy())
         table[list(TALLIES)] = matches.tallies(scopes)
-        return table.astype(dict.fromkeys(_COUNTS, int))
+        return table.drop(columns=USABLE).astype(dict.fromkeys(_COUNTS, int))
 
     def scored(self, predictions: pd.DataFrame) -> pd.DataFrame:
         has_tally = predictions.filter(TALLIES).any(axis=1)
@@ -148,7 +149,7 @@ def _is_free(path: Path) -> bool:
     if not path.is_file() or path.with_name(RECORD).exists():
         return False
     with path.open("rb") as file:
-        return file.readline().strip() == ",".join(EVENT_COLUMNS).encode()
+        return file.readline().strip().removesuffix(b",flag") == ",".join(EVENT_COLUMNS).encode()
 
 
 def _window_scores(labelled: pd.DataFrame) -> dict[str, float]:
