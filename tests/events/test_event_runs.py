@@ -168,3 +168,21 @@ def test_labels_of_the_events_alone_need_a_setting():
 def test_a_mistake_is_named(overrides, message):
     with pytest.raises((ConfigError, DataError), match=message):
         prepare(episodes(2), *overrides.split())
+
+
+def test_auto_takes_events_for_a_protocol_only_if_they_come_at_the_same_times():
+    auto = prepare(episodes(2), "model=auto").pipeline.estimator.unwrapped
+    irregular = episodes(6)
+    labels = irregular.recordings[0].labels
+    regular = replace(
+        irregular, recordings=[replace(r, labels=labels) for r in irregular.recordings]
+    )
+    assert auto._follows_protocol(prepare(regular).samples)
+    assert not auto._follows_protocol(prepare(irregular).samples)
+
+
+def test_automatic_windows_shrink_to_events_that_fill_none_of_the_usual_ones():
+    plan = make_plan(Composer(), [*EVENTS[:4], *EVENTS[6:], "windowing=auto"])
+    experiment = Experiment.prepare(episodes(), plan.pipeline, plan.validation)
+    assert "fit" not in experiment.samples.labels
+    assert cross_validate(experiment).metrics["event_f1"] > 0.9

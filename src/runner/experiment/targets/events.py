@@ -171,9 +171,12 @@ class Events(Classes):
                 "target=classes."
             )
         if positive in present and positive not in samples.labels:
+            windowing = pipeline.windowing
+            if windowing.suited_to(list(samples.recordings.values())) != windowing:
+                return  # each fold will shorten the windows to suit its own training events
             raise DataError(
                 f"The episodes of '{positive}' are too short to give any window that label. Use a "
-                "shorter windowing.size, or windowing=auto."
+                "shorter windowing.size."
             )
         super().check_samples(samples, dataset, pipeline)
 
