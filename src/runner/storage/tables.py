@@ -15,7 +15,7 @@ _ESCAPED = r"^'(?='*[=+\-@\t\r])"
 _ANSWERS = ("truth", "predicted", "undecoded")
 _TEXT_COLUMNS = (
     *("subject", "recording", "day", "source", "marker", "feature"),
-    *("class", "from", "to", "group", *_ANSWERS),
+    *("class", "from", "to", "group", "label", "unknown", *_ANSWERS),
 )
 
 
@@ -23,6 +23,12 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
     """Text that starts like a formula gets a leading apostrophe, which `read_table` removes."""
     with replacing(path) as temporary:
         _rewrite_text(table, _FORMULA, "'").to_csv(temporary, index=False, lineterminator="\r\n")
+
+
+def table_text(table: pd.DataFrame, header: bool) -> str:
+    """The rows as `write_table` writes them, but with plain line ends."""
+    safe = _rewrite_text(table, _FORMULA, "'")
+    return str(safe.to_csv(index=False, header=header, lineterminator="\n"))
 
 
 def numeric_answers(predictions: pd.DataFrame) -> list[str]:
