@@ -14,6 +14,7 @@ from runner.config.plan import make_plan
 from runner.core.errors import ConfigError, DataError
 from runner.experiment.cross_validation import cross_validate
 from runner.experiment.experiment import Experiment
+from runner.experiment.tasks.events import EventTask
 from runner.models.base import fit_clone
 from runner.reporting.page import LEFT_OUT
 from runner.testing import check_plan
@@ -58,6 +59,8 @@ def test_a_run_finds_the_episodes_and_its_files_agree_with_its_scores(run):
     assert (metrics["reference_events"], metrics["measured_hours"]) == (40, pytest.approx(2 / 3))
     assert run.tables["reference_events"]["found"].sum() == metrics["hits"]
     assert metrics["baseline_always_event_f1"] == 0 < metrics["baseline_shifted_event_f1"] < 0.6
+    totals = run.tables["totals_per_recording"]
+    assert totals["events"].sum() == len(events) and totals["reference_events"].sum() == 40
     page = (run.folder / "report.html").read_text(encoding="utf-8")
     assert LEFT_OUT not in page and len(list(run.folder.glob("figures/*event*.png"))) == 2
 
@@ -71,6 +74,9 @@ def test_a_stored_run_is_scored_from_its_table_alone(run):
         assert metrics[f"{name}_ci_low"] <= metrics[name] <= metrics[f"{name}_ci_high"]
         tallies = runner.Comparison({"a": stored, "b": stored}, name).tallies["a"]
         assert tallies.metric(tallies.sums.sum(axis=0)) == pytest.approx(metrics[name])
+    faultless = stored.predictions.assign(false_alarms=0)
+    interval = EventTask().interval(faultless, "false_alarms_per_hour", seed=0)
+    assert interval == (0, pytest.approx(-np.log(0.025) / metrics["measured_hours"]))
     assert len(runner.events_of(stored.predictions)) == len(stored.tables["events"])
 
 

@@ -71,6 +71,11 @@ class Events(Classes):
             raise ConfigError(
                 "target=events finds episodes within recordings, so leave out target.per."
             )
+        if self.merge:
+            raise ConfigError(
+                "target=events takes no target.merge. To count several labels as the event, list "
+                "them, as in 'target.positive=[VT,VF]'."
+            )
         if self.max_false_alarms_per_hour is not None and self.threshold is not None:
             raise ConfigError(
                 "target.max_false_alarms_per_hour is met by tuning the threshold, so leave out "
@@ -197,7 +202,7 @@ class Events(Classes):
         warnings = event_warnings(study, metrics, self.max_false_alarms_per_hour)
         counts = (
             f"{metrics['hits']:,.0f} of {metrics['reference_events']:,.0f} reference events were "
-            f"found, with {metrics['false_alarms']:,.0f} false alarms in "
+            f"found, with {metrics['false_alarms']:,.0f} false alarm(s) in "
             f"{metrics['measured_hours']:,.1f} hours of labelled signal."
         )
         return replace(

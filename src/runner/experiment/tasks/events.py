@@ -7,6 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 import pandas as pd
+from scipy.special import gammaincinv
 
 from runner.core.dataset import Dataset
 from runner.core.errors import ConfigError, suggest
@@ -15,8 +16,11 @@ from runner.evaluation.baselines import position_only
 from runner.evaluation.bootstrap import FEWEST_PEOPLE_PER_CLASS, Tallies
 from runner.evaluation.class_scores import Answers, classes_of
 from runner.evaluation.event_tables import EVENT_COLUMNS, events_of, matches_of, outcome_tables
+from runner.evaluation.totals.timeline import Events
 from runner.experiment.tasks.classes import WindowTask
 from runner.experiment.tasks.event_report import event_sections
+from runner.experiment.tasks.totals import Totals
+from runner.experiment.tasks.totals_report import totals_sections
 from runner.metrics.annotation import SCOPE, USABLE, with_scopes
 from runner.metrics.event_matching import METRICS, TALLIES, Scoring
 from runner.models.events.rule import STANDS_FOR, times_stood_for
@@ -89,6 +93,16 @@ class EventTask(WindowTask):
         sums = predictions.groupby("subject", sort=False)[list(TALLIES)].sum()
         return Tallies(list(sums.index), sums.to_numpy(float), METRICS[metric], self.bounds(metric))
 
+    def interval(self, predictions: pd.DataFrame, metric: str, seed: int) -> tuple[float, float]:
+        low, high = super().interval(predictions, metric, seed)
+        if metric != "false_alarms_per_hour" or np.isnan(low):
+            return low, high
+        # Resampling finds no spread where there were no false alarms, so the interval is at least
+        # the exact one of a Poisson count.
+        count, hours = predictions["false_alarms"].sum(), predictions["measured_s"].sum() / 3600
+        least = gammaincinv(count, 0.025) / hours if count else 0.0
+        return min(low, least), max(high, gammaincinv(count + 1, 0.975) / hours)
+
     def check_metric(self, metric: str, classes: Sequence[str] | None = None) -> None:
         if metric not in (known := [*METRICS, *_OF_WINDOWS]):
             raise ConfigError(f"There is no metric '{metric}' of events. {suggest(metric, known)}")
@@ -128,7 +142,12 @@ class EventTask(WindowTask):
         return tables | super().run_tables(predictions, dataset)
 
     def sections(self, run: Run, dataset: Dataset) -> list[Section]:
-        return event_sections(run, dataset, self.scoring)
+        totals = totals_sections(run, self.totals(run.predictions, dataset))
+        return [*event_sections(run, dataset, self.scoring), *totals]
+
+    def totals(self, predictions: pd.DataFrame, dataset: Dataset) -> Totals:
+        events = Events(classes_of(predictions)[-1], predicted=events_of(predictions))
+        return Totals(predictions, dataset, events)
 
     def summaries(self, predictions: pd.DataFrame, dataset: Dataset) -> dict[str, pd.DataFrame]:
         return super().summaries(predictions, dataset) | {EVENTS: events_of(predictions)}
