@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
@@ -26,9 +26,11 @@ from runner.experiment.targets.event_findings import (
 )
 from runner.experiment.tasks.base import Task
 from runner.experiment.tasks.events import EventTask
-from runner.metrics.annotation import with_scopes
+from runner.metrics.annotation import with_new_scopes
 from runner.metrics.event_matching import Scoring
+from runner.models.auto.model import Auto
 from runner.models.base import Estimator
+from runner.models.events.auto import AutoForEvents
 from runner.models.events.detector import EventDetector
 from runner.signal.auto_windows import Purpose
 from runner.utilities.text import some_of
@@ -68,6 +70,11 @@ class Events(Classes):
         if self.per != "window":
             raise ConfigError(
                 "target=events finds episodes within recordings, so leave out target.per."
+            )
+        if self.merge:
+            raise ConfigError(
+                "target=events takes no target.merge. To count several labels as the event, list "
+                "them, as in 'target.positive=[VT,VF]'."
             )
         if self.max_false_alarms_per_hour is not None and self.threshold is not None:
             raise ConfigError(
@@ -125,7 +132,12 @@ class Events(Classes):
         return replace(recording, labels=pd.Categorical.from_codes(codes, self.classes), label=None)
 
     def with_truth(self, samples: Samples) -> Samples:
-        return replace(samples, table=with_scopes(samples.table, samples.recordings))
+        return replace(samples, table=with_new_scopes(samples.table, samples.recordings))
+
+    def estimator_for(self, model: Any) -> Estimator:
+        if type(model) is Auto:
+            return AutoForEvents(**model.get_params(deep=False))
+        return super().estimator_for(model)
 
     def wrapped(self, estimator: Estimator) -> Estimator:
         return EventDetector(
@@ -164,9 +176,12 @@ class Events(Classes):
                 "target=classes."
             )
         if positive in present and positive not in samples.labels:
+            windowing = pipeline.windowing
+            if windowing.suited_to(list(samples.recordings.values())) != windowing:
+                return  # each fold will shorten the windows to suit its own training events
             raise DataError(
                 f"The episodes of '{positive}' are too short to give any window that label. Use a "
-                "shorter windowing.size, or windowing=auto."
+                "shorter windowing.size."
             )
         super().check_samples(samples, dataset, pipeline)
 
@@ -187,7 +202,7 @@ class Events(Classes):
         warnings = event_warnings(study, metrics, self.max_false_alarms_per_hour)
         counts = (
             f"{metrics['hits']:,.0f} of {metrics['reference_events']:,.0f} reference events were "
-            f"found, with {metrics['false_alarms']:,.0f} false alarms in "
+            f"found, with {metrics['false_alarms']:,.0f} false alarm(s) in "
             f"{metrics['measured_hours']:,.1f} hours of labelled signal."
         )
         return replace(
