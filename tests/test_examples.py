@@ -21,6 +21,8 @@ def test_an_example_runs(script, workspace, monkeypatch):
     found = runpy.run_path(str(script), run_name="__main__")
     if script.stem == "ecg_intervals":
         assert found["summary"]["qt_ms"].item() == pytest.approx(420, abs=20)
+    elif script.stem == "event_study":
+        assert found["run"].metrics["event_f1"] > 0.8 and found["run"].metrics["time_f1"] > 0.8
     elif script.stem == "regression":
         assert found["run"].metrics["mae"] < 0.2 * found["run"].metrics["baseline_median_mae"]
     elif script.stem == "diagnosis":

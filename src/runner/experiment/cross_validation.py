@@ -12,7 +12,6 @@ import numpy as np
 import pandas as pd
 
 from runner.core.look_ahead import LookAhead, Timing, caveats_of
-from runner.evaluation.bootstrap import bootstrap_interval
 from runner.evaluation.folds import folds_table
 from runner.experiment import chance
 from runner.experiment.experiment import Experiment
@@ -237,7 +236,7 @@ def _pooled(task: Task, predictions: pd.DataFrame, objective: str, seed: int) ->
     more = [name for name in task.also_with_intervals if name in metrics]
     for name in dict.fromkeys([*task.shown(metrics, objective), *more]):
         with suppress(KeyError):  # not every metric is a function of sums
-            interval = bootstrap_interval(task.subject_tallies(predictions, name), seed)
+            interval = task.interval(predictions, name, seed)
             metrics[f"{name}_ci_low"], metrics[f"{name}_ci_high"] = interval
     counts = {"n_subjects": "subject", "n_recordings": "recording", "n_folds": "fold"}
     sizes = {name: predictions[column].nunique() for name, column in counts.items()}

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from runner.core.dataset import Dataset
-from runner.evaluation.bootstrap import bootstrap_interval
 from runner.experiment.tasks.base import Task
 
 _MOST_GROUPS = 12
@@ -25,7 +24,7 @@ def subgroup_scores(
         for group, own in predictions.groupby(groups, observed=True):
             scores, interval = task.score(own), (np.nan, np.nan)
             with suppress(KeyError):  # not every metric is a function of sums
-                interval = bootstrap_interval(task.subject_tallies(own, objective), seed)
+                interval = task.interval(own, objective, seed)
             rows.append(
                 {"by": by, "group": group, "subjects": own["subject"].nunique(), "n": len(own)}
                 | {objective: scores[objective], "low": interval[0], "high": interval[1]}

@@ -68,6 +68,7 @@ RUNNER_CLASSES = _names(
         "models.ensembles.hierarchy": "Hierarchy",
         "models.ensembles.stack": "Stack",
         "models.ensembles.vote": "Vote",
+        "models.events.auto": "AutoForEvents",
         "models.events.detector": "EventDetector",
         "models.events.rule": "EventRule",
         "models.frozen.kernels": "KernelMap SolvedVectors SupportVectors",

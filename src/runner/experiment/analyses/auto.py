@@ -24,14 +24,16 @@ def auto_choices(run: Run, experiment: Experiment) -> list[Section]:
     }
     rows = [_trait(name, recipes, has_it) for name, has_it in traits.items() if has_it.any()]
     leader = means.drop(BLEND)["weight"].idxmax()
-    smoothed = run.tables["decoder"]["emission_weight"] < NO_SMOOTHING
     (weight, score), blended = means.loc[leader], means.at[BLEND, _SCORE]
     text = (
         "Each fold weighted the recipes by how they did on its own training people, held out in "
         f"turn; the tables hold means over the folds. The most weight, {weight:.0%}, went to "
-        f"'{leader}', which scored {score:.3f} there, against {blended:.3f} for the blend. "
-        f"Smoothing with an HMM did better than none in {smoothed.sum()} of {len(smoothed)} folds."
+        f"'{leader}', which scored {score:.3f} there, against {blended:.3f} for the blend."
     )
+    if "decoder" in run.tables:
+        smoothed = run.tables["decoder"]["emission_weight"] < NO_SMOOTHING
+        folds = f"{smoothed.sum()} of {len(smoothed)} folds"
+        text += f" Smoothing with an HMM did better than none in {folds}."
     ranked = means.sort_values("weight", ascending=False, kind="stable").reset_index()
     return [
         Section(

@@ -135,7 +135,7 @@ def _front_reads_ahead(study: Study) -> bool:
 def _one_window_notes(study: Study, metrics: Mapping[str, float], metric: str) -> list[str]:
     if (score := metrics.get(f"{ONE_WINDOW}_{metric}")) is not None:
         return [
-            f"A candidate that sees one window alone has a {in_words(metric)} of {score:.3f} "
+            f"A candidate that sees one window alone scores {score:.3f} in {in_words(metric)} "
             "(the column 'one window'). experiment=questions/what_helps shows what adds to that."
         ]
     if not _has_one_window_candidate(study):

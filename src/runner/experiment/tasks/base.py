@@ -11,7 +11,7 @@ import pandas as pd
 from runner.core.dataset import Dataset
 from runner.core.errors import ConfigError, suggest
 from runner.core.samples import Samples
-from runner.evaluation.bootstrap import Tallies
+from runner.evaluation.bootstrap import Tallies, bootstrap_interval
 from runner.reporting.section import Section
 from runner.utilities.text import some_of
 
@@ -71,6 +71,10 @@ class Task(ABC):
     @abstractmethod
     def subject_tallies(self, predictions: pd.DataFrame, metric: str) -> Tallies:
         """Per-subject sums from which `metric` follows, for resampling subjects quickly."""
+
+    def interval(self, predictions: pd.DataFrame, metric: str, seed: int) -> tuple[float, float]:
+        """The metric's 95% interval. It raises KeyError for a metric that has no tallies."""
+        return bootstrap_interval(self.subject_tallies(predictions, metric), seed)
 
     def check_metric(self, metric: str, classes: Sequence[str] | None = None) -> None:
         """Raise ConfigError for a name that is plainly no metric, before any fold is fitted."""

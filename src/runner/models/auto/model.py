@@ -100,7 +100,7 @@ class Auto(Classifier):
         """Returns the blend's held-out probabilities."""
         order = np.arange(len(samples))
         self.has_order_ = has_order(samples)
-        self.on_protocol_ = self.has_order_ and (self.scripted or follows_protocol(samples))
+        self.on_protocol_ = self.has_order_ and (self.scripted or self._follows_protocol(samples))
         if self.on_protocol_ and not self.use_order:
             order = shuffled_episodes(samples, np.random.default_rng(self.seed))
             samples = with_rows_in(order, samples)
@@ -116,6 +116,9 @@ class Auto(Classifier):
     def _blend(self) -> Blend:
         rows = _ONE_WINDOW if self.one_window else _CAUSAL if self.causal else _OFFLINE
         return Blend(tuple(Recipe(*row, self.seed) for row in rows), self.n_folds, self.seed)
+
+    def _follows_protocol(self, samples: Samples) -> bool:
+        return follows_protocol(samples)
 
     def _decoder(self) -> Decoder:
         # The blend weighs classes equally. A negative exponent gives back some of their prior.
