@@ -62,3 +62,49 @@ def assert_streams_as_predicted(model, data, cuts, **reading):
     found = streamed(model.stream(**reading), data, cuts)
     pd.testing.assert_frame_equal(found, expected, rtol=0, atol=1e-5)
     return found
+
+
+def with_gaps(frame, random):
+    """Gaps of all channels and of single ones, about as long as `max_gap`, and at either end."""
+    frame = frame.copy()
+    for start in [*random.integers(0, len(frame), 5), *random.choice([0, len(frame) - 2], 1)]:
+        columns = list(CHANNELS) if random.random() < 0.6 else random.choice(CHANNELS, 1)
+        frame.loc[start : start + random.choice([0, 1, 2, 3, 4, 15]), columns] = np.nan
+    unlabelled = random.integers(len(frame))
+    frame.loc[unlabelled : unlabelled + 20, "label"] = None
+    return frame
+
+
+def as_input(kind, frame, random):
+    """The frame in one of the forms that a device may send, and the settings to read it with."""
+    if kind == "array":
+        return frame[list(CHANNELS)].to_numpy(), {"rate": RATE}
+    if kind == "untimed":
+        return frame, {"rate": RATE}
+    if kind == "other rate":
+        return frame[list(CHANNELS)].to_numpy(), {"rate": random.choice([4, 7.5, 13, 25])}
+    steps, reading = np.arange(len(frame), dtype=float), {}
+    if kind == "uneven":
+        steps = (steps + random.uniform(-0.45, 0.45, len(steps))) * random.choice([0.4, 1, 1, 2.3])
+        steps[random.integers(1, len(steps), 3)] = np.nan  # these repeat the time before them
+        steps, reading = pd.Series(steps).ffill().to_numpy(), {"causal": True}
+    elif random.random() < 0.5:
+        steps += random.uniform(-0.12, 0.12, len(steps))
+    seconds = (5 + steps / RATE).round(4)
+    dates = pd.Timestamp("2024-03-13 23:59:50") + pd.to_timedelta(seconds, "s")
+    frame = frame.assign(time=seconds if random.random() < 0.5 else dates)
+    is_lost = frame[list(CHANNELS)].isna().all(axis=1) & (frame.index > 20)
+    return frame[~is_lost], reading
+
+
+def some_cuts(random, length):
+    """With empty pushes, and a run of pushes of one row."""
+    cuts, single = random.integers(0, length, 4).tolist(), random.choice([0, length // 3, length])
+    return [*cuts, cuts[0], *range(max(single - 7, 0), single + 7)]
+
+
+def assert_streams_any_input(model, kind, seed, frame=None):
+    random = np.random.default_rng(seed)
+    frame = frame_of(seed=seed + 9) if frame is None else frame
+    data, reading = as_input(kind, with_gaps(frame, random), random)
+    return assert_streams_as_predicted(model, data, some_cuts(random, len(data)), **reading)

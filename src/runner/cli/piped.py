@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TextIO, cast
 
+import numpy as np
 import pandas as pd
 
 from runner.core.errors import DataError
@@ -36,12 +37,18 @@ def predict_lines(stream: Stream, options: ReadOptions, output: Path | None) -> 
 
 
 def _predict(stream: Stream, options: ReadOptions, file: TextIO) -> int:
-    count = 0
+    count, columns = 0, list[str]()
 
     def write(rows: pd.DataFrame, is_last: bool = False) -> None:
-        nonlocal count
+        nonlocal count, columns
         if len(rows) or (is_last and not count):
-            file.write(table_text(rows, header=not count))
+            columns = columns or list(rows)
+            if late := [name for name in rows if name not in columns]:
+                raise DataError(
+                    f"The predictions now have the column {late[0]}, which the header that was "
+                    "written lacks. Predict each subject with a command of their own."
+                )
+            file.write(table_text(rows.reindex(columns=columns), header=not count))
             file.flush()
             count += len(rows)
 
@@ -93,11 +100,17 @@ def _like(first: Sheet, lines: bytes, n_earlier: int) -> Sheet:
     if first.separator == "\t" and b"\t" not in lines and len(first.columns) > 1:
         lines = b"\n".join(b"\t".join(line.split()) for line in lines.split(b"\n"))  # by spaces
     found = list(records(lines, first.separator, _NAME, n_earlier + 1, check_quotes=True))
-    sheet = text_sheet(
-        _NAME,
-        [column.header for column in first.columns],
-        columns_of([row for _, row in found]),
-        lambda row: f"{_NAME}, line {n_earlier + 1 + found[row][0]}",
-        semicolons=first.separator == ";",
-    )
-    return replace(first, columns=sheet.columns)
+    # A last row of zeros, so that the last real one is not taken for the footer of a file.
+    cells = columns_of([*(row for _, row in found), ["0"] * len(first.columns)])
+    # The numbers that stand for missing names must not make a row look like a repeated header.
+    names = [column.header if first.has_header else "unnamed" for column in first.columns]
+
+    def line_of(row: int) -> str:
+        return f"{_NAME}, line {n_earlier + 1 + found[row][0]}"
+
+    sheet = text_sheet(_NAME, names, cells, line_of, semicolons=first.separator == ";")
+    columns = [
+        replace(column.take(np.arange(len(sheet) - 1)), header=named.header)
+        for column, named in zip(sheet.columns, first.columns, strict=True)
+    ]
+    return replace(first, columns=columns)

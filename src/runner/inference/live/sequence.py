@@ -1,7 +1,9 @@
 """Windows, features and predictions for one stretch of signal without a long gap, as it grows."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from typing import Any, cast
 
 import numpy as np
@@ -15,6 +17,8 @@ from runner.experiment.pipeline import Pipeline
 from runner.inference.live.reach import REFUSAL, Reaches
 from runner.signal.streams import between, joined
 from runner.signal.windowing import RoutineFrames, Sliding
+
+Windows = Callable[[range], Samples]
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +37,9 @@ class SequenceStream:
     """
 
     def __init__(self, pipeline: Pipeline, reaches: Reaches, first_sample: int) -> None:
-        self._pipeline, self._reaches, self._carry = pipeline, reaches, Carry()
+        self._pipeline, self._reaches = pipeline, reaches
+        self._feature_carry = Carry(reaches.features.behind)
+        self._carry = Carry(reaches.estimator.behind)
         self._windowing = cast(Sliding | RoutineFrames, pipeline.windowing)
         self._signal: Recording | None = None
         self._start = self._stop = first_sample
@@ -65,11 +71,12 @@ class SequenceStream:
         n_described = self._n_windows - (0 if has_ended else reaches.features.ahead)
         n_final = n_described - (0 if has_ended else reaches.estimator.ahead)
         if n_described > self._n_described or n_final > self._n_final:
-            samples = self._samples(signal)
+            # Each range of windows is cut once, since the same is often needed twice.
+            windows = cache(partial(self._samples, signal))
             if n_described > self._n_described:
-                self._describe(samples.blind(), n_described)
+                self._describe(windows, n_described)
             if n_final > self._n_final:
-                results.append(self._predict(samples, n_final))
+                results.append(self._predict(windows, n_final))
             self._forget(signal)
         return results
 
@@ -88,42 +95,39 @@ class SequenceStream:
             self._size = np.concatenate([self._size, size[is_new]])
             self._latest = int(self._first[-1])
 
-    def _samples(self, signal: Recording) -> Samples:
-        """The windows that are kept, with the times that they have in the whole recording."""
-        offset = self._stop - len(signal)
-        timed = replace(signal, times=np.arange(offset, self._stop) / signal.rate)
-        return self._windowing.samples_at(timed, (self._first - offset, self._size))
+    def _samples(self, signal: Recording, windows: range) -> Samples:
+        """These windows and the signal under them, with their times in the whole recording."""
+        rows = slice(windows.start - self._oldest, windows.stop - self._oldest)
+        first, size = self._first[rows], self._size[rows]
+        start, stop, offset = int(first[0]), int(first[-1] + size[-1]), self._stop - len(signal)
+        under = cast(Recording, between(signal, start - offset, stop - offset))
+        timed = replace(under, times=np.arange(start, stop) / signal.rate)
+        return self._windowing.samples_at(timed, (first - start, size))
 
-    def _rows(self, samples: Samples, start: int, stop: int) -> Samples:
-        if stop - start == len(samples):
-            return samples
-        return samples.take(np.arange(start, stop) - self._oldest)
-
-    def _describe(self, samples: Samples, stop: int) -> None:
-        start = max(self._n_described - self._reaches.features.behind, 0)
-        values, names = self._pipeline.features.extract(self._rows(samples, start, self._n_windows))
-        values = values[self._n_described - start : stop - start]
+    def _describe(self, windows: Windows, stop: int) -> None:
+        given = range(max(self._n_described - self._reaches.features.behind, 0), self._n_windows)
+        with self._feature_carry.over(given, range(self._n_described, stop)):
+            values, names = self._pipeline.features.extract(windows(given).blind())
+        values = values[self._n_described - given.start : stop - given.start]
         if self._features is not None:
             if list(names) != self._feature_names:
                 raise ConfigError(f"{REFUSAL}: the names of its features depend on the data.")
             values = np.concatenate([self._features, values])
         self._features, self._feature_names, self._n_described = values, list(names), stop
 
-    def _predict(self, samples: Samples, stop: int) -> FinalRows:
+    def _predict(self, windows: Windows, stop: int) -> FinalRows:
         assert self._features is not None
-        given = range(max(self._n_final - self._reaches.estimator.behind, 0), self._n_described)
-        features = self._features[given.start - self._oldest :]
-        context = self._rows(samples, given.start, given.stop)
-        context = context.with_features(features, self._feature_names)
-        with self._carry.over(given, range(self._n_final, stop)):
-            output = self._pipeline.estimator.predict_table(context.blind())
+        final = range(self._n_final, stop)
+        given = range(max(final.start - self._reaches.estimator.behind, 0), self._n_described)
+        features, names = self._features[given.start - self._oldest :], self._feature_names
+        context = windows(given).blind().with_features(features, names)
+        with self._carry.over(given, final):
+            output = self._pipeline.estimator.predict_table(context)
         if len(output) != len(given):
             raise ConfigError(f"{REFUSAL}: it does not give one prediction for each window.")
-        rows = np.arange(self._n_final, stop) - given.start
-        if len(rows) < len(given):
-            context, output = context.take(rows), output.iloc[rows]
-        self._n_final = stop
-        return FinalRows(context, output.reset_index(drop=True))
+        self._n_final, rows = stop, slice(final.start - given.start, stop - given.start)
+        samples = windows(final).with_features(features[rows], names)
+        return FinalRows(samples, output[rows].reset_index(drop=True))
 
     def _forget(self, signal: Recording) -> None:
         reaches = self._reaches

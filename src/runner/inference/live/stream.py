@@ -1,7 +1,7 @@
 """The object that `Model.stream` returns."""
 
 import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sized
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,7 @@ from runner.inference.live.sequence import FinalRows
 from runner.inference.live.table_pieces import MOST_FIRST_ROWS
 from runner.inference.live.trial import trial_of
 from runner.inference.probe_signals import ProbeSignals
+from runner.models.covariates import UNKNOWN_COVARIATE
 from runner.readers.options import from_settings
 from runner.readers.tables.frames import frame_sheet
 from runner.readers.tables.sheet import Sheet
@@ -57,8 +58,10 @@ class Stream:
         )
         self._model, self._deliver, self._reading = model, deliver, reading
         self._conformer, self._trial = Conformer(model, covariates), trial_of(probes)
-        # Whether there is a flag column can depend on the data, so the test signal cannot tell.
-        self._no_rows = self._table(self._trial.example).drop(columns="flag", errors="ignore")[:0]
+        example = self._table(self._trial.example)
+        if "flag" in example and example["flag"][0] == UNKNOWN_COVARIATE:  # of the test signal
+            example = example.drop(columns="flag")
+        self._no_rows = example[:0]
         self._threads = ThreadpoolController()  # once, since finding the libraries is slow
         self._reader: ArrayReader | TableReader | None = None
         self._recording: RecordingStream | None = None
@@ -83,17 +86,17 @@ class Stream:
         """
         if self._is_closed:
             raise UserError("This stream is closed. Open a new one with model.stream().")
-        is_table = isinstance(samples, pd.DataFrame | Sheet)
-        if is_table and not len(samples):
+        if isinstance(samples, pd.Series) and samples.index.inferred_type == "string":
+            samples = samples.to_frame().T.reset_index(drop=True).infer_objects()  # a table's row
+        if isinstance(samples, Sized) and getattr(samples, "ndim", 1) and not len(samples):
             return self._no_rows.copy()
+        is_table = isinstance(samples, pd.DataFrame | Sheet)
         if self._reader is not None and isinstance(self._reader, TableReader) != is_table:
-            if np.size(samples) == 0:
-                return self._no_rows.copy()
             raise DataError("A stream takes either DataFrames or arrays, and not both in turn.")
         reader = self._new_reader(is_table) if self._reader is None else self._reader.forked()
         given = frame_sheet(samples) if isinstance(samples, pd.DataFrame) else samples
         blocks = self._conformer.blocks(reader.push(given))
-        self._reader = reader if blocks or is_table else self._reader
+        self._reader = reader
         return self._rows(blocks, is_last=False)
 
     def close(self) -> pd.DataFrame:

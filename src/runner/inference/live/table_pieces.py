@@ -14,6 +14,7 @@ import pyarrow as pa
 from runner.core.errors import DataError
 from runner.datasets.own.familiar_folders import for_all_files
 from runner.datasets.table import Table
+from runner.readers.inherited import with_settings
 from runner.readers.readings import Notes, Readings
 from runner.readers.tables.familiar_tables import read_table_signals
 from runner.readers.tables.sheet import Column, Sheet, text_array
@@ -54,15 +55,14 @@ class TablePieces:
             return []
         parts = self._read(sheet)
         self.loader = for_all_files(parts, self.loader)
-        self._fix_time_unit(sheet, parts)
+        self._fix_settings(sheet, parts)
         rows = np.arange(min(len(sheet), MOST_FIRST_ROWS))
         self._head = replace(sheet, columns=[column.take(rows) for column in sheet.columns])
         self._head_parts = {key_of(part): part for part in self._read(self._head)}
         return parts
 
-    def _read(self, sheet: Sheet, **settings: Any) -> list[Readings]:
-        options = replace(self._options, **settings) if settings else self._options
-        parts = read_table_signals(sheet, options, self._notes)
+    def _read(self, sheet: Sheet, options: Table | None = None) -> list[Readings]:
+        parts = read_table_signals(sheet, options or self._options, self._notes)
         parts = [part for part in parts if part.from_beats is None]
         if not parts or len(set(map(key_of, parts))) < len(parts):
             raise DataError(
@@ -71,16 +71,21 @@ class TablePieces:
             )
         return parts
 
-    def _fix_time_unit(self, sheet: Sheet, parts: list[Readings]) -> None:
-        """State the unit that was found, so that later rows cannot suggest another."""
-        times = parts[0].times
-        if times is None or times.clock is not Clock.ELAPSED or self._options.time_unit:
-            return
-        for unit in ("s", "ms", "us", "ns"):
+    def _fix_settings(self, sheet: Sheet, parts: list[Readings]) -> None:
+        """State what was found, so that later rows cannot suggest otherwise and are read faster."""
+
+        def adopts(settings: dict[str, Any]) -> bool:
+            options = with_settings(self._options, settings)
             with suppress(DataError):
-                if _begins_with(self._read(sheet, time_unit=unit)[0], parts[0]):
-                    self._options = replace(self._options, time_unit=unit)
-                    return
+                found = self._read(sheet, options)
+                if len(found) == len(parts) and all(map(_begins_with, found, parts)):
+                    self._options = options
+            return self._options is options
+
+        adopts({"columns.type": False})
+        times = parts[0].times
+        if times is not None and times.clock is Clock.ELAPSED and not self._options.time_unit:
+            any(adopts({"time_unit": unit}) for unit in ("s", "ms", "us", "ns"))
 
     def _without_head(self, parts: list[Readings]) -> list[Readings]:
         found, known = {key_of(part): part for part in parts}, self._head_parts or {}

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from runner.core.dataset import Dataset
-from runner.core.errors import ConfigError
+from runner.core.errors import ConfigError, UserError
 from runner.core.look_ahead import Timing
 from runner.core.recording import Recording
 from runner.core.samples import Samples
@@ -55,7 +55,13 @@ class Trial:
             output = pipeline.estimator.predict_table(samples)
             edges = [0, *(round(share * len(recording)) for share in _CUTS), len(recording)]
             blocks = filter(None, map(between, [recording] * len(edges), edges, edges[1:]))
-            found = [rows for block in blocks for rows in stream.push(block)] + stream.close()
+            try:
+                found = [rows for block in blocks for rows in stream.push(block)] + stream.close()
+            except UserError:
+                raise
+            except Exception as error:  # whatever a plug-in raises when it misses its context
+                finding = f"it fails ({type(error).__name__}: {error}). One of its parts"
+                raise _reads_too_far(finding) from error
         if not _has_features(found, samples):
             parts = (pipeline.preprocessing, pipeline.windowing, pipeline.features)
             names = ", ".join(type(part).__name__ for part in parts if part is not None)

@@ -150,11 +150,11 @@ class Decoder(Wrapper):
         return self._decoded(self.estimator_.predict_proba(samples), _lengths(samples))[0]
 
     def predict_table(self, samples: Samples) -> pd.DataFrame:
-        plain = self.estimator_.predict_table(samples)
-        columns = [f"p_{name}" for name in self.classes_]
-        more = plain.drop(columns=columns).rename(columns={"predicted": "undecoded"})
-        proba, path = self._decoded(plain[columns].to_numpy(), _lengths(samples))
-        return class_table(self.classes_, proba, path).join(more)
+        # As plain arrays, since a stream would pay for each operation on a table at every window.
+        columns = {name: own.array for name, own in self.estimator_.predict_table(samples).items()}
+        plain = np.column_stack([columns.pop(f"p_{name}") for name in self.classes_])
+        more = {"undecoded" if name == "predicted" else name: own for name, own in columns.items()}
+        return class_table(self.classes_, *self._decoded(plain, _lengths(samples)), **more)
 
     def decoded_table(self, proba: np.ndarray, samples: Samples) -> pd.DataFrame:
         """The output for these rows, given the classifier's probabilities for them."""
