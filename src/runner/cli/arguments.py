@@ -45,6 +45,8 @@ biosignal-runner: how well does it work on a person it has never seen?
                                                  models:/NAME/VERSION;
                                                  reference=FILE is the person's longer recording,
                                                  and adapt=FILE a few marked beats of their ECG
+  python -m runner predict model=RUN input=-     read rows from standard input, and write each
+                                                 prediction as soon as it is final
   python -m runner evaluate model=RUN dataset=table dataset.path=FILE [output_dir=D]
                                                  external validation: score a saved model on
                                                  labelled data; 'classes={LABEL:CLASS}' maps labels,

@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 import pandas as pd
 
+from runner.core.carried import is_streaming
 from runner.core.errors import ConfigError
 from runner.core.look_ahead import WHOLE_RECORDING, LookAhead, Timing, reads_ahead
 from runner.core.recording import Recording
@@ -57,6 +58,10 @@ class FunctionFeatures(FeatureSet):
             for rows in np.split(np.array(members), range(step, len(members), step)):
                 windows = samples.take(rows).windows(self.input == "standardized")
                 found += self._described(call, windows, rows, takes == "windows")
+            if not found and is_streaming():  # its few windows may well all have a gap
+                noise = np.random.default_rng(0).uniform(1, 2, (1, size, len(channels)))
+                values, names = self._columns(call, noise, takes == "windows")
+                found.append((rows[:0], (values[:0], names)))
         return self._joined(found, len(samples))
 
     def _described(
@@ -149,7 +154,8 @@ class FunctionFeatures(FeatureSet):
                     )
                 values = values[:, [own.index(column) for column in names]]
             features[rows] = values
-        if empty := [n for n, c in zip(names, features.T, strict=True) if not np.isfinite(c).any()]:
+        empty = [n for n, c in zip(names, features.T, strict=True) if not np.isfinite(c).any()]
+        if empty and not is_streaming():
             text = f"{name} gives no finite value for {some_of(empty)}. Time is a window's axis 0."
             if empty == names:
                 raise ConfigError(text)

@@ -52,10 +52,12 @@ class Motion(AcrossChannels):
             for a, b in combinations("xyz", 2)
         }
         series["magnitude"] = np.linalg.norm(vectors, axis=2)
-        for axis, values in series.items():
-            own = level_and_course(values) | shape_features(values, rate)
-            own |= spectral_features(values, rate, self.bands_hz)
-            columns |= {f"{axis}:{name}": column for name, column in own.items()}
+        values = np.concatenate(list(series.values()))  # a stream's cost is per call, not per row
+        own = level_and_course(values) | shape_features(values, rate)
+        own |= spectral_features(values, rate, self.bands_hz)
+        for number, axis in enumerate(series):
+            rows = slice(number * len(vectors), (number + 1) * len(vectors))
+            columns |= {f"{axis}:{name}": column[rows] for name, column in own.items()}
         return columns | (_orientation(vectors) if feels_gravity else {})
 
 

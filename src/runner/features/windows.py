@@ -34,7 +34,8 @@ class AcrossChannels(FeatureSet):
         features, names = np.empty((len(samples), 0)), list[str]()
         for start in range(0, len(samples), per_chunk):
             rows = np.arange(start, min(start + per_chunk, len(samples)))
-            windows = bare.take(rows).windows(self.input == "standardized")
+            chunk = bare if len(rows) == len(samples) else bare.take(rows)
+            windows = chunk.windows(self.input == "standardized")
             columns = self.describe_windows(windows, recording.channels_with_kinds, recording.rate)
             if not names:
                 features, names = np.empty((len(samples), len(columns))), list(columns)

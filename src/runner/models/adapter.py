@@ -9,6 +9,7 @@ import pandas as pd
 from sklearn.base import clone, is_regressor
 from sklearn.dummy import DummyClassifier
 
+from runner.core.carried import row_by_row
 from runner.core.errors import ConfigError
 from runner.core.samples import Samples
 from runner.models.base import Classifier
@@ -97,7 +98,10 @@ class OnFeatures(Classifier):
         return model.cost_warning(n_rows) if isinstance(model, WarnsOfCost) else None
 
     def predict_proba(self, samples: Samples) -> np.ndarray:
-        model, features = self.classifier_, self.inputs(samples)
+        return row_by_row(self, self.inputs(samples), self._proba)
+
+    def _proba(self, features: np.ndarray) -> np.ndarray:
+        model = self.classifier_
         if has_probabilities(model):
             return self._in_class_order(np.asarray(model.predict_proba(features), dtype=float))
         if not hasattr(model, "decision_function"):

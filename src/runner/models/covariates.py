@@ -17,6 +17,7 @@ from runner.utilities.text import some_of
 
 PREFIX = "covariate:"
 """Starts the name of each feature that is a covariate."""
+UNKNOWN_COVARIATE = "unknown_covariate"
 _MOST_CATEGORIES = 12
 _SEXES = {"m": "male", "f": "female", "man": "male", "woman": "female"}
 
@@ -67,7 +68,7 @@ class WithCovariates(Wrapper):
             return output
         flags = output["flag"].fillna("") if "flag" in output else pd.Series("", output.index)
         return output.assign(
-            flag=(flags + np.where(is_unknown, " unknown_covariate", "")).str.strip()
+            flag=(flags + np.where(is_unknown, f" {UNKNOWN_COVARIATE}", "")).str.strip()
         )
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, Self
 
 import numpy as np
+from scipy.spatial.distance import cdist
 from sklearn import config_context
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.metrics.pairwise import pairwise_kernels
@@ -19,6 +20,7 @@ _MAX_GRAM_ROWS = 9_000  # 650 MB
 _OWN_SOLVER_FROM_ROWS = 600
 """Below this, libsvm is done before a compiled solver has loaded."""
 _SLOW_FROM_ROWS = 30_000
+_FEW_ROWS = 3
 _PREDICT_CHUNK = 2_000
 _BLOCK = 64  # rows of the kernel that stay in the processor's cache
 
@@ -111,6 +113,8 @@ class Svm(ClassifierMixin, BaseEstimator):
         if self.kernel != "rbf":
             options = {"gamma": self.gamma_, "coef0": 0, "filter_params": True}
             return np.asarray(pairwise_kernels(rows, columns, metric=self.kernel, **options))
+        if len(rows) <= _FEW_ROWS:  # as in a stream; preparing the columns would cost far more
+            return np.asarray(np.exp(-self.gamma_ * cdist(rows, columns, "sqeuclidean")))
         left, right = self._exponent_factors(rows, columns)
         gram = np.empty((len(rows), len(columns)))
         block = max(_BLOCK, len(right) // 2)  # wide rows would be read again for every small block

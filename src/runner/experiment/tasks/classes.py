@@ -49,15 +49,14 @@ class ClassTask(Task):
     def predictions(
         self, samples: Samples, output: pd.DataFrame, classes: Sequence[str]
     ) -> pd.DataFrame:
-        truth = pd.Series(samples.labels, dtype="str").where(samples.is_labelled)
-        own = samples.table[["subject", "recording", "start_s", "end_s"]]
-        shares = output.reindex(columns=[f"p_{name}" for name in classes], fill_value=0.0)
-        more = [name for name in output if name != "predicted" and not name.startswith("p_")]
-        parts = [output[["predicted"]], shares, output[more]]
-        return pd.concat(
-            [own.assign(fold=np.nan, truth=truth), *(p.reset_index(drop=True) for p in parts)],
-            axis=1,
-        )
+        # Built in one step, since a stream would pay for each operation at every window.
+        given = {str(name): column.array for name, column in output.items()}
+        truth = pd.array(np.where(samples.is_labelled, samples.labels, None), dtype="str")
+        own = {n: samples.table[n].array for n in ("subject", "recording", "start_s", "end_s")}
+        own |= {"fold": np.nan, "truth": truth, "predicted": given.pop("predicted")}
+        shares = {f"p_{name}": given.get(f"p_{name}", 0.0) for name in classes}
+        more = {name: values for name, values in given.items() if not name.startswith("p_")}
+        return pd.DataFrame(own | shares | more)
 
     @property
     def is_row_wise(self) -> bool:

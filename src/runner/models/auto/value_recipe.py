@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, RegressorMixin
 
+from runner.core.carried import row_by_row
 from runner.core.samples import Samples
 from runner.features.context import median_around
 from runner.models.auto.recipe import Candidate, context_width
@@ -35,7 +36,7 @@ class ValueRecipe(Candidate, Regressor):
 
     def predict(self, samples: Samples) -> np.ndarray:
         view = self._view(self._scaled(samples), samples)
-        return np.asarray(self.model_.predict(view.features.astype(float)))
+        return np.asarray(row_by_row(self, view.features.astype(float), self.model_.predict))
 
     def _view(self, values: np.ndarray, samples: Samples) -> Samples:
         if self.learner not in SPARSE or self.context == "none":

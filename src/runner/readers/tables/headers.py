@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 from runner.core.leads import STANDARD_LEADS, is_surely_a_lead, lead_key
 from runner.core.sensors import SENSOR_NAMED, SENSORS
@@ -86,6 +87,8 @@ _STATED_RATE = re.compile(
     r"(\d+(?:\.\d+|,\d+(?=[\s,]*k?h))?)[\s,]*(?:(k)?hz|hertz)?",
     re.IGNORECASE,
 )
+_REMEMBERED = 1024
+"""A stream asks about the same headers for every piece of its table."""
 _BRACKETS = re.compile(r"[(\[].*?[)\]]")
 
 
@@ -102,11 +105,13 @@ def _name_tokens(header: str, units: frozenset[str] = UNITS) -> list[str]:
     return words[:-1] if len(words) > 1 and words[-1] in units else words
 
 
+@lru_cache(maxsize=_REMEMBERED)
 def key(header: str) -> str:
     """What is left of a header without case, punctuation or unit: `Time (ms)` gives `time`."""
     return "".join(_name_tokens(header))
 
 
+@lru_cache(maxsize=_REMEMBERED)
 def time_unit(header: str) -> str | None:
     words = tokens(header)
     if ":" in header:  # a pattern such as (h:min:s)
@@ -130,6 +135,7 @@ def millivolts_per_unit(unit: str) -> float:
     return {"uv": 1e-3, "\u03bcv": 1e-3, "v": 1e3}.get(words[-1] if words else "", 1.0)
 
 
+@lru_cache(maxsize=_REMEMBERED)
 def channel_name(header: str) -> str:
     words = _name_tokens(header, _SIGNAL_UNITS)  # in `hr_min`, min is no unit
     if "".join(words) in _HEART_RATE or "".join(tokens(header)) in _HEART_RATE:
@@ -139,6 +145,7 @@ def channel_name(header: str) -> str:
     return lead_key(name) if is_lead else name
 
 
+@lru_cache(maxsize=_REMEMBERED)
 def is_ecg(channel: str) -> bool:
     if channel in STANDARD_LEADS or _ECG.fullmatch(channel):
         return True
@@ -155,6 +162,7 @@ def is_fast(channel: str) -> bool:
     return bool(_FAST.fullmatch(channel))
 
 
+@lru_cache(maxsize=_REMEMBERED)
 def is_signal(header: str) -> bool:
     channel = channel_name(header)
     return is_ecg(channel) or bool(
