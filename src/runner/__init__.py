@@ -6,7 +6,17 @@ from typing import TYPE_CHECKING, Any
 from runner.compatibility import old_imports
 
 if TYPE_CHECKING:
-    from runner.api import compare, load_model, load_run, load_sweep, rerun, run, sweep, unseal
+    from runner.api import (
+        compare,
+        evaluate,
+        load_model,
+        load_run,
+        load_sweep,
+        rerun,
+        run,
+        sweep,
+        unseal,
+    )
     from runner.core.bounds import NonNegative, NonNegativeInt, Positive, PositiveInt, Share
     from runner.core.dataset import Dataset
     from runner.core.errors import ConfigError, DataError, LeakageError, UserError
@@ -21,6 +31,7 @@ if TYPE_CHECKING:
     from runner.experiment.tasks.base import Task
     from runner.features.base import FeatureSet
     from runner.features.windows import WindowFeatures
+    from runner.inference.live.stream import Stream
     from runner.inference.model import Model
     from runner.models.adapter import OnFeatures, OnWindows
     from runner.models.base import Classifier, Estimator
@@ -36,7 +47,7 @@ if TYPE_CHECKING:
     from runner.storage.sweep_folder import Sweep
 
 _NAMES_BY_MODULE = {
-    "api": "compare load_model load_run load_sweep rerun run sweep unseal",
+    "api": "compare evaluate load_model load_run load_sweep rerun run sweep unseal",
     "core.bounds": "NonNegative NonNegativeInt Positive PositiveInt Share",
     "core.dataset": "Dataset",
     "core.errors": "ConfigError DataError LeakageError UserError",
@@ -51,6 +62,7 @@ _NAMES_BY_MODULE = {
     "experiment.tasks.base": "Task",
     "features.base": "FeatureSet",
     "features.windows": "WindowFeatures",
+    "inference.live.stream": "Stream",
     "inference.model": "Model",
     "models.adapter": "OnFeatures OnWindows",
     "models.base": "Classifier Estimator",
@@ -97,6 +109,7 @@ __all__ = [
     "Schedule",
     "Section",
     "Share",
+    "Stream",
     "Study",
     "Sweep",
     "Tallies",
@@ -108,6 +121,7 @@ __all__ = [
     "WindowFeatures",
     "Windowing",
     "compare",
+    "evaluate",
     "events_of",
     "load_model",
     "load_run",

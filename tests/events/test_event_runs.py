@@ -14,6 +14,7 @@ from runner.config.plan import make_plan
 from runner.core.errors import ConfigError, DataError
 from runner.experiment.cross_validation import cross_validate
 from runner.experiment.experiment import Experiment
+from runner.experiment.tasks.events import EventTask
 from runner.models.base import fit_clone
 from runner.reporting.page import LEFT_OUT
 from runner.testing import check_plan
@@ -58,6 +59,8 @@ def test_a_run_finds_the_episodes_and_its_files_agree_with_its_scores(run):
     assert (metrics["reference_events"], metrics["measured_hours"]) == (40, pytest.approx(2 / 3))
     assert run.tables["reference_events"]["found"].sum() == metrics["hits"]
     assert metrics["baseline_always_event_f1"] == 0 < metrics["baseline_shifted_event_f1"] < 0.6
+    totals = run.tables["totals_per_recording"]
+    assert totals["events"].sum() == len(events) and totals["reference_events"].sum() == 40
     page = (run.folder / "report.html").read_text(encoding="utf-8")
     assert LEFT_OUT not in page and len(list(run.folder.glob("figures/*event*.png"))) == 2
 
@@ -71,6 +74,9 @@ def test_a_stored_run_is_scored_from_its_table_alone(run):
         assert metrics[f"{name}_ci_low"] <= metrics[name] <= metrics[f"{name}_ci_high"]
         tallies = runner.Comparison({"a": stored, "b": stored}, name).tallies["a"]
         assert tallies.metric(tallies.sums.sum(axis=0)) == pytest.approx(metrics[name])
+    faultless = stored.predictions.assign(false_alarms=0)
+    interval = EventTask().interval(faultless, "false_alarms_per_hour", seed=0)
+    assert interval == (0, pytest.approx(-np.log(0.025) / metrics["measured_hours"]))
     assert len(runner.events_of(stored.predictions)) == len(stored.tables["events"])
 
 
@@ -103,7 +109,7 @@ def test_episodes_that_no_window_covers_are_missed_and_quiet_subjects_add_only_t
     reference = result.tables["reference_events"].set_index("recording")
     assert not reference["found"][["gappy", "brief"]].any()
     assert result.metrics["reference_events"] == 42
-    assert result.metrics["measured_hours"] * 3600 == pytest.approx(3000 + 6 + 3)
+    assert result.metrics["measured_hours"] * 3600 == pytest.approx(3000 + 6)
     calm = result.tables["per_subject"].set_index("subject").loc["calm"]
     assert calm["false_alarms"] > 0 and np.isnan(calm[["event_f1", "event_sensitivity"]]).all()
 
@@ -168,3 +174,21 @@ def test_labels_of_the_events_alone_need_a_setting():
 def test_a_mistake_is_named(overrides, message):
     with pytest.raises((ConfigError, DataError), match=message):
         prepare(episodes(2), *overrides.split())
+
+
+def test_auto_takes_events_for_a_protocol_only_if_they_come_at_the_same_times():
+    auto = prepare(episodes(2), "model=auto").pipeline.estimator.unwrapped
+    irregular = episodes(6)
+    labels = irregular.recordings[0].labels
+    regular = replace(
+        irregular, recordings=[replace(r, labels=labels) for r in irregular.recordings]
+    )
+    assert auto._follows_protocol(prepare(regular).samples)
+    assert not auto._follows_protocol(prepare(irregular).samples)
+
+
+def test_automatic_windows_shrink_to_events_that_fill_none_of_the_usual_ones():
+    plan = make_plan(Composer(), [*EVENTS[:4], *EVENTS[6:], "windowing=auto"])
+    experiment = Experiment.prepare(episodes(), plan.pipeline, plan.validation)
+    assert "fit" not in experiment.samples.labels
+    assert cross_validate(experiment).metrics["event_f1"] > 0.9

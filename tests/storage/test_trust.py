@@ -36,6 +36,7 @@ LISTED = sorted(RUNNER_CLASSES | RUNNER_CALLABLES)
 PACKAGES_OF_PARTS = ("models", "features", "signal", "experiment.targets")
 NEVER_STORED = {
     "experiment.targets.base": "Findings Study",
+    "features.transferable": "_OfEachWindow",
     "models.decoding.hmm": "FixedLagViterbi",
     "models.ecg.beat_inference": "TrainedNetwork",
     "models.ecg.beat_network": "BeatLoss BeatNetwork _Block",
@@ -57,7 +58,14 @@ NEVER_STORED = {
     "models.networks.devices": "Device",
     "models.networks.own_training": "Logits Outputs _BorrowedSteps",
     "models.networks.trainer": "Batches Progress Training",
+    "signal.filter_steps": "_ForwardFilter",
+    "signal.gaps": "GapFilling",
+    "models.among_classes": "AmongClasses",
+    "signal.filter_steps": "_ForwardFilter",
+    "signal.gaps": "GapFilling",
     "signal.protocol": "_Session",
+    "signal.resampling": "CausalResampling",
+    "signal.streams": "InContext InTurn",
 }
 """Base classes, and helpers that exist only while a model is fitted or predicts."""
 

@@ -1,14 +1,14 @@
 """Look at data, and apply a saved model to it."""
 
 import sys
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from runner.cli.arguments import Arguments
 from runner.core.dataset import Dataset
 from runner.core.errors import UserError
-from runner.datasets.base import Loader
+from runner.datasets.base import Loader, with_known_settings
 from runner.datasets.own.loader import OwnData
 from runner.experiment.loading import dataset_clock
 from runner.readers.options import ReadOptions
@@ -18,7 +18,12 @@ if TYPE_CHECKING:
     from runner.inference.model import Model
 
 _PREDICT_KEYS = ("dataset", "data_dir=", "tracking.", "cache", "n_jobs=")
+_STANDARD_INPUT = "input=-"
 _SUMMARY_ROWS = 20
+_SEE_EVALUATE = (
+    "note: this data has labels. To score the model on them, with intervals and baselines, use "
+    "`python -m runner evaluate` with the same model and data."
+)
 
 
 def inspect(arguments: Arguments) -> int:
@@ -57,7 +62,7 @@ def model_and_loader(arguments: Arguments) -> tuple["Model", Loader]:
         defaults = model.reading_defaults([key.removeprefix("dataset.") for key in keys])
         unset = {key: value for key, value in defaults.items() if not config["dataset"].get(key)}
         loader = replace(loader, **unset)
-    return model, loader
+    return model, with_known_settings(loader, model.target.reading())
 
 
 def predict(arguments: Arguments) -> int:
@@ -65,10 +70,14 @@ def predict(arguments: Arguments) -> int:
     from runner.storage.tables import write_table
 
     reference, adapt = arguments.take("reference"), arguments.take("adapt")
+    if _STANDARD_INPUT in arguments.words:
+        if reference or adapt:
+            raise UserError("reference and adapt do not apply to input=-. Leave them out.")
+        return _predict_live(arguments)
     output = Path(arguments.take("output") or "predictions.csv").expanduser()
     model, loader = model_and_loader(arguments)
     _require_safe_output(output, loader)
-    dataset = loader.load()
+    dataset = model.target.prepared(loader.load(), strict=False)
     if adapt:
         _require_marks_are_kept(Path(adapt).expanduser(), output)
     predictions = model.predict(
@@ -83,8 +92,13 @@ def predict(arguments: Arguments) -> int:
     for name, table in summaries.items():
         written.append(output.with_name(f"{output.stem}_{name}.csv"))
         write_table(table.round(2), written[-1])
-    if summaries:
-        print(terminal(next(iter(summaries.values())).head(_SUMMARY_ROWS)), end="\n\n")
+    if any(
+        r.labels is not None or r.label or r.truth or r.marks is not None
+        for r in dataset.recordings
+    ):
+        print(_SEE_EVALUATE, file=sys.stderr)
+    if (printed := model.task.printed_summary(summaries, predictions, dataset)) is not None:
+        print(terminal(printed.head(_SUMMARY_ROWS)), end="\n\n")
     if model.simulated:
         print("This model was trained on SIMULATED data.", file=sys.stderr)
     print(f"{len(predictions):,} predictions for {len(dataset.recordings)} recording(s)")
@@ -92,6 +106,24 @@ def predict(arguments: Arguments) -> int:
         print(f"wrote {path}")
     if written[7:]:
         print(f"and {len(written) - 7} more files")
+    return 0
+
+
+def _predict_live(arguments: Arguments) -> int:
+    from runner.cli.piped import predict_lines
+
+    name = arguments.take("output") or "-"
+    model, loader = model_and_loader(arguments)
+    if not isinstance(loader, OwnData):
+        raise UserError("input=- reads a table from standard input. Leave out dataset=NAME.")
+    if (output := None if name == "-" else Path(name).expanduser()) is not None:
+        _require_safe_output(output, loader)
+    stream = model.stream(**{item.name: getattr(loader, item.name) for item in fields(loader)})
+    if model.simulated:
+        print("This model was trained on SIMULATED data.", file=sys.stderr)
+    delay = f"A prediction is final at most {stream.delay_s:g} s after its window."
+    print(f"Reading rows from standard input. {delay}", file=sys.stderr, flush=True)
+    print(f"{predict_lines(stream, loader, output):,} predictions", file=sys.stderr)
     return 0
 
 

@@ -4,7 +4,7 @@ import logging
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import chain
 
@@ -12,7 +12,6 @@ import numpy as np
 import pandas as pd
 
 from runner.core.look_ahead import LookAhead, Timing, caveats_of
-from runner.evaluation.bootstrap import bootstrap_interval
 from runner.evaluation.folds import folds_table
 from runner.experiment import chance
 from runner.experiment.experiment import Experiment
@@ -147,7 +146,7 @@ def _run_folds(
         controls = part.target.controls(part.study) if with_checks else []
         gathered.run_folds(part, whole_too and part is experiment, controls)
         if with_checks:
-            gathered.run_baselines(part)
+            gathered.run_baselines(replace(part, folds=part.baseline_folds))
         if part.pipeline.windowing != experiment.pipeline.windowing and search is None:
             gathered.learned[OWN_WINDOWS].append(_windows_of(part))
     return gathered
@@ -237,7 +236,7 @@ def _pooled(task: Task, predictions: pd.DataFrame, objective: str, seed: int) ->
     more = [name for name in task.also_with_intervals if name in metrics]
     for name in dict.fromkeys([*task.shown(metrics, objective), *more]):
         with suppress(KeyError):  # not every metric is a function of sums
-            interval = bootstrap_interval(task.subject_tallies(predictions, name), seed)
+            interval = task.interval(predictions, name, seed)
             metrics[f"{name}_ci_low"], metrics[f"{name}_ci_high"] = interval
     counts = {"n_subjects": "subject", "n_recordings": "recording", "n_folds": "fold"}
     sizes = {name: predictions[column].nunique() for name, column in counts.items()}

@@ -1,8 +1,8 @@
 """Episodes of one class, such as seizures or freezes of gait, as the thing to detect."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
@@ -13,10 +13,12 @@ from runner.core.errors import ConfigError, DataError, suggest
 from runner.core.outputs import Output
 from runner.core.recording import Recording
 from runner.core.samples import Samples
+from runner.datasets.harmonization import ClassMap
 from runner.experiment.fold_loop import Control
 from runner.experiment.pipeline import Pipeline
 from runner.experiment.targets.base import Findings, Study
 from runner.experiment.targets.classes import Classes
+from runner.experiment.targets.cohort_labels import matched_events
 from runner.experiment.targets.event_findings import (
     ShiftedDetections,
     event_warnings,
@@ -24,9 +26,11 @@ from runner.experiment.targets.event_findings import (
 )
 from runner.experiment.tasks.base import Task
 from runner.experiment.tasks.events import EventTask
-from runner.metrics.annotation import with_scopes
+from runner.metrics.annotation import with_new_scopes
 from runner.metrics.event_matching import Scoring
+from runner.models.auto.model import Auto
 from runner.models.base import Estimator
+from runner.models.events.auto import AutoForEvents
 from runner.models.events.detector import EventDetector
 from runner.signal.auto_windows import Purpose
 from runner.utilities.text import some_of
@@ -66,6 +70,11 @@ class Events(Classes):
         if self.per != "window":
             raise ConfigError(
                 "target=events finds episodes within recordings, so leave out target.per."
+            )
+        if self.merge:
+            raise ConfigError(
+                "target=events takes no target.merge. To count several labels as the event, list "
+                "them, as in 'target.positive=[VT,VF]'."
             )
         if self.max_false_alarms_per_hour is not None and self.threshold is not None:
             raise ConfigError(
@@ -123,7 +132,12 @@ class Events(Classes):
         return replace(recording, labels=pd.Categorical.from_codes(codes, self.classes), label=None)
 
     def with_truth(self, samples: Samples) -> Samples:
-        return replace(samples, table=with_scopes(samples.table, samples.recordings))
+        return replace(samples, table=with_new_scopes(samples.table, samples.recordings))
+
+    def estimator_for(self, model: Any) -> Estimator:
+        if type(model) is Auto:
+            return AutoForEvents(**model.get_params(deep=False))
+        return super().estimator_for(model)
 
     def wrapped(self, estimator: Estimator) -> Estimator:
         return EventDetector(
@@ -162,14 +176,23 @@ class Events(Classes):
                 "target=classes."
             )
         if positive in present and positive not in samples.labels:
+            windowing = pipeline.windowing
+            if windowing.suited_to(list(samples.recordings.values())) != windowing:
+                return  # each fold will shorten the windows to suit its own training events
             raise DataError(
                 f"The episodes of '{positive}' are too short to give any window that label. Use a "
-                "shorter windowing.size, or windowing=auto."
+                "shorter windowing.size."
             )
         super().check_samples(samples, dataset, pipeline)
 
     def controls(self, study: Study) -> list[Control]:
         return [*super().controls(study), ShiftedDetections(study.task, self.classes)]
+
+    def on_cohort(
+        self, dataset: Dataset, fitted: Estimator, classes: Sequence[str], mapping: ClassMap
+    ) -> tuple[Dataset, Estimator]:
+        fills = self.unlabelled == "negative"
+        return matched_events(dataset, self._labels, self.classes, mapping, fills), fitted
 
     def completed(self, predictions: pd.DataFrame, study: Study) -> pd.DataFrame:
         return with_windowless_recordings(predictions, study)
@@ -179,7 +202,7 @@ class Events(Classes):
         warnings = event_warnings(study, metrics, self.max_false_alarms_per_hour)
         counts = (
             f"{metrics['hits']:,.0f} of {metrics['reference_events']:,.0f} reference events were "
-            f"found, with {metrics['false_alarms']:,.0f} false alarms in "
+            f"found, with {metrics['false_alarms']:,.0f} false alarm(s) in "
             f"{metrics['measured_hours']:,.1f} hours of labelled signal."
         )
         return replace(

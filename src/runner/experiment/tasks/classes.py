@@ -21,6 +21,8 @@ from runner.evaluation.probabilities import reliability
 from runner.evaluation.segment_errors import KINDS
 from runner.experiment.tasks.base import Task
 from runner.experiment.tasks.coverage import coverage_section
+from runner.experiment.tasks.totals import Totals
+from runner.experiment.tasks.totals_report import totals_sections
 from runner.metrics import confusion as metrics
 from runner.reporting import class_figures, sketches
 from runner.reporting.section import Section
@@ -47,15 +49,14 @@ class ClassTask(Task):
     def predictions(
         self, samples: Samples, output: pd.DataFrame, classes: Sequence[str]
     ) -> pd.DataFrame:
-        truth = pd.Series(samples.labels, dtype="str").where(samples.is_labelled)
-        own = samples.table[["subject", "recording", "start_s", "end_s"]]
-        shares = output.reindex(columns=[f"p_{name}" for name in classes], fill_value=0.0)
-        more = [name for name in output if name != "predicted" and not name.startswith("p_")]
-        parts = [output[["predicted"]], shares, output[more]]
-        return pd.concat(
-            [own.assign(fold=np.nan, truth=truth), *(p.reset_index(drop=True) for p in parts)],
-            axis=1,
-        )
+        # Built in one step, since a stream would pay for each operation at every window.
+        given = {str(name): column.array for name, column in output.items()}
+        truth = pd.array(np.where(samples.is_labelled, samples.labels, None), dtype="str")
+        own = {n: samples.table[n].array for n in ("subject", "recording", "start_s", "end_s")}
+        own |= {"fold": np.nan, "truth": truth, "predicted": given.pop("predicted")}
+        shares = {f"p_{name}": given.get(f"p_{name}", 0.0) for name in classes}
+        more = {name: values for name, values in given.items() if not name.startswith("p_")}
+        return pd.DataFrame(own | shares | more)
 
     @property
     def is_row_wise(self) -> bool:
@@ -178,12 +179,29 @@ class WindowTask(ClassTask):
             {"segment_errors": pd.DataFrame(rows)},
             {"timeline": _timelines(_typical(run.predictions), run.classes)},
         )
-        return [*super().sections(run, dataset), in_time]
+        totals = totals_sections(run, self.totals(run.predictions, dataset))
+        return [*super().sections(run, dataset), in_time, *totals]
+
+    def totals(self, predictions: pd.DataFrame, dataset: Dataset) -> Totals:
+        """The time in each class, per recording, day and night."""
+        return Totals(predictions, dataset)
+
+    def run_tables(self, predictions: pd.DataFrame, dataset: Dataset) -> dict[str, pd.DataFrame]:
+        return self.totals(predictions, dataset).run_tables()
+
+    def summaries(self, predictions: pd.DataFrame, dataset: Dataset) -> dict[str, pd.DataFrame]:
+        return self.totals(predictions, dataset).summaries()
+
+    def printed_summary(
+        self, summaries: dict[str, pd.DataFrame], predictions: pd.DataFrame, dataset: Dataset
+    ) -> pd.DataFrame | None:
+        return self.totals(predictions, dataset).printed(summaries)
 
     def export(self, predictions: pd.DataFrame, dataset: Dataset, output: Path) -> list[Path]:
         first = predictions["recording"].isin(predictions["recording"].unique()[:8])
         figure = _timelines(predictions[first], classes_of(predictions))
-        return [figure.save(output.with_suffix(".png"), dataset.simulated)]
+        timeline = figure.save(output.with_suffix(".png"), dataset.simulated)
+        return [timeline, *self.totals(predictions, dataset).export(output)]
 
 
 class RecordingTask(ClassTask):
