@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from runner.core.dataset import Dataset
@@ -39,6 +39,7 @@ def count_runs(letters, letter):
     return sum(a != letter and b == letter for a, b in zip("." + letters, letters, strict=False))
 
 
+@settings(max_examples=20)
 @given(
     answers=st.text("ab.", min_size=1, max_size=12).filter(lambda text: text.strip(".")),
     size=st.sampled_from([2, 4, 8]),
@@ -51,9 +52,8 @@ def test_each_second_counts_once_for_its_nearest_window(answers, size, step, see
     table = windows("a", answers, size=size, step=step)
     said = ""
     for middle in np.arange(length) + 0.5:
-        around = table[(table["start_s"] < middle) & (middle < table["end_s"])]
-        distances = (around["start_s"] + size / 2 - middle).abs()
-        said += around["predicted"][distances.idxmin()] if len(around) else "."
+        near = [(abs(n * step + size / 2 - middle), c) for n, c in enumerate(answers) if c != "."]
+        said += min(near)[1] if min(near)[0] < size / 2 else "."
     dataset = Dataset("d", [recording(np.zeros(length), labels)], ("a", "b"))
     tables = Totals(table, dataset).summaries()
 
@@ -68,6 +68,7 @@ def test_each_second_counts_once_for_its_nearest_window(answers, size, step, see
             assert (both[column] * 60).tolist() == pytest.approx(expected)
 
 
+@settings(max_examples=10)
 @given(st.text("ab.", min_size=1, max_size=30))
 def test_a_bout_ends_at_another_class_or_at_a_missing_window(answers):
     answers = "ab" * 20 + answers

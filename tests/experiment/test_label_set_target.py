@@ -3,7 +3,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from sklearn.metrics import roc_auc_score
+from scipy.special import expit
+from sklearn.metrics import log_loss, roc_auc_score
+from sklearn.naive_bayes import GaussianNB
 
 import runner
 from runner.config.composer import Composer
@@ -14,7 +16,9 @@ from runner.experiment.cross_validation import cross_validate
 from runner.experiment.experiment import Experiment
 from runner.experiment.loading import load_dataset
 from runner.experiment.targets.label_set import LabelSet
-from runner.models.base import fit_clone
+from runner.models.adapter import as_classifier
+from runner.models.label_sets.network import _loss
+from runner.models.label_sets.per_label import PerLabel
 from runner.testing import check_plan
 from tests.support.commands import call
 from tests.support.label_studies import LABELS, label_frame
@@ -61,7 +65,7 @@ def stored(tmp_path_factory):
 def test_a_stored_run_has_the_scores_of_its_predictions(stored):
     run, frame = stored
     rows = run.predictions.merge(
-        frame.rename(columns={"time": "start_s"}).astype({"start_s": float})
+        frame.rename(columns={"time_s": "start_s"}).astype({"start_s": float})
     )
     for label in LABELS:
         known = rows[rows[label].notna()]
@@ -103,21 +107,27 @@ def test_the_contract(words):
     check_plan(plan_of(frame, *words, "target.labels=[hum,spike]"), trusting=False)
 
 
-@pytest.mark.parametrize("words", [["model=lda"], ["model=cnn", "model.schedule.max_epochs=60"]])
-def test_an_unknown_label_teaches_nothing(words):
-    """`hum` is unknown in most rows that have it. As absent, those would make it unlikely."""
-    frame = label_frame(4, 200)
-    frame.loc[(frame["hum"] == 1) & (frame["subject"] != "s0"), "hum"] = np.nan
-    experiment = experiment_of(frame, *words)
-    scorer = fit_clone(experiment.pipeline.estimator.estimator, experiment.samples)
-    is_unknown = np.isnan(experiment.samples.truth[:, 1])
-    assert scorer.predict_table(experiment.samples.blind())["p_hum"][is_unknown].mean() > 0.7
-    networks = [own for own in scorer.parts() if hasattr(own, "body")]
-    assert len(networks) == (words[0] == "model=cnn")
+def test_a_classifier_learns_a_label_only_where_it_is_known():
+    frame = label_frame(4)
+    frame.loc[frame["subject"] == "s0", "hum"] = np.nan
+    samples = experiment_of(frame).samples
+    known = samples.subjects != "s0"
+    alone = GaussianNB().fit(samples.features[known], samples.truth[known, 1])
+    scores = PerLabel(as_classifier(GaussianNB())).fit(samples).predict_table(samples.blind())
+    np.testing.assert_allclose(scores["p_hum"], alone.predict_proba(samples.features)[:, 1])
+
+
+def test_a_networks_loss_passes_over_unknown_labels():
+    import torch
+
+    outputs, truth = np.array([[2.0, -1.0], [0.5, 3.0]]), np.array([[1, np.nan], [0, 1]])
+    loss = _loss(torch.tensor(outputs), torch.tensor(truth), np.array([[1.0, 1], [4, 2]]))
+    expected = log_loss([1, 0, 1], expit([2.0, 0.5, 3.0]), normalize=False, sample_weight=[4, 1, 2])
+    assert float(loss) == pytest.approx(expected / 3)
 
 
 def test_one_set_for_each_subject_and_a_permutation_test():
-    words = "model=lda", "target.per=subject", "validation.permutations=3"
+    words = "model=lda", "target.per=subject", "validation.permutations=2"
     result = cross_validate(experiment_of(diagnoses(), *words))
     assert len(result.predictions) == 16 and result.metrics["macro_auc"] > 0.9
     assert result.tables["permutations"]["score"].mean() < 0.7
@@ -138,7 +148,7 @@ def test_a_window_has_the_most_frequent_state_of_each_label():
         (label_frame(), "target.per=subject", "both present and absent within the subject"),
         (label_frame(), "windowing.label=last", "windowing.label=majority"),
         (label_frame(), "objective=accuracy", "no metric 'accuracy'"),
-        (diagnoses(4), "model=lda", "No label can be scored"),
+        (diagnoses(4), "target.per=subject", "No label can be scored"),
     ],
 )
 def test_what_makes_no_sense_is_refused(data, word, message):

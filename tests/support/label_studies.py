@@ -13,5 +13,5 @@ def label_frame(n_subjects=6, n_rows=120, seed=0, strength=3.0):
         truth = (rng.random((n_rows // 10, 3)) < 0.4).repeat(10, axis=0).astype(float)
         signal = strength * truth + rng.normal(size=truth.shape)
         columns = dict(zip([*"xyz", *LABELS], [*signal.T, *truth.T], strict=True))
-        parts.append(pd.DataFrame({"subject": f"s{number}", "time": range(n_rows), **columns}))
+        parts.append(pd.DataFrame({"subject": f"s{number}", "time_s": range(n_rows), **columns}))
     return pd.concat(parts, ignore_index=True)

@@ -49,11 +49,8 @@ class AutoForLabel(Auto):
 
     def _blend(self, samples: Samples | None = None) -> Blend:
         context: Context = "none" if self.one_window else "past" if self.causal else "around"
-        limits = {"seed": self.seed, "most_rows": _MOST_ROWS, "most_features": _MOST_FEATURES}
-        recipes = (
-            Recipe("trees", "shared", "none", **limits),
-            Recipe("logistic", "shared", context, **limits),
-        )
+        trees = Recipe("trees", seed=self.seed, most_rows=_MOST_ROWS, most_features=_MOST_FEATURES)
+        recipes = trees, replace(trees, learner="logistic", context=context)
         return EvenBlend(recipes, self.n_folds, self.seed)
 
     def _decoder(self) -> Decoder:

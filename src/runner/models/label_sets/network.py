@@ -84,8 +84,8 @@ def _loss(outputs: Any, truth: Any, weights: np.ndarray) -> Any:
     """Binary cross-entropy over the known labels. `weights` has a row for each state."""
     import torch
 
-    known, absent, present = ~truth.isnan(), *outputs.new_tensor(weights)
-    weight = torch.where(truth == 1, present, absent) * known
+    known, by_state = ~truth.isnan(), outputs.new_tensor(weights)
+    weight = torch.where(truth == 1, by_state[1], by_state[0]) * known
     total = torch.nn.functional.binary_cross_entropy_with_logits(
         outputs, truth.nan_to_num(), weight, reduction="sum"
     )
