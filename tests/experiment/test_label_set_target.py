@@ -16,6 +16,7 @@ from runner.experiment.cross_validation import cross_validate
 from runner.experiment.experiment import Experiment
 from runner.experiment.loading import load_dataset
 from runner.experiment.targets.label_set import LabelSet
+from runner.inference.external import external_experiment
 from runner.models.adapter import as_classifier
 from runner.models.label_sets.network import _loss
 from runner.models.label_sets.per_label import PerLabel
@@ -90,6 +91,24 @@ def test_predict_needs_no_labels_and_reads_them_where_they_are(stored, tmp_path,
     assert labelled["truth"].tolist() == expected
     assert blind["predicted"].tolist() == labelled["predicted"].tolist()
     assert np.mean(blind["predicted"] == expected) > 0.8
+
+
+def test_another_cohorts_labels_are_matched_by_name_or_as_told(stored):
+    frame = label_frame(3, seed=4).drop(columns="007").rename(columns={"hum": "zzz"})
+    frame = frame.assign(extra=1 - frame["spike"])
+    model = runner.load_model(stored[0])
+    cohort = model.read(frame, columns={"label": ["extra", "spike", "zzz"]})
+    result = cross_validate(external_experiment(model, cohort, {"zzz": ["hum"]}))
+    assert min(result.metrics["auc_hum"], result.metrics["auc_spike"]) > 0.95
+    assert set(result.predictions["unknown"]) == {"007"}
+    assert "The model does not have the data's label extra." in result.notes
+
+
+def test_inspect_counts_each_label(stored, capsys):
+    words = f"input={stored[0].folder.parent / 'study.csv'}", "target=label_set", *READING
+    status, out, _ = call(capsys, "inspect", *words)
+    (line,) = [line.split() for line in out.splitlines() if line.startswith("hum")]
+    assert status == 0 and (line[1], line[-1]) == (f"{stored[1]['hum'].sum():.0f}", "6")
 
 
 @pytest.mark.parametrize(

@@ -111,6 +111,11 @@ def label_names(recording: Recording) -> list[str]:
     return [name for name in names if name != OTHERS]
 
 
+def changes_within(recording: Recording) -> bool:
+    """Whether the state of any label changes within the recording."""
+    return any(np.ndim(own) for key, own in recording.truth.items() if key.startswith(PREFIX))
+
+
 def label_columns(samples: Samples) -> dict[str, np.ndarray]:
     """Each label's truth, for samples that `target=label_set` has given theirs."""
     if samples.truth is None:

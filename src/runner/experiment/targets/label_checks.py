@@ -10,12 +10,13 @@ from runner.core.errors import DataError
 from runner.core.label_sets import (
     OTHERS,
     PREFIX,
+    changes_within,
     is_written_by_reader,
     label_columns,
     states_in,
     usual_separator,
 )
-from runner.core.recording import EXTRA, Recording
+from runner.core.recording import EXTRA
 from runner.core.samples import Samples
 from runner.core.units import one_row_each, unit_numbers
 from runner.evaluation.label_scores import RULE_FOR_RARE, is_common
@@ -35,11 +36,6 @@ _PULLED_DOWN = (
     "With validation=subject_kfold this bias is smaller."
 )
 _PROBED_ROWS = 1000
-
-
-def changes_within(recording: Recording) -> bool:
-    """Whether the state of any label changes within the recording."""
-    return any(np.ndim(own) for key, own in recording.truth.items() if key.startswith(PREFIX))
 
 
 def require_one_set_each(dataset: Dataset, unit: str, setting: str) -> None:

@@ -9,23 +9,27 @@ import pandas as pd
 
 from runner.core.dataset import Dataset
 from runner.core.errors import ConfigError, DataError
-from runner.core.label_sets import joined, label_names, members
+from runner.core.label_sets import changes_within, joined, label_names, members
 from runner.core.outputs import Output
 from runner.core.recording import Recording
 from runner.core.samples import Samples
 from runner.core.units import Per
+from runner.datasets.harmonization import ClassMap
 from runner.evaluation.folds import Fold
 from runner.experiment.pipeline import Pipeline
 from runner.experiment.targets.base import Findings, Study, Target
 from runner.experiment.targets.classes import Classes
 from runner.experiment.targets.label_baselines import Baseline, label_baselines
 from runner.experiment.targets.label_checks import (
-    changes_within,
     label_findings,
     require_one_set_each,
     require_scorable_labels,
 )
-from runner.experiment.targets.label_truth import window_truth, with_label_sets
+from runner.experiment.targets.label_truth import (
+    window_truth,
+    with_label_sets,
+    with_labels_of_model,
+)
 from runner.experiment.targets.merging import Merge, check_merge
 from runner.experiment.targets.per_unit import require_whole_units
 from runner.experiment.targets.permuting import shifted, with_permuted_classes
@@ -79,7 +83,26 @@ class LabelSet(Target):
 
     def prepared(self, dataset: Dataset, strict: bool = True) -> Dataset:
         chosen, is_absent = list(map(str, self.labels or ())), self.unlabelled == "absent"
-        return with_label_sets(dataset, chosen, self.merge or {}, self.separator, is_absent, strict)
+        settings = chosen, self.merge or {}, self.separator, is_absent
+        try:
+            return with_label_sets(dataset, *settings, strict)
+        except DataError:
+            if strict:
+                raise
+            blind = tuple(recording.blind() for recording in dataset.recordings)
+            return replace(dataset, recordings=blind, classes=())
+
+    def on_cohort(
+        self, dataset: Dataset, fitted: Estimator, classes: Sequence[str], mapping: ClassMap
+    ) -> tuple[Dataset, Estimator]:
+        settings = self.merge or {}, self.separator, self.unlabelled == "absent"
+        decoded = with_label_sets(dataset, (), *settings, strict=False)
+        if decoded.classes:
+            decoded = with_labels_of_model(decoded, classes, mapping)
+        return decoded, fitted
+
+    def check_cohort(self, samples: Samples) -> None:
+        require_scorable_labels(samples, self.per)
 
     def with_truth(self, samples: Samples) -> Samples:
         return self.as_in_training(samples, label_names(next(iter(samples.recordings.values()))))

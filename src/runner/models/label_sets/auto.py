@@ -62,4 +62,6 @@ class AutoForLabel(Auto):
         return False
 
     def relies_on(self) -> list[str]:
-        return super().relies_on() if self.on_protocol_ else []
+        """One label's states always alternate, so they alone do not show a protocol."""
+        is_stated = self.on_protocol_ and (self.scripted or self.use_order)
+        return super().relies_on() if is_stated else []
