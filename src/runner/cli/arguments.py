@@ -52,8 +52,6 @@ biosignal-runner: how well does it work on a person it has never seen?
                                                  labelled data; 'classes={LABEL:CLASS}' maps labels,
                                                  'channels={OLD:NEW}' renames channels, and
                                                  'scale={CHANNEL:FACTOR}' rescales them
-  python -m runner predict model=RUN input=-     read rows from standard input, and write each
-                                                 prediction as soon as it is final
   python -m runner recalibrate model=RUN input=DIR dataset.labels=F.csv output=NEW [merge.X=A,B]
                                                  move a classifier's thresholds to your own data
   python -m runner compare FOLDER... [metric=NAME] [test=wilcoxon|permutation] [output_dir=D]
