@@ -42,6 +42,7 @@ def test_each_setting_of_a_shipped_part_changes_its_key(group, option):
     words = [f"{group}={option}", "dataset.path=x"][: 2 if option in ("table", "folder") else 1]
     words += ["tuning.space.model.C=[1]"] * (group == "tuning" and option != "none")
     words += ["preprocessing.keep=hr"] * (option == "channels")
+    words += ["target.positive=freeze"] * option.startswith("events")
     part = build(COMPOSER.compose(words)[group], group, seed=0)
     keys = {fingerprint(part): "as shipped"}
     for name, variant in changed(part):
