@@ -39,6 +39,10 @@ class FeatureSet(ABC):
             return []
         return caveats_of(self.look_ahead(Timing()))
 
+    def relies_on(self) -> list[str]:
+        """Sentences on what, besides the signal, these features make a score depend on."""
+        return []
+
     @property
     def relative_to_person(self) -> bool:
         """Whether a row depends on the subject's whole recording, and its mix of activities."""

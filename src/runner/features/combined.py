@@ -27,6 +27,9 @@ class Combined(FeatureSet):
     def look_ahead(self, timing: Timing) -> list[LookAhead]:
         return [one for part in self.sets for one in part.look_ahead(timing)]
 
+    def relies_on(self) -> list[str]:
+        return [sentence for part in self.sets for sentence in part.relies_on()]
+
     def extract(self, samples: Samples) -> tuple[np.ndarray, list[str]]:
         values, names = zip(*(part.extract(samples) for part in self.sets), strict=True)
         seen: set[str] = set()

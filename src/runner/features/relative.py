@@ -43,6 +43,9 @@ class Relative(FeatureSet):
             *self.of.look_ahead(timing),
         ]
 
+    def relies_on(self) -> list[str]:
+        return self.of.relies_on()
+
     def extract(self, samples: Samples) -> tuple[np.ndarray, list[str]]:
         values, names = self.of.extract(samples)
         views = {"value": values, "zscore": own_zscores(values, samples, self.clip)}

@@ -10,6 +10,7 @@ import pandas as pd
 from runner.cardiology.wave_marks import MARKERS, REFERENCE
 from runner.core.dataset import Dataset
 from runner.core.recording import EXTRA, Recording, stated_units
+from runner.signal.quality import Quality
 from runner.utilities.arrays import true_runs
 from runner.utilities.text import some_of
 
@@ -63,6 +64,7 @@ def describe(dataset: Dataset) -> str:
     sections = [
         _table(_summary(dataset, list(people.values())), numbers_from=2),
         _channels(ranges, dataset),
+        _quality(dataset),
         _classes(dataset, list(people.values())),
         _marks(dataset),
         _subjects(people),
@@ -142,6 +144,29 @@ def _channels(ranges: dict[str, np.ndarray], dataset: Dataset) -> str:
     # A column that would be empty, or only repeat the names, is left out.
     telling = [True, any(name != kind for name, kind in kinds.items()), bool(units)]
     return _table([[*compress(row, telling), *row[3:]] for row in rows], sum(telling))
+
+
+def _quality(dataset: Dataset) -> str:
+    """Non-wear, and each channel's flat or saturated stretches, if there are any."""
+    found: dict[str, list[tuple[str, int, float]]] = {}
+    for recording in dataset.recordings:
+        quality = Quality.of(recording)
+        masks = {"non-wear": quality.non_wear}
+        for problem, by_channel in (("flat", quality.flat), ("saturated", quality.saturated)):
+            for name, mask in by_channel.items():
+                is_told = quality.non_wear | (problem == "saturated" and quality.flat[name])
+                masks[f"{name} is {problem}"] = mask & ~is_told
+        for problem, mask in masks.items():
+            if mask.any():
+                own = recording.subject, len(true_runs(mask)[0]), mask.sum() / recording.rate
+                found.setdefault(problem, []).append(own)
+    total = sum(len(recording) / recording.rate for recording in dataset.recordings)
+    rows = [["Signal quality", "Stretches", "Duration", "Share", "Subjects"]]
+    for problem, entries in found.items():
+        subjects, counts, seconds = zip(*entries, strict=True)
+        amount = [f"{sum(counts):,}", _duration(sum(seconds)), _share(sum(seconds), total)]
+        rows.append([problem, *amount, f"{len(set(subjects)):,}"])
+    return _table(rows) if found else ""
 
 
 def _classes(dataset: Dataset, people: list[_Person]) -> str:

@@ -71,6 +71,13 @@ class AutoWindows(Windowing):
     (`unit`), or `events`. The runner sets it from the target."""
     align: Alignment | None = None
     """As in `windowing=sliding`. By default, windows of whole days start at midnight."""
+    screen: bool = True
+    """Leave windows with non-wear, or a flat or saturated signal, out of training and scoring, and
+    flag them in `predict`."""
+
+    @property
+    def screens(self) -> bool:
+        return self.screen
 
     def cut(self, recordings: Sequence[Recording]) -> tuple[Samples, list[str]]:
         sliding, rate = self.settled(recordings), recordings[0].rate
@@ -96,7 +103,14 @@ class AutoWindows(Windowing):
         stride = self.stride or max(1, count // strides)
         is_daily = count_at(stride, rate, "windowing.stride") == round(_DAY_S * rate)
         align = self.align or ("clock" if is_daily else "none")
-        return Sliding(size=size, stride=stride, label=self.label, max_gap=max_gap, align=align)
+        return Sliding(
+            size=size,
+            stride=stride,
+            label=self.label,
+            max_gap=max_gap,
+            align=align,
+            screen=self.screen,
+        )
 
     def as_used_for(self, samples: Samples) -> Windowing:
         return replace(self, size=int(samples.column("size")[0]))

@@ -30,6 +30,11 @@ class Windowing(ABC):
     gives: ClassVar[frozenset[str]]
     """Which of `Estimator.needs` its samples can meet."""
 
+    @property
+    def screens(self) -> bool:
+        """Whether windows with non-wear, or a flat or saturated signal, are set aside."""
+        return False
+
     @abstractmethod
     def cut(self, recordings: Sequence[Recording]) -> tuple[Samples, list[str]]:
         """Samples without features, and notes on what was filled or left out."""
@@ -135,6 +140,13 @@ class Sliding(_WithinStretches):
     """Windows start a whole number of strides after the start of the `recording`, as label epochs
     do, or after local midnight on the `clock`, as calendar days do. With `none` they start anew
     after each gap. A recording without time stamps has no clock, and aligns to its own start."""
+    screen: bool = False
+    """Leave windows with non-wear, or a flat or saturated signal, out of training and scoring, and
+    flag them in `predict`."""
+
+    @property
+    def screens(self) -> bool:
+        return self.screen
 
     def in_samples(self, rate: float) -> tuple[int, int]:
         """The size and the stride."""
