@@ -18,6 +18,7 @@ from runner.experiment import chance
 from runner.experiment.experiment import Experiment
 from runner.experiment.fold_loop import Control
 from runner.experiment.loading import dataset_clock
+from runner.experiment.signal_gain import gain_note, signal_gain
 from runner.experiment.subgroups import subgroup_scores
 from runner.experiment.tasks.base import Task
 from runner.experiment.tuning import Candidate, Search, on_same_folds, with_suited_windows
@@ -64,11 +65,12 @@ def cross_validate(
     objective = objective or task.objective
     _warn_of_cost(experiment)
     gathered = _run_folds(experiment, objective, search, candidates, whole_too, with_checks=True)
-    predictions = _in_dataset_order(pd.concat(gathered.predictions), experiment)
+    predictions = experiment.target.completed(pd.concat(gathered.predictions), experiment.study)
+    predictions = _in_dataset_order(predictions, experiment)
     tables = {name: pd.concat(rows, ignore_index=True) for name, rows in gathered.learned.items()}
     if (clock := dataset_clock(dataset)) is not None:
         tables["recordings"] = clock
-    tables |= _unit_scores(task, predictions)
+    tables |= _unit_scores(task, predictions) | task.run_tables(predictions, dataset)
     if len(groups := subgroup_scores(task, predictions, dataset, objective, experiment.seed)):
         tables["per_group"] = groups
     metrics = _pooled(task, predictions, objective, experiment.seed)
@@ -78,10 +80,17 @@ def cross_validate(
     metrics |= _scores_of_others(task, complete, objective, "")
     findings = experiment.target.findings(experiment.study, metrics, objective)
     tables |= findings.tables
-    relies_on = list(dict.fromkeys([*caveats_of(gathered.look_ahead), *gathered.relies_on]))
+    relies_on = list(
+        dict.fromkeys([*caveats_of(_furthest(gathered.look_ahead)), *gathered.relies_on])
+    )
     if experiment.validation.caveat and not experiment.validation.allows_overlap:
         relies_on.insert(0, experiment.validation.caveat)  # a leaking split has its own warning
     score_notes = [*relies_on, *findings.score_notes]
+    if covariates := experiment.pipeline.covariates:
+        alone = {name: pd.concat(parts) for name, parts in gathered.baselines.items()}
+        gain = signal_gain(task, predictions, alone, objective, experiment.seed)
+        metrics |= gain
+        score_notes.append(gain_note(covariates, metrics, objective))
     score_notes += [
         f"The {in_words(name)} score is not shown: only {len(parts)} of {n_folds} folds have one."
         for name, parts in gathered.controls.items()
@@ -109,6 +118,15 @@ def cross_validate(
         warnings,
         score_notes,
     )
+
+
+def _furthest(declared: Sequence[LookAhead]) -> list[LookAhead]:
+    """Of each part's declarations, which may differ from fold to fold."""
+    furthest: dict[tuple[str, str], LookAhead] = {}
+    for one in declared:
+        if one.seconds > furthest.setdefault((one.part, one.wording), one).seconds:
+            furthest[one.part, one.wording] = one
+    return list(furthest.values())
 
 
 def _run_folds(
@@ -206,8 +224,9 @@ def _scores_of_others(
     """The headline metrics of each baseline or control."""
     metrics: dict[str, float] = {}
     for name, parts in tables.items():
-        scores, shown = task.score(pd.concat(parts)), dict.fromkeys([*task.headline, objective])
-        metrics |= {f"{prefix}{name}_{m}": scores[m] for m in shown if m in scores}
+        scores = task.score(pd.concat(parts))
+        shown = [m for m in task.shown(scores, objective) if m not in task.not_for_baselines]
+        metrics |= {f"{prefix}{name}_{m}": scores[m] for m in shown}
     return metrics
 
 
@@ -215,12 +234,15 @@ def _pooled(task: Task, predictions: pd.DataFrame, objective: str, seed: int) ->
     metrics = {
         name: float(value) for name, value in task.score_with(predictions, objective).items()
     }
-    for name in dict.fromkeys([*task.headline, objective]):
+    more = [name for name in task.also_with_intervals if name in metrics]
+    for name in dict.fromkeys([*task.shown(metrics, objective), *more]):
         with suppress(KeyError):  # not every metric is a function of sums
             interval = bootstrap_interval(task.subject_tallies(predictions, name), seed)
             metrics[f"{name}_ci_low"], metrics[f"{name}_ci_high"] = interval
     counts = {"n_subjects": "subject", "n_recordings": "recording", "n_folds": "fold"}
     sizes = {name: predictions[column].nunique() for name, column in counts.items()}
+    if "n_recordings" in predictions:  # a row stands for all the recordings of its subject
+        sizes["n_recordings"] = int(predictions["n_recordings"].sum())
     return metrics | {"n_samples": len(predictions)} | sizes
 
 

@@ -49,7 +49,7 @@ class Experiment:
         for part in pipeline.estimator.parts():
             require_complete(type(part))
         loop = loop or FoldLoop(Workers(1), None)
-        dataset = open_part(dataset, validation)
+        dataset = open_part(target_of(pipeline).prepared(dataset), validation)
         samples, notes = pipeline.samples(dataset)
         samples = pipeline.for_training(samples, dataset.classes)
         unsplit = cls(
@@ -57,6 +57,7 @@ class Experiment:
         )
         unsplit.target.check_samples(samples, dataset, pipeline)
         folds, skipped = make_folds(validation, samples, unsplit.has_truth)
+        unsplit.target.check_folds(samples, folds)
         if not validation.allows_overlap:
             dataset = check_no_copies(dataset, samples, folds, validation.copies == "warn")
         if n_unknown := int((~unsplit.has_truth).sum()):
