@@ -113,6 +113,7 @@ def _heart(batch: _Batch) -> Columns:
         for lead in leads:
             found = ecg.lead_features(windows[:, :, lead], batch.rate, beats)
             add(batch.channels[lead], found, is_broken[:, lead])
+        columns |= _mean_of_leads(columns, batch.names(leads))
     for index in batch.of_kind("ppg") if batch.rate >= ppg.LOWEST_RATE else ():
         found = ppg.ppg_features(windows[:, :, index], batch.rate)
         add(batch.channels[index], found, is_broken[:, index])
@@ -121,6 +122,14 @@ def _heart(batch: _Batch) -> Columns:
         per_min, quality = rate_and_quality(spectrum)
         columns |= {f"{name}_breaths_per_min": per_min, f"{name}_breathing_quality": quality}
     return columns | (prefixed("breathing:", fused_breathing(named)) if named else {})
+
+
+def _mean_of_leads(columns: Columns, leads: Sequence[str]) -> Columns:
+    """Of the measures that mean the same in every lead."""
+    return {
+        f"ecg_all:{name}": mean_of(np.column_stack([columns[f"{lead}:{name}"] for lead in leads]))
+        for name in ecg.OF_ANY_LEAD
+    }
 
 
 def _swings(beats_s: np.ndarray, seconds: float) -> Columns:

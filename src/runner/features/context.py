@@ -1,5 +1,7 @@
 """What the neighbouring windows look like."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
@@ -28,6 +30,27 @@ def mean_around(
         return np.asarray(neighbours @ values / (stop - first).astype(values.dtype)[:, None])
     counts = neighbours @ known.astype(values.dtype)
     return np.asarray(neighbours @ np.where(known, values, 0) / np.where(counts, counts, np.nan))
+
+
+def means_over(
+    values: np.ndarray, samples: Samples, spans: Sequence[tuple[int, int]], rows: np.ndarray
+) -> list[np.ndarray]:
+    """For these rows, the means of finite `values` over each span of (rows before, rows after).
+
+    As in `mean_around` a span ends with its sequence, but here its width costs no time.
+    """
+    begins, stops = _sequence_bounds(samples)
+    # Each sequence has its own running sum, so that no rounding passes from one to the next.
+    sums = values.astype(float)
+    for own in samples.sequences():
+        np.cumsum(sums[own[0] : own[-1] + 1], axis=0, out=sums[own[0] : own[-1] + 1])
+    means = []
+    for before, after in spans:
+        first = np.maximum(rows - before, begins[rows])
+        last = np.minimum(rows + after, stops[rows] - 1)
+        total = sums[last] - sums[first] + values[first]
+        means.append((total / (last + 1 - first)[:, None]).astype(values.dtype))
+    return means
 
 
 def median_around(

@@ -26,6 +26,11 @@ _BEAT_MS = {"p": (-220, -100), "q": (-50, -20), "r": (-20, 20), "s": (20, 50), "
             "t": (160, 340)}  # fmt: skip
 """Parts of the usual beat, from the middle of its QRS complex."""
 _QRS_S = np.linspace(-0.1, 0.1, 25)
+OF_ANY_LEAD = (
+    *("quality", "qrs_width_s", "qrs_height_variation", "p_likeness", "leakage", "off_baseline"),
+    *("mean_height", "mean_slope", "peak_share", "periodicity", "share_2.5_7hz", "share_12_30hz"),
+)
+"""The features that depend little on a lead's direction, and can be averaged over the leads."""
 
 
 def find_beats(leads: np.ndarray, rate: float) -> np.ndarray:

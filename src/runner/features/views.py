@@ -9,8 +9,8 @@ import numpy as np
 View = Literal["all", "summary", "unoriented"]
 
 _SUMMARY = re.compile(
-    r"(pair|breathing|ecg_beats|eeg_[a-z]+|emg_all|.*_movement):.*"
-    r"|.*:(\w+_per_hour|breaths_per_min|breath_cycles_per_min|rate_bpm|(log_)?share)"
+    r"(pair|breathing|ecg_beats|ecg_all|eeg_[a-z]+|emg_all|.*_movement):.*"
+    r"|.*:(\w+_per_hour|breaths_per_min|breath_cycles_per_min|rate_bpm)"
 )
 _ORIENTED = re.compile(r".*_[xyz]{1,2}:\w.*")
 

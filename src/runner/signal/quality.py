@@ -31,6 +31,7 @@ _FEWEST_FLAT = 30
 _CLIPPED_KINDS = ("ecg", "ppg", "eeg", "eog", "emg", "pcg")
 _CLIPPED_S, _CLIPPED_SHARE, _FEWEST_CLIPPED = 2.0, 0.3, 20
 """Two seconds are saturated if this share of their samples has the highest or the lowest value."""
+_FEW_VALUES = 12
 _MOST_UNUSABLE = 0.5
 """A window with more than this share of unusable samples is unusable."""
 
@@ -90,7 +91,7 @@ def unusable_windows(samples: Samples, each_alone: bool = False) -> np.ndarray:
         if not each_alone:
             reasons[rows] = _main_reasons(Quality.of(recording), first[rows], stop[rows])
             continue
-        for row in rows:
+        for row in rows[_may_be_unusable(recording, first[rows], stop[rows])]:
             alone = Quality.of(recording, slice(first[row], stop[row]))
             reasons[row] = _main_reasons(alone, np.array([0]), stop[[row]] - first[row])[0]
     return reasons
@@ -100,6 +101,13 @@ def counted(reasons: Iterable[str]) -> str:
     """Such as "12 with non-wear and 3 with a flat signal"."""
     counts = Counter(reasons)
     return " and ".join(f"{counts[k]:,} with {words}" for k, words in IN_WORDS.items() if counts[k])
+
+
+def _may_be_unusable(recording: Recording, first: np.ndarray, stop: np.ndarray) -> np.ndarray:
+    """A quick test that every unusable window passes: it repeats values, or lasts an hour."""
+    repeats = np.r_[0, np.cumsum((np.diff(recording.signal, axis=0) == 0).any(axis=1))]
+    is_long = (stop - first) / recording.rate >= _STEPS * _STEP_S - 1
+    return np.asarray(is_long | (repeats[stop - 1] - repeats[first] >= 0.05 * (stop - first)))
 
 
 def _main_reasons(quality: Quality, first: np.ndarray, stop: np.ndarray) -> np.ndarray:
@@ -159,4 +167,6 @@ def _is_saturated(channel: np.ndarray, rate: float) -> np.ndarray:
     at_limit = (channel == known.max()) | ((channel == known.min()) & ~is_floor)
     starts = np.arange(0, len(channel) - size + 1, size)
     sizes = np.diff(starts, append=len(channel))
-    return np.repeat(np.add.reduceat(at_limit, starts, dtype=int) >= _CLIPPED_SHARE * sizes, sizes)
+    is_clipped = np.add.reduceat(at_limit, starts, dtype=int) >= _CLIPPED_SHARE * sizes
+    # A weak signal that takes only a few steps of its converter is often at its extremes too.
+    return np.repeat(is_clipped & (is_clipped.any() and len(np.unique(known)) > _FEW_VALUES), sizes)

@@ -1,7 +1,7 @@
 """A classifier of windows that needs no settings."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self, cast, get_args
+from typing import Any, ClassVar, Self, cast
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,8 @@ from runner.core.look_ahead import LookAhead, Timing
 from runner.core.samples import Samples
 from runner.metrics.confusion import METRICS
 from runner.models.auto.blend import Blend
-from runner.models.auto.recipe import Context, Learner, Recipe, Scaling
+from runner.models.auto.candidates import candidates
+from runner.models.auto.recipe import Recipe
 from runner.models.base import Classifier, fit_clone
 from runner.models.decoding.decoder import Decoder
 from runner.models.decoding.hmm import HmmDecoder, OnlineHmmDecoder
@@ -22,29 +23,8 @@ from runner.signal.reordering import shuffled_episodes, with_rows_in
 
 ONE_WINDOW = "one_window"
 """The name under which a candidate that sees one window alone is scored."""
-_OFFLINE: tuple[tuple[Learner, Scaling, Context], ...] = (
-    ("trees", "shared", "none"),
-    ("svm", "zscore", "none"),
-    ("lda", "shared", "around"),
-    ("svm", "shared", "around"),
-    ("trees", "shared", "around"),
-    ("lda", "zscore", "around"),
-    ("logistic", "zscore", "around"),
-    ("svm", "zscore", "around"),
-    ("svm", "rank", "around"),
-    ("trees", "rank", "around"),
-)
-_CAUSAL: tuple[tuple[Learner, Scaling, Context], ...] = (
-    ("lda", "shared", "none"),
-    ("trees", "shared", "none"),
-    ("lda", "shared", "past"),
-    ("logistic", "shared", "past"),
-    ("svm", "shared", "past"),
-    ("trees", "shared", "past"),
-)
-_ONE_WINDOW: tuple[tuple[Learner, Scaling, Context], ...] = tuple(
-    (learner, "shared", "none") for learner in get_args(Learner)
-)
+_LONG_SEQUENCE = 100
+"""Context at several time scales needs sequences of this many windows."""
 _USES_ORDER = (
     "With auto.use_order=true the model has learned the order of the protocol, so this score "
     "holds only for subjects who follow the same protocol."
@@ -104,7 +84,7 @@ class Auto(Classifier):
         if self.on_protocol_ and not self.use_order:
             order = shuffled_episodes(samples, np.random.default_rng(self.seed))
             samples = with_rows_in(order, samples)
-        blend = self._blend()
+        blend = self._blend(samples)
         held_out = blend.fit_and_hold_out(samples)
         self.recipes_ = [clone(member) for member in blend.members_]
         self.decoder_ = self._decoder().fit_around(blend, samples, held_out)
@@ -113,9 +93,15 @@ class Auto(Classifier):
         self.classes_ = blend.classes_
         return np.asarray(held_out[np.argsort(order)])
 
-    def _blend(self) -> Blend:
-        rows = _ONE_WINDOW if self.one_window else _CAUSAL if self.causal else _OFFLINE
-        return Blend(tuple(Recipe(*row, self.seed) for row in rows), self.n_folds, self.seed)
+    def _blend(self, samples: Samples | None = None) -> Blend:
+        """Of the candidates that suit these samples; without any, of the usual ones."""
+        names, at_scales = () if samples is None else samples.feature_names, False
+        # Under a fixed protocol, a wide context would tell where in the protocol a window is.
+        if samples is not None and self.has_order_ and (self.use_order or not self.on_protocol_):
+            lengths = np.array([len(rows) for rows in samples.sequences()])
+            at_scales = 2 * lengths[lengths >= _LONG_SEQUENCE].sum() >= len(samples)
+        recipes = candidates(self.causal, self.one_window, names, at_scales, self.seed)
+        return Blend(recipes, self.n_folds, self.seed)
 
     def _decoder(self) -> Decoder:
         # The blend weighs classes equally. A negative exponent gives back some of their prior.

@@ -9,8 +9,9 @@ from scipy.special import ndtri
 
 from runner.core.look_ahead import LookAhead, Timing, reads_ahead, reads_whole_subject
 from runner.core.samples import Samples
-from runner.features.context import mean_around, shifted
+from runner.features.context import mean_around, means_over, shifted
 from runner.features.relative import own_zscores
+from runner.features.views import View, columns_in
 from runner.libraries.sklearn import logistic_regression
 from runner.models.adapter import OnFeatures
 from runner.models.base import Classifier, Estimator
@@ -19,7 +20,7 @@ from runner.models.svm import Svm
 
 Learner = Literal["lda", "logistic", "svm", "trees"]
 Scaling = Literal["shared", "zscore", "rank"]
-Context = Literal["none", "around", "past"]
+Context = Literal["none", "around", "past", "scales", "past scales"]
 
 _CLIP, _CLIP_WITHIN_PERSON = 5.0, 3.0
 """In standard deviations, so that outliers cannot steer a linear model."""
@@ -29,6 +30,22 @@ _MOST_KERNEL_ROWS = 3000
 """A kernel's cost grows with the square of its rows."""
 _WINDOWS_AROUND, _FEWEST_ROWS_AROUND = 4, 9
 """A wider context scores higher on scripted data, but by telling where in the script a row is."""
+_SPANS = {
+    "scales": ((2, 2), (20, 0), (0, 20), (40, 40), (120, 120), (240, 0), (0, 240)),
+    "past scales": ((2, 0), (8, 0), (30, 0), (120, 0)),
+}
+"""The rows before and after a row over which each mean is taken. States such as sleep show over
+minutes to hours, and a single window of lying still looks the same asleep and awake."""
+_CONTEXT_NAMES = {
+    "none": "",
+    "around": ", with context",
+    "past": ", with the past",
+    "scales": ", with context at several scales",
+    "past scales": ", with the past at several scales",
+}
+_VIEW_NAMES = {"all": "", "summary": ", on sensor summaries", "unoriented": ", without orientation"}
+_SMOOTH_C_TIMES_ROWS, _SMOOTH_LEAVES = 18.0, 600
+"""Neighbouring windows repeat each other, so the regularization keeps pace with the rows."""
 
 
 @dataclass(eq=False, repr=False)
@@ -45,6 +62,10 @@ class Candidate(Estimator):
     most_rows: int | None = None
     """Train on at most this many rows, drawn so that rare classes keep theirs."""
     most_features: int = _MOST_FEATURES
+    view: View = "all"
+    """The columns that it may read."""
+    smooth: bool = False
+    """Regularize strongly, so that little is learned that is peculiar to one subject."""
 
     if TYPE_CHECKING:
         columns_: np.ndarray = field(init=False)
@@ -60,29 +81,38 @@ class Candidate(Estimator):
 
     @property
     def name(self) -> str:
-        context = {"none": "", "around": ", with context", "past": ", with the past"}[self.context]
-        return self.learner + f", {self.scaling} per person" * self.per_person + context
+        scaling = f", {self.scaling} per person" * self.per_person
+        return self.learner + scaling + _CONTEXT_NAMES[self.context] + _VIEW_NAMES[self.view]
 
     def look_ahead(self, timing: Timing) -> list[LookAhead]:
         declared = reads_whole_subject("the scaling of features per subject") * self.per_person
-        if self.context == "around":
-            seconds = timing.of_windows(_context_width(getattr(self, "overlap_", 1)) // 2)
+        if self.context in ("around", "scales"):
+            seconds = timing.of_windows(self._reach()[1])
             declared += reads_ahead("the mean over neighbouring windows", seconds)
         return declared
+
+    def _reach(self) -> tuple[int, int]:
+        """How many rows before and after a row its context may read."""
+        if self.context in _SPANS:
+            before, after = np.max(_SPANS[self.context], axis=0).tolist()
+            return before, after
+        width = 1 if self.context == "none" else _context_width(getattr(self, "overlap_", 1))
+        return width - 1, width // 2 * (self.context == "around")
 
     def _training_view(
         self, values: np.ndarray, samples: Samples, merits: np.ndarray, groups: np.ndarray
     ) -> Samples:
         """Keeps the columns of most merit. If rows must go, the largest `groups` lose them."""
-        self.columns_ = np.sort(np.argsort(-merits, kind="stable")[: self.most_features])
+        ranked = np.argsort(-merits, kind="stable")
+        if self.view != "all" and (is_read := columns_in(self.view, samples.feature_names)).any():
+            ranked = ranked[is_read[ranked]]
+        self.columns_ = np.sort(ranked[: self.most_features])
         self.overlap_ = rows_per_window(samples)
         rows = np.flatnonzero(samples.is_labelled)
         most = min(
             self.most_rows or len(rows), _MOST_KERNEL_ROWS if self.learner == "svm" else len(rows)
         )
-        view = self._view(values, samples).take(
-            rows[_balanced_sample(groups[rows], most, self.seed)]
-        )
+        view = self._view(values, samples, rows[_balanced_sample(groups[rows], most, self.seed)])
         if self.learner == "trees":  # which read a column at a time
             return view.with_features(np.asfortranarray(view.features), [])
         return view
@@ -96,7 +126,10 @@ class Candidate(Estimator):
             return np.nan_to_num(own_zscores(samples.features, samples, _CLIP_WITHIN_PERSON))
         return np.asarray(samples.features.clip(-_CLIP, _CLIP))
 
-    def _view(self, values: np.ndarray, samples: Samples) -> Samples:
+    def _view(
+        self, values: np.ndarray, samples: Samples, rows: np.ndarray | None = None
+    ) -> Samples:
+        """What the learner reads, for these rows or for all."""
         own, steps = values[:, self.columns_].astype(np.float32), self.overlap_
         parts, width = [own], _context_width(steps)
         if self.context == "around":
@@ -104,7 +137,13 @@ class Candidate(Estimator):
             parts += [mean_around(own, samples, width)]
         elif self.context == "past":
             parts += [shifted(own, samples, -steps), mean_around(own, samples, width, causal=True)]
-        return samples.with_features(np.hstack(parts, dtype=np.float32), [])
+        chosen = samples.with_features(own[:, :0], [])
+        if rows is not None:
+            parts, chosen = [part[rows] for part in parts], chosen.take(rows)
+        if self.context in _SPANS:
+            places = np.arange(len(own)) if rows is None else rows
+            parts += means_over(own, samples, _SPANS[self.context], places)
+        return chosen.with_features(np.hstack(parts, dtype=np.float32), [])
 
 
 @dataclass(eq=False, repr=False)
@@ -115,22 +154,24 @@ class Recipe(Candidate, Classifier):
         values, known = self._scaled(samples), samples.is_labelled
         merits = _class_separation(values[known], samples.labels[known])
         view = self._training_view(values, samples, merits, samples.labels)
-        self.model_ = OnFeatures(self._learner()).fit(view)
+        self.model_ = OnFeatures(self._learner(len(view))).fit(view)
         self.classes_ = self.model_.classes_
         return self
 
     def predict_proba(self, samples: Samples) -> np.ndarray:
         return self.model_.predict_proba(self._view(self._scaled(samples), samples))
 
-    def _learner(self) -> Any:
+    def _learner(self, n_rows: int) -> Any:
         from sklearn.ensemble import ExtraTreesClassifier
 
         weighted = {"class_weight": "balanced", "random_state": self.seed}
+        inverse_penalty = min(_SMOOTH_C_TIMES_ROWS / n_rows, 0.3) if self.smooth else 0.03
+        leaf = max(2, n_rows // _SMOOTH_LEAVES * self.smooth)
         return {
             "lda": Lda(shrinkage=0.1),
-            "logistic": logistic_regression(C=0.03, tol=1e-3, max_iter=300, **weighted),
+            "logistic": logistic_regression(C=inverse_penalty, tol=1e-3, max_iter=300, **weighted),
             "svm": Svm(C=2.0),
-            "trees": ExtraTreesClassifier(50, min_samples_leaf=2, **weighted),
+            "trees": ExtraTreesClassifier(50, min_samples_leaf=leaf, **weighted),
         }[self.learner]
 
 
