@@ -96,7 +96,7 @@ class Candidate(Estimator):
         if self.context in _SPANS:
             before, after = np.max(_SPANS[self.context], axis=0).tolist()
             return before, after
-        width = 1 if self.context == "none" else _context_width(getattr(self, "overlap_", 1))
+        width = 1 if self.context == "none" else context_width(getattr(self, "overlap_", 1))
         return width - 1, width // 2 * (self.context == "around")
 
     def _training_view(
@@ -131,7 +131,7 @@ class Candidate(Estimator):
     ) -> Samples:
         """What the learner reads, for these rows or for all."""
         own, steps = values[:, self.columns_].astype(np.float32), self.overlap_
-        parts, width = [own], _context_width(steps)
+        parts, width = [own], context_width(steps)
         if self.context == "around":
             parts += [shifted(own, samples, way * max(steps // 2, 1)) for way in (-1, 1)]
             parts += [mean_around(own, samples, width)]
@@ -175,7 +175,7 @@ class Recipe(Candidate, Classifier):
         }[self.learner]
 
 
-def _context_width(rows_per_window: int) -> int:
+def context_width(rows_per_window: int) -> int:
     return max(_WINDOWS_AROUND * rows_per_window + 1, _FEWEST_ROWS_AROUND)
 
 
