@@ -28,10 +28,10 @@ def test_plain_features_are_rolling_means_of_window_statistics(causal):
 
 def test_means_over_spans_stay_within_their_sequence():
     samples = rows_as_samples([recording(VALUES[:30]), recording(VALUES[30:], subject="b")])
-    rows, own = np.arange(0, 400, 7), pd.Series(VALUES).groupby(samples.subjects)
-    past, around = means_over(samples.features, samples, [(20, 0), (40, 40)], rows)
-    np.testing.assert_allclose(past[:, 0], own.rolling(21, 1).mean().to_numpy()[rows])
-    np.testing.assert_allclose(around[:, 0], own.rolling(81, 1, True).mean().to_numpy()[rows])
+    own = pd.Series(VALUES).groupby(samples.subjects)
+    past, around = means_over(samples.features, samples, [(20, 0), (40, 40)])
+    np.testing.assert_allclose(past[:, 0], own.rolling(21, 1).mean())
+    np.testing.assert_allclose(around[:, 0], own.rolling(81, 1, True).mean())
 
 
 def test_the_clock_is_a_feature_that_says_so():

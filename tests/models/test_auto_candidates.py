@@ -5,6 +5,7 @@ import pytest
 
 from runner.core.look_ahead import Timing
 from runner.features.views import columns_in
+from runner.models.auto.blend import _not_clearly_worse
 from runner.models.auto.model import Auto
 from runner.models.auto.recipe import Recipe
 from tests.support.builders import recording, rows_as_samples
@@ -56,3 +57,23 @@ def test_a_fixed_protocol_gets_no_wide_context():
         auto.has_order_ = True
         contexts = {recipe.context for recipe in auto._blend(samples).recipes}
         assert ("scales" in contexts) != auto.on_protocol_
+
+
+def test_consistent_features_are_not_those_that_tell_subjects_apart():
+    rng, people = np.random.default_rng(0), []
+    for number, share in enumerate((0.1, 0.1, 0.9, 0.9)):
+        is_event = np.arange(200) < 200 * share
+        values = rng.normal(size=(200, 2)) + np.c_[np.full(200, 4 * share), is_event]
+        people.append(recording(values, np.array(["A", "B"])[1 * is_event], f"s{number}"))
+    chosen = [
+        Recipe(most_features=1, within_subjects=within).fit(rows_as_samples(people)).columns_[0]
+        for within in (False, True)
+    ]
+    assert chosen == [0, 1]
+
+
+def test_a_recipe_is_clearly_worse_only_if_the_subjects_agree():
+    codes, groups = np.tile([0, 1], 20), np.repeat(np.arange(4), 10)
+    is_wrong = [groups < 0, groups == 0, np.arange(40) % 10 < 2]
+    held_out = np.array([np.eye(2)[codes ^ wrong] for wrong in is_wrong])
+    assert list(_not_clearly_worse(held_out, codes, groups)) == [True, True, False]

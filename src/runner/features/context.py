@@ -33,9 +33,9 @@ def mean_around(
 
 
 def means_over(
-    values: np.ndarray, samples: Samples, spans: Sequence[tuple[int, int]], rows: np.ndarray
+    values: np.ndarray, samples: Samples, spans: Sequence[tuple[int, int]]
 ) -> list[np.ndarray]:
-    """For these rows, the means of finite `values` over each span of (rows before, rows after).
+    """The means of finite `values` over each span of (rows before, rows after).
 
     As in `mean_around` a span ends with its sequence, but here its width costs no time.
     """
@@ -44,10 +44,10 @@ def means_over(
     sums = values.astype(float)
     for own in samples.sequences():
         np.cumsum(sums[own[0] : own[-1] + 1], axis=0, out=sums[own[0] : own[-1] + 1])
-    means = []
+    rows, means = np.arange(len(values)), []
     for before, after in spans:
-        first = np.maximum(rows - before, begins[rows])
-        last = np.minimum(rows + after, stops[rows] - 1)
+        first = np.maximum(rows - before, begins)
+        last = np.minimum(rows + after, stops - 1)
         total = sums[last] - sums[first] + values[first]
         means.append((total / (last + 1 - first)[:, None]).astype(values.dtype))
     return means

@@ -26,6 +26,9 @@ _LEAST_GAIN = 0.7
 """A recipe takes part if it has this share of the best one's gain over chance."""
 _LEAST_SHARE = 0.03
 """A recipe with less of the weight is dropped, and never fitted on all the data."""
+_FEW_SUBJECTS, _STANDARD_ERRORS, _LEAST_TOTAL = 10, 1.5, 0.3
+"""Fewer subjects than this rank the recipes unreliably. Then every recipe takes part that is within
+these standard errors of the best, and the weights move over halfway to equal ones."""
 
 
 @dataclass(eq=False, repr=False)
@@ -47,14 +50,22 @@ class Blend(Classifier):
         trials = [replace(recipe, most_rows=_TRIAL_ROWS) for recipe in self.recipes]
         held_out = np.array([held_out_proba(r, samples, self.n_folds, self.seed) for r in trials])
         scores = np.log(held_out + PROBA_FLOOR)
-        evidence = min(len(codes), _ROWS_PER_PERSON * len(np.unique(inner_groups(samples)[known])))
+        groups = pd.factorize(inner_groups(samples)[known])[0]
+        n_groups = int(groups.max()) + 1
+        evidence = min(len(codes), _ROWS_PER_PERSON * n_groups)
         self.inner_scores_ = [self._score(proba[known], codes) for proba in held_out]
         gains = np.array(self.inner_scores_) - 1 / len(self.classes_)
         admitted = gains >= min(_LEAST_GAIN * gains.max(), gains.max())
+        if are_few := n_groups < _FEW_SUBJECTS:
+            admitted |= _not_clearly_worse(held_out[:, known], codes, groups)
         weights = np.zeros(len(self.recipes))
         weights[admitted] = pooling_weights(
             scores[admitted][:, known], codes, _PULL, evidence, free_scale=True
         )
+        if are_few:
+            trust = n_groups / (n_groups + _FEW_SUBJECTS)
+            shares = trust * weights / weights.sum() + (1 - trust) * admitted / admitted.sum()
+            weights = shares * max(weights.sum(), _LEAST_TOTAL)
         kept = weights >= _LEAST_SHARE * weights.sum()
         self.weights_ = weights * kept * weights.sum() / weights[kept].sum()
         self.members_ = [fit_clone(self.recipes[index], samples) for index in np.flatnonzero(kept)]
@@ -91,3 +102,14 @@ class Blend(Classifier):
         ]
         table = pd.DataFrame([*rows, {"recipe": BLEND, "weight": 1.0}])
         return {"recipes": table.assign(inner_balanced_accuracy=self.inner_scores_)}
+
+
+def _not_clearly_worse(held_out: np.ndarray, codes: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    """Whether each recipe's balanced accuracy is near the best, given how the subjects differ."""
+    importance = 1 / np.bincount(codes)[codes]
+    importance /= importance.sum()
+    right = np.array([np.bincount(groups, importance * (p.argmax(1) == codes)) for p in held_out])
+    gaps, n_groups = right[right.sum(axis=1).argmax()] - right, right.shape[1]
+    scatter = gaps - gaps.sum(axis=1, keepdims=True) * np.bincount(groups, importance)
+    errors = np.sqrt(np.square(scatter).sum(axis=1) * n_groups / max(n_groups - 1, 1))
+    return np.asarray(gaps.sum(axis=1) <= _STANDARD_ERRORS * errors)

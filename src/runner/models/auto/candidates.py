@@ -36,7 +36,7 @@ ONE_WINDOW: tuple[Row, ...] = (
     ("trees", "shared", "none"),
 )
 _SMOOTH_LEARNERS: tuple[Learner, ...] = ("logistic", "trees")
-_MOST_ROWS, _FEATURES_AT_SCALES = 20_000, 60
+_MOST_ROWS, _FEATURES_AT_SCALES, _FEW_FEATURES = 20_000, 60, 12
 
 
 def candidates(
@@ -44,8 +44,8 @@ def candidates(
 ) -> tuple[Recipe, ...]:
     """The usual candidates, and strongly regularized ones that see less or further.
 
-    Those that see less read only the sensors' summaries, or nothing that depends on how a sensor
-    is turned. With `at_scales`, others read the context at several time scales.
+    Those that see less read only the sensors' summaries, a few features, or nothing that depends
+    on how a sensor is turned. With `at_scales`, others read the context at several time scales.
     """
     usual = ONE_WINDOW if one_window else CAUSAL if causal else OFFLINE
     near: Context = "none" if one_window else "past" if causal else "around"
@@ -58,6 +58,11 @@ def candidates(
         added += [("logistic", scalings[-1], near, unoriented)]
     recipes = [Recipe(*row, seed) for row in usual]
     recipes += [Recipe(*row[:3], seed, _MOST_ROWS, view=row[3], smooth=True) for row in added]
+    if len(names) > 4 * _FEW_FEATURES:
+        recipes += [
+            Recipe("logistic", own, near, seed, _MOST_ROWS, _FEW_FEATURES, "all", True, True)
+            for own in scalings
+        ]
     if at_scales and not one_window:
         far: Context = "past scales" if causal else "scales"
         recipes += [

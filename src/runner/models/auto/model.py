@@ -23,7 +23,7 @@ from runner.signal.reordering import shuffled_episodes, with_rows_in
 
 ONE_WINDOW = "one_window"
 """The name under which a candidate that sees one window alone is scored."""
-_LONG_SEQUENCE = 100
+_LONG_SEQUENCE, _LONG_PAST = 100, 20
 """Context at several time scales needs sequences of this many windows."""
 _USES_ORDER = (
     "With auto.use_order=true the model has learned the order of the protocol, so this score "
@@ -95,13 +95,19 @@ class Auto(Classifier):
 
     def _blend(self, samples: Samples | None = None) -> Blend:
         """Of the candidates that suit these samples; without any, of the usual ones."""
-        names, at_scales = () if samples is None else samples.feature_names, False
-        # Under a fixed protocol, a wide context would tell where in the protocol a window is.
-        if samples is not None and self.has_order_ and (self.use_order or not self.on_protocol_):
-            lengths = np.array([len(rows) for rows in samples.sequences()])
-            at_scales = 2 * lengths[lengths >= _LONG_SEQUENCE].sum() >= len(samples)
+        names = () if samples is None else samples.feature_names
+        at_scales = samples is not None and self._suits_wide_context(samples)
         recipes = candidates(self.causal, self.one_window, names, at_scales, self.seed)
         return Blend(recipes, self.n_folds, self.seed)
+
+    def _suits_wide_context(self, samples: Samples) -> bool:
+        if self.on_protocol_ and not self.use_order:
+            return False  # it would tell where in the protocol a window is
+        if not (self.has_order_ or self.causal):
+            return False  # the smoothing pools each sequence already
+        lengths = np.array([len(rows) for rows in samples.sequences()])
+        least = _LONG_PAST if self.causal else _LONG_SEQUENCE
+        return bool(2 * lengths[lengths >= least].sum() >= len(samples))
 
     def _decoder(self) -> Decoder:
         # The blend weighs classes equally. A negative exponent gives back some of their prior.

@@ -112,7 +112,9 @@ class Candidate(Estimator):
         most = min(
             self.most_rows or len(rows), _MOST_KERNEL_ROWS if self.learner == "svm" else len(rows)
         )
-        view = self._view(values, samples, rows[_balanced_sample(groups[rows], most, self.seed)])
+        view = self._view(values, samples).take(
+            rows[_balanced_sample(groups[rows], most, self.seed)]
+        )
         if self.learner == "trees":  # which read a column at a time
             return view.with_features(np.asfortranarray(view.features), [])
         return view
@@ -126,10 +128,7 @@ class Candidate(Estimator):
             return np.nan_to_num(own_zscores(samples.features, samples, _CLIP_WITHIN_PERSON))
         return np.asarray(samples.features.clip(-_CLIP, _CLIP))
 
-    def _view(
-        self, values: np.ndarray, samples: Samples, rows: np.ndarray | None = None
-    ) -> Samples:
-        """What the learner reads, for these rows or for all."""
+    def _view(self, values: np.ndarray, samples: Samples) -> Samples:
         own, steps = values[:, self.columns_].astype(np.float32), self.overlap_
         parts, width = [own], context_width(steps)
         if self.context == "around":
@@ -137,22 +136,29 @@ class Candidate(Estimator):
             parts += [mean_around(own, samples, width)]
         elif self.context == "past":
             parts += [shifted(own, samples, -steps), mean_around(own, samples, width, causal=True)]
-        chosen = samples.with_features(own[:, :0], [])
-        if rows is not None:
-            parts, chosen = [part[rows] for part in parts], chosen.take(rows)
-        if self.context in _SPANS:
-            places = np.arange(len(own)) if rows is None else rows
-            parts += means_over(own, samples, _SPANS[self.context], places)
-        return chosen.with_features(np.hstack(parts, dtype=np.float32), [])
+        elif self.context in _SPANS:
+            parts += means_over(own, samples, _SPANS[self.context])
+        return samples.with_features(np.hstack(parts, dtype=np.float32), [])
 
 
 @dataclass(eq=False, repr=False)
 class Recipe(Candidate, Classifier):
     """A candidate classifier. Classes are weighted equally."""
 
+    within_subjects: bool = False
+    """Choose the features that part the classes in the same way within each subject."""
+
+    @property
+    def name(self) -> str:
+        return (
+            super().name + f", on {self.most_features} consistent features" * self.within_subjects
+        )
+
     def fit(self, samples: Samples) -> Self:
         values, known = self._scaled(samples), samples.is_labelled
         merits = _class_separation(values[known], samples.labels[known])
+        if self.within_subjects:
+            merits = 1e-6 * merits + _consistent_separation(values, samples)
         view = self._training_view(values, samples, merits, samples.labels)
         self.model_ = OnFeatures(self._learner(len(view))).fit(view)
         self.classes_ = self.model_.classes_
@@ -183,6 +189,23 @@ def _class_separation(values: np.ndarray, labels: np.ndarray) -> np.ndarray:
     """How far apart each column's class means lie, for its spread."""
     means = np.array([values[labels == name].mean(axis=0) for name in np.unique(labels)])
     return np.asarray(means.var(axis=0) / (values.var(axis=0) + 1e-12))
+
+
+def _consistent_separation(values: np.ndarray, samples: Samples) -> np.ndarray:
+    """The same within each subject, who all count equally. Opposite differences cancel, and a
+    column that only tells subjects apart gets nothing."""
+    by_class: dict[str, list[np.ndarray]] = {}
+    known = samples.is_labelled
+    for all_rows in samples.rows_by("subject").values():
+        rows = all_rows[known[all_rows]]
+        if len(names := np.unique(samples.labels[rows])) > 1:
+            parts = [values[rows[samples.labels[rows] == name]] for name in names]
+            means = np.array([part.mean(axis=0) for part in parts])
+            spread = np.sqrt(np.mean([part.var(axis=0) for part in parts], axis=0) + 0.025)
+            for name, own in zip(names, (means - means.mean(axis=0)) / spread, strict=True):
+                by_class.setdefault(name, []).append(own)
+    usual = [np.mean(own, axis=0) for own in by_class.values()]
+    return np.asarray(np.var(usual, axis=0)) if usual else np.zeros(values.shape[1])
 
 
 def rows_per_window(samples: Samples) -> int:
