@@ -27,6 +27,9 @@ class Combined(FeatureSet):
     def look_ahead(self, timing: Timing) -> list[LookAhead]:
         return [one for part in self.sets for one in part.look_ahead(timing)]
 
+    def look_back(self) -> int:
+        return max(part.look_back() for part in self.sets)
+
     def relies_on(self) -> list[str]:
         return [sentence for part in self.sets for sentence in part.relies_on()]
 

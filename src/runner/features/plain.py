@@ -55,3 +55,7 @@ class Plain(WindowFeatures):
     def look_ahead(self, timing: Timing) -> list[LookAhead]:
         rows_ahead = 0 if self.causal else max(self.context, default=0) // 2
         return reads_ahead("the mean over neighbouring windows", timing.of_windows(rows_ahead))
+
+    def look_back(self) -> int:
+        width = max(self.context, default=1)
+        return width - 1 if self.causal else width // 2

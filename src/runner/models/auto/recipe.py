@@ -85,11 +85,15 @@ class Candidate(Estimator):
         return self.learner + scaling + _CONTEXT_NAMES[self.context] + _VIEW_NAMES[self.view]
 
     def look_ahead(self, timing: Timing) -> list[LookAhead]:
-        declared = reads_whole_subject("the scaling of features per subject") * self.per_person
+        part = "the scaling of features per subject"
+        declared = reads_whole_subject(part, "auto.causal=true") * self.per_person
         if self.context in ("around", "scales"):
             seconds = timing.of_windows(self._reach()[1])
             declared += reads_ahead("the mean over neighbouring windows", seconds)
         return declared
+
+    def look_back(self) -> int:
+        return self._reach()[0]
 
     def _reach(self) -> tuple[int, int]:
         """How many rows before and after a row its context may read."""
