@@ -46,7 +46,7 @@ class Screening:
             fix = "windowing.screen=true" if hasattr(windowing, "screen") else "experiment=auto"
             return cls(
                 warnings=[
-                    f"{amount}, but are trained on and scored. This can give the label away, as "
+                    f"{amount}, but are not left out. This can give the label away, as "
                     f"when one group wears the device less. Leave them out with {fix}."
                 ]
             )
