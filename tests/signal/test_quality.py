@@ -1,4 +1,4 @@
-"""Non-wear and flat or saturated signal: the rules, and what runs and saved models do about them."""
+"""Non-wear and flat or saturated signal: the rules, and what runs and models do about them."""
 
 from dataclasses import replace
 
