@@ -17,6 +17,7 @@ from runner.utilities.text import some_of
 
 PREFIX = "covariate:"
 """Starts the name of each feature that is a covariate."""
+UNKNOWN_COVARIATE = "unknown_covariate"
 _MOST_CATEGORIES = 12
 _SEXES = {"m": "male", "f": "female", "man": "male", "woman": "female"}
 
@@ -45,6 +46,12 @@ class WithCovariates(Wrapper):
         self._keep(fit_clone(self.inner, self.transform(samples)))
         return self
 
+    def example(self) -> dict[str, str | float]:
+        """A value of each covariate that the fitted model accepts."""
+        columns = encoded(pd.DataFrame(columns=list(self.names)), self.categories_).columns
+        means = dict(zip(columns, self.mean_.round(2).tolist(), strict=True))
+        return {name: own[0] if own else means[name] for name, own in self.categories_.items()}
+
     def transform(self, samples: Samples) -> Samples:
         table = encoded(_facts_by_subject(samples, self.names), self.categories_)
         scores = np.nan_to_num((table.loc[samples.subjects].to_numpy() - self.mean_) / self.spread_)
@@ -61,7 +68,7 @@ class WithCovariates(Wrapper):
             return output
         flags = output["flag"].fillna("") if "flag" in output else pd.Series("", output.index)
         return output.assign(
-            flag=(flags + np.where(is_unknown, " unknown_covariate", "")).str.strip()
+            flag=(flags + np.where(is_unknown, f" {UNKNOWN_COVARIATE}", "")).str.strip()
         )
 
 
