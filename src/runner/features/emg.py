@@ -1,6 +1,7 @@
 """Features of surface EMG: the usual time-domain set, and the pattern across channels."""
 
 from collections.abc import Sequence
+from itertools import combinations_with_replacement
 
 import numpy as np
 
@@ -45,7 +46,7 @@ def channel_pattern(windows: np.ndarray, names: Sequence[str]) -> Columns:
     scale = np.trace(covariance, axis1=1, axis2=2)[:, None, None] / len(names)
     values, vectors = np.linalg.eigh(np.nan_to_num(divided(covariance, scale)))
     tangent = vectors * np.log(values.clip(0) + 1e-3)[:, None, :] @ vectors.transpose(0, 2, 1)
-    for a, b in zip(*np.triu_indices(len(names)), strict=True):
+    for a, b in combinations_with_replacement(range(len(names)), 2):
         if min(b - a, len(names) + a - b) <= _NEIGHBOURS:  # an armband's last is next to its first
             columns[f"{names[a]}*{names[b]}:log_covariance"] = tangent[:, a, b]
     return columns

@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from runner.features.views import View, columns_in
 from runner.models.auto.recipe import Context, Learner, Recipe, Scaling
 
@@ -74,4 +72,4 @@ def candidates(
 
 
 def _is_a_part(view: View, names: Sequence[str]) -> bool:
-    return 0 < np.count_nonzero(columns_in(view, names)) < len(names)
+    return 0 < int(columns_in(view, names).sum()) < len(names)
