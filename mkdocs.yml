@@ -13,7 +13,7 @@ nav:
   - Data: [own_data.md, formats.md, clinical_files.md, datasets.md]
   - Experiments: [configuration.md, evaluation.md, runs.md, sweeps.md, hydra.md, extending.md]
   - Targets: [regression.md, per_subject.md, events.md]
-  - Studies: [wearables.md, heart_rate.md, routine.md, ecg.md, heart_sound.md]
+  - Studies: [wearables.md, sensors.md, heart_rate.md, routine.md, ecg.md, heart_sound.md]
   - Results:
       - results.md
       - results/wearables.md

@@ -68,7 +68,9 @@ def test_a_config_finds_its_old_folder():
 def test_a_config_of_the_second_release_finds_its_folder():
     composer, stored = Composer(), json.loads((HERE / "identities_2.json").read_text())
     now = {w: identity_of(composer.compose([*w.split(), "data_dir=/data"])) for w in stored}
-    assert now == stored
+    # These now use features=by_sensor. They are other runs, and rightly get other folders.
+    redesigned = {words for words in stored if "experiment=auto" in words.split()}
+    assert {words for words in now if now[words] != stored[words]} == redesigned
 
 
 @pytest.mark.parametrize(

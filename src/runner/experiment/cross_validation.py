@@ -113,7 +113,7 @@ def cross_validate(
         metrics | {"simulated": int(dataset.simulated)},
         tables,
         list(dict.fromkeys(filter(None, caveats))),
-        [*dataset.notes, *experiment.notes],
+        [*dataset.notes, *experiment.notes, *gathered.notes],
         warnings,
         score_notes,
     )
@@ -149,6 +149,7 @@ def _run_folds(
             gathered.run_baselines(replace(part, folds=part.baseline_folds))
         if part.pipeline.windowing != experiment.pipeline.windowing and search is None:
             gathered.learned[OWN_WINDOWS].append(_windows_of(part))
+            gathered.notes.append(_note_on_windows(part, len(experiment.folds)))
     return gathered
 
 
@@ -167,6 +168,7 @@ class _Gathered:
         self.predictions: list[pd.DataFrame] = []
         self.sides: list[pd.DataFrame] = []
         self.caveats: list[str] = []
+        self.notes: list[str] = []
         self.relies_on: list[str] = []
         self.look_ahead: list[LookAhead] = []
         self.learned: dict[str, list[pd.DataFrame]] = defaultdict(list)
@@ -176,6 +178,7 @@ class _Gathered:
     def run_folds(self, part: Experiment, whole_too: bool, controls: Sequence[Control]) -> None:
         estimator, samples = part.pipeline.estimator, part.samples
         results = part.loop.run(estimator, samples, part.folds, "folds", whole_too, controls)
+        self.relies_on += part.pipeline.features.relies_on()
         self.look_ahead += part.pipeline.front_look_ahead(Timing.of(samples))
         self.sides.append(folds_table(samples.table, part.folds))
         self.predictions.append(part.pooled_predictions([result.output for result in results]))
@@ -209,6 +212,13 @@ def _as_chosen(
     for number, rows in scores[scores["chosen"]].groupby("candidate"):
         folds = [fold for fold in experiment.folds if fold.name in set(rows["fold"])]
         yield on_same_folds(experiment, candidates[number].pipeline, folds)
+
+
+def _note_on_windows(part: Experiment, n_folds: int) -> str:
+    seconds = part.samples.table.iloc[0]["end_s"] - part.samples.table.iloc[0]["start_s"]
+    left_out = [note for note in part.notes if "usable signal" in note]
+    used = f"In {len(part.folds)} of {n_folds} folds the training labels called for windows of"
+    return " ".join([f"{used} {seconds:,.5g} s instead.", *left_out])
 
 
 def _windows_of(part: Experiment) -> pd.DataFrame:

@@ -15,6 +15,7 @@ from runner.evaluation.splits import Validation
 from runner.experiment.copied_people import check_no_copies
 from runner.experiment.fold_loop import FoldLoop, FoldResult
 from runner.experiment.pipeline import Pipeline
+from runner.experiment.screening import Screening
 from runner.experiment.seal import open_part
 from runner.experiment.targets.base import Study, Target
 from runner.experiment.targets.choice import target_of
@@ -51,6 +52,10 @@ class Experiment:
         loop = loop or FoldLoop(Workers(1), None)
         dataset = open_part(target_of(pipeline).prepared(dataset), validation)
         samples, notes = pipeline.samples(dataset)
+        screening = Screening.of(samples, pipeline.windowing)
+        notes = notes + screening.notes
+        if screening.warnings:
+            dataset = replace(dataset, caveats=(*dataset.caveats, *screening.warnings))
         samples = pipeline.for_training(samples, dataset.classes)
         unsplit = cls(
             dataset, pipeline, validation, samples, [], task_of(pipeline), notes, loop, seed

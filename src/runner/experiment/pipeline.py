@@ -12,6 +12,7 @@ from runner.core.recording import EXTRA, Recording
 from runner.core.samples import UNLABELLED, Samples
 from runner.core.truth import TruthRule
 from runner.digests.memo import remember
+from runner.experiment.screening import usable_part
 from runner.features.base import FeatureSet
 from runner.models.base import Estimator
 from runner.models.scaled import compact
@@ -68,7 +69,8 @@ class Pipeline:
         return remember("preprocessing", _preprocess, self.preprocessing, recordings)
 
     def for_training(self, samples: Samples, classes: tuple[str, ...]) -> Samples:
-        """Hide the labels of extra corpora that this run could not predict."""
+        """Leave out unusable windows, and hide extra corpora's labels that cannot be predicted."""
+        samples = usable_part(samples, self.windowing)
         foreign = (samples.column("partition") == EXTRA) & ~np.isin(samples.labels, classes)
         if not foreign.any() or any(p.uses_foreign_labels for p in self.estimator.parts()):
             return samples

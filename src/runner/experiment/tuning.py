@@ -16,6 +16,7 @@ from runner.evaluation.folds import Fold, check_no_leakage
 from runner.evaluation.splits import LeaveSourceOut, SubjectKFold, overlapping, testable
 from runner.experiment.experiment import Experiment
 from runner.experiment.pipeline import Pipeline
+from runner.experiment.screening import Screening
 from runner.models.inner_folds import inner_folds
 from runner.signal.windowing import Windowing
 
@@ -107,7 +108,8 @@ class Search:
 
 def on_same_folds(base: Experiment, pipeline: Pipeline, folds: Sequence[Fold]) -> Experiment:
     """Another pipeline on the same folds: the same people and days, whatever its windows are."""
-    samples, _ = pipeline.samples(base.dataset)
+    samples, notes = pipeline.samples(base.dataset)
+    notes = notes + Screening.of(samples, pipeline.windowing).notes
     samples = pipeline.for_training(samples, base.dataset.classes)
     before, after = (
         pd.MultiIndex.from_frame(s.table[["recording", "day"]]) for s in (base.samples, samples)
@@ -121,7 +123,7 @@ def on_same_folds(base: Experiment, pipeline: Pipeline, folds: Sequence[Fold]) -
         train &= ~overlapping(samples.table, test)
         moved.append(Fold(fold.name, np.flatnonzero(train), np.flatnonzero(test)))
         check_no_leakage(base.validation, samples.table, moved[-1])
-    return replace(base, pipeline=pipeline, samples=samples, folds=moved)
+    return replace(base, pipeline=pipeline, samples=samples, folds=moved, notes=notes)
 
 
 def with_suited_windows(experiment: Experiment) -> Iterator[Experiment]:

@@ -51,6 +51,9 @@ class Transferable(FeatureSet):
         scaling = reads_whole_subject("the scaling of transferable features per subject")
         return scaling * self.per_subject + self.of.look_ahead(timing)
 
+    def relies_on(self) -> list[str]:
+        return self.of.relies_on()
+
     def extract(self, samples: Samples) -> tuple[np.ndarray, list[str]]:
         channels = next(iter(samples.recordings.values())).channels_with_kinds
         sensors = triples(channels)

@@ -18,6 +18,7 @@ from runner.evaluation.folds import Fold
 from runner.evaluation.splits import Masks, SubjectKFold, Validation
 from runner.experiment.experiment import Experiment
 from runner.experiment.fold_loop import Control, FoldLoop, FoldResult
+from runner.experiment.screening import Screening, usable_part
 from runner.inference.fitted_pipeline import FittedPipeline
 from runner.inference.input_checks import apart_unless_stated
 from runner.inference.input_needs import require_needs
@@ -95,6 +96,9 @@ def external_experiment(
     samples, notes = pipeline.samples(given)
     if dataset.window_size is not None:
         require_a_row_each(dataset, samples, model.window_size and model.window_size / model.rate)
+    screening = Screening.of(samples, pipeline.windowing)
+    samples, notes = usable_part(samples, pipeline.windowing), notes + screening.notes
+    given = replace(given, caveats=(*given.caveats, *screening.warnings))
     if not (known := target.has_truth(samples)).any():
         raise DataError(
             "No sample of this data has a truth to score. If the labels were not found, name them "

@@ -46,6 +46,7 @@ from runner.inference.probes import (
 from runner.inference.recalibration import Merge, recalibrated
 from runner.inference.reference import reference_recordings
 from runner.inference.released_kinds import stored_kinds
+from runner.inference.screened import predict_screened, with_live_flags
 from runner.models.base import Estimator
 from runner.models.covariates import WithCovariates
 from runner.models.ensembles.base import joined_flags
@@ -96,7 +97,9 @@ class Model(FittedPipeline):
             log.info(note)
         with threadpool_limits(1), using_threads(joblib.effective_n_jobs(self.n_jobs)):
             estimator = self._adapted(dataset, adapt, reading)
-            output = estimator.predict_table(self._unjoined(samples, given))
+            samples, output = predict_screened(
+                self.pipeline, samples, lambda s: estimator.predict_table(self._unjoined(s, given))
+            )
         if reference is not None:
             asked = samples.table["recording"].isin([r.name for r in dataset.recordings]).to_numpy()
             if not asked.any():
@@ -134,6 +137,7 @@ class Model(FittedPipeline):
         self, samples: Samples, output: pd.DataFrame, estimator: Estimator, dataset: Dataset | None
     ) -> pd.DataFrame:
         """The estimator's output as `predict` hands it out. Warnings need the dataset."""
+        output = with_live_flags(self.pipeline, samples, output)
         samples = self.target.as_in_training(samples, self.classes)
         predictions = self.task.predictions(samples, output, self.classes)
         for remark in self.task.remarks(predictions, dataset) if dataset else ():

@@ -22,6 +22,8 @@ _SOURCES: dict[str | tuple[str, ...], str] = {  # by how a `_target_` begins, af
     "datasets.daphnet": "Bächlin et al., IEEE TITB, 2010; UCI repository, no. 245.",
     "datasets.vfdb": "Greenwald, 1986; the MIT-BIH Malignant Ventricular Ectopy Database.",
     "datasets.sleep_accel": "Walch et al., Sleep 42(12), 2019.",
+    "datasets.myo": "Côté-Allard et al., IEEE TNSRE 27(4), 2019.",
+    "datasets.eegmat": "Zyma et al., Data 4:14, 2019.",
     "datasets.ludb": "Kalyakulina et al., IEEE Access 8, 2020.",
     "datasets.qtdb": "Laguna et al., Computers in Cardiology 24, 1997.",
     ("datasets.physionet2016", "datasets.extra_physionet"): (

@@ -185,7 +185,7 @@ def _learned(run: Run) -> list[Section]:
         )
         sections.append(Section("Drift", text, {"drift": tables["drift"]}))
     if OWN_WINDOWS in tables:
-        text = "These folds' training people have a class too brief for the usual windows."
+        text = "In these folds the training labels called for other windows than the usual ones."
         sections.append(Section("Windows", text, {OWN_WINDOWS: tables[OWN_WINDOWS]}))
     if "loss_curve" in tables:
         figures = {"loss_curves": partial(run_figures.loss_curves, tables["loss_curve"])}

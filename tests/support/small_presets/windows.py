@@ -26,6 +26,11 @@ SMALL = {
     "routine/relative_lda": _DAYS,
     "routine/ablation": [*_DAYS, "model.members.trees.n_estimators=3"],
     "auto": ["dataset.n_subjects=3", "validation.n_folds=2"],
+    "forest": ["dataset.n_subjects=3", "validation.n_folds=2", "model.n_estimators=3"],
+    "benchmark/sensors": [
+        *("sweep.grid.dataset=[simulated_hr]", "dataset.n_subjects=4", "validation.n_folds=2"),
+        *("windowing.size=20", "windowing.stride=120", "auto.one_window=true"),
+    ],
     "benchmark/wearables": [
         *("sweep.grid.dataset=[simulated_hr]", "dataset.n_subjects=3", "validation.n_folds=2"),
         *("windowing.size=20", "windowing.stride=60"),

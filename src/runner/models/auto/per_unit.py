@@ -87,10 +87,10 @@ class _AutoPerUnit(Estimator):
     def _views(self, samples: Samples) -> dict[View, Samples]:
         numbers = unit_numbers(samples, self.per)
         scores = (_summary(samples.features, numbers) - self.mean_) / self.spread_
-        units = one_row_each(samples, numbers)
+        units, names = one_row_each(samples, numbers), samples.feature_names
         return {
             "windows": samples,
-            "means": units.with_features(scores[:, : samples.features.shape[1]], []),
+            "means": units.with_features(scores[:, : samples.features.shape[1]], names),
             "means and spreads": units.with_features(scores, []),
         }
 
@@ -128,9 +128,9 @@ def _summary(features: np.ndarray, numbers: np.ndarray) -> np.ndarray:
 class UnitRecipe(Recipe):
     """With a weaker penalty than single windows need, as their errors average out in the unit."""
 
-    def _learner(self) -> Any:
+    def _learner(self, n_rows: int) -> Any:
         if self.learner != "logistic":
-            return super()._learner()
+            return super()._learner(n_rows)
         return logistic_regression(C=0.2, tol=1e-3, max_iter=300, class_weight="balanced")
 
 
@@ -190,6 +190,7 @@ class AutoValuePerUnit(_AutoPerUnit, Regressor):
         return [
             (recipe("tuned ridge"), "means"),
             (recipe("tuned ridge", most_features=_FEW), "means and spreads"),
+            (recipe("tuned ridge", view="summary"), "means"),
             (recipe("one feature"), "means"),
             (recipe("trees"), "means and spreads"),
             (recipe("ridge", most_rows=_WINDOW_ROWS), "windows"),
