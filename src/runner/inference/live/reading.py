@@ -180,8 +180,7 @@ class TableReader:
     def _block(self, piece: int, rows: Readings) -> Block:
         if piece != self._piece or self._opening is None:
             self._opening, self._piece = self._opened(piece, rows), piece
-        template = self._opening.recordings[0]
-        recording = replace(template, signal=rows.values, rate=rows.rate, labels=rows.labels)
+        recording = replace(self._opening.recordings[0], signal=rows.values, labels=rows.labels)
         return Block(recording, self._opening)
 
     def _opened(self, piece: int, rows: Readings) -> Dataset:
@@ -191,7 +190,10 @@ class TableReader:
         dataset = loader.dataset([replace(first, times=times_of(rows)[:1])], Notes())
         (recording,) = dataset.recordings
         if self._timed is not None and not self._pieces.loader.rate:
-            info = {**recording.info, MEASURED_RATE: min(self._timed.row_rate(rows), loader.rate)}
+            info = {
+                **recording.info,
+                MEASURED_RATE: min(self._timed.row_rate(rows), recording.rate),
+            }
             recording = replace(recording, info=info)
         name = recording.name if piece == 1 else f"{recording.name}_{piece}"
         return replace(dataset, recordings=(replace(recording, name=name),))

@@ -88,7 +88,11 @@ class Stream:
             raise UserError("This stream is closed. Open a new one with model.stream().")
         if isinstance(samples, pd.Series) and samples.index.inferred_type == "string":
             samples = samples.to_frame().T.reset_index(drop=True).infer_objects()  # a table's row
-        if isinstance(samples, Sized) and getattr(samples, "ndim", 1) and not len(samples):
+        if (
+            isinstance(samples, Sized)
+            and getattr(samples, "shape", None) != ()
+            and not len(samples)
+        ):
             return self._no_rows.copy()
         is_table = isinstance(samples, pd.DataFrame | Sheet)
         if self._reader is not None and isinstance(self._reader, TableReader) != is_table:
