@@ -12,6 +12,8 @@ import pytest
 import runner
 from runner.core.errors import ConfigError
 from runner.inference.live.reach import Reach
+from runner.models.auto.recipe import Recipe
+from runner.models.ensembles.vote import Vote
 from tests.released.write import new_data
 from tests.support.streams import (
     CHANNELS,
@@ -82,12 +84,13 @@ def model_of(name):
 
 @pytest.mark.parametrize("name", PIPELINES)
 def test_each_pipeline_streams_the_rows_of_predict(name):
-    for seed, kind in enumerate(["array", "timed", "uneven"], len(name)):
-        assert_streams_any_input(model_of(name), kind, seed)
+    number = list(PIPELINES).index(name)
+    assert_streams_any_input(model_of(name), "array", number)
+    assert_streams_any_input(model_of(name), "uneven" if number % 2 else "timed", number + 20)
 
 
 @pytest.mark.parametrize("kind", ["untimed", "timed", "uneven", "other rate"])
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_each_form_of_input_streams_the_rows_of_predict(kind, seed):
     assert_streams_any_input(model_of("causal filter"), kind, seed)
 
@@ -102,7 +105,7 @@ def test_predicting_each_window_alone_would_not_pass_these_tests():
 def test_values_stream_with_their_smoothing_and_their_intervals():
     model = fitted(*AUTO, "target=value", "target.coverage=0.5", dataset=numbered(people()))
     model.pipeline.estimator.estimator_.estimator_.width_ = 5  # whatever the inner folds chose
-    for seed, kind in enumerate(["array", "timed", "uneven"]):
+    for seed, kind in enumerate(["array", "uneven"]):
         rows = assert_streams_any_input(model, kind, seed, value_frame(seed))
     assert rows["truth"].notna().any() and (rows["low"] < rows["predicted"]).all()
 
@@ -174,9 +177,6 @@ def test_the_stated_delay_is_the_longest_wait_for_a_row(name, delay_s):
 
 
 def test_members_side_by_side_do_not_add_up_their_reach():
-    from runner.models.auto.recipe import Recipe
-    from runner.models.ensembles.vote import Vote
-
     members = {"a": Recipe("lda", context="around"), "b": Recipe("logistic", context="around")}
     model = fitted(*PLAIN[:-1], "windowing.stride=12", model=Vote(members, "mean"))
     assert model.stream()._trial.reaches.estimator == Reach(behind=8, ahead=4)

@@ -38,6 +38,8 @@ def bytes_held_by(root):
         item = pending.pop()
         if id(item) in seen or isinstance(item, type | types.ModuleType):
             continue
+        if type(item).__name__ == "BlockValuesRefs":  # weak references, which pandas prunes itself
+            continue
         seen[id(item)] = item
         total += item.get_total_buffer_size() if isinstance(item, pa.Array) else sys.getsizeof(item)
         if isinstance(item, types.FunctionType):
@@ -63,16 +65,16 @@ def test_memory_does_not_grow_with_time(kind):
             rows = count + np.arange(length)
             frame = frame_of(length, time=(rows + 0.3 * np.sin(rows)) / RATE)
             frame["label"] = (rows // 50).astype(str)  # ever new ones
-            if kind != "array" and kind != "uneven times":
+            if kind in ("many gaps", "no signal"):
                 is_missing = rows % 1000 < 10 if kind == "many gaps" else rows > 200
                 frame.loc[is_missing, list(CHANNELS)] = np.nan
             stream.push(frame[list(CHANNELS)].to_numpy() if kind == "array" else frame)
             count += length
         return bytes_held_by(stream)
 
-    early = held_after(450, 25, 25)
-    late = held_after(*[25] * 8, 4800, *[1000] * 3)
-    assert late - early < 2000  # the samples in between take 192,000 bytes
+    early = held_after(950, 25, 25)
+    late = held_after(*[25] * 8, 2800, 3000)
+    assert late - early < 1000  # the samples in between take 144,000 bytes, in 1,200 windows
 
 
 @pytest.mark.parametrize(
