@@ -58,8 +58,6 @@ NEVER_STORED = {
     "models.networks.devices": "Device",
     "models.networks.own_training": "Logits Outputs _BorrowedSteps",
     "models.networks.trainer": "Batches Progress Training",
-    "signal.filter_steps": "_ForwardFilter",
-    "signal.gaps": "GapFilling",
     "models.among_classes": "AmongClasses",
     "signal.filter_steps": "_ForwardFilter",
     "signal.gaps": "GapFilling",

@@ -51,7 +51,7 @@ class ClassTask(Task):
     ) -> pd.DataFrame:
         # Built in one step, since a stream would pay for each operation at every window.
         given = {str(name): column.array for name, column in output.items()}
-        truth = pd.array(np.where(samples.is_labelled, samples.labels, None), dtype="str")
+        truth = pd.array(np.where(samples.is_labelled, samples.labels, np.nan), dtype="str")
         own = {n: samples.table[n].array for n in ("subject", "recording", "start_s", "end_s")}
         own |= {"fold": np.nan, "truth": truth, "predicted": given.pop("predicted")}
         shares = {f"p_{name}": given.get(f"p_{name}", 0.0) for name in classes}
