@@ -87,7 +87,7 @@ RUNNER_CLASSES = _names(
         "models.heart_sound.segmenter": "Segmenter",
         "models.heart_sound.tconv": "TConv Transfer",
         "models.heart_sound.tconv_design": "Design",
-        "models.label_sets.auto": "AutoForLabel",
+        "models.label_sets.auto": "AutoForLabel EvenBlend",
         "models.label_sets.network": "LabelNetwork",
         "models.label_sets.per_label": "PerLabel",
         "models.label_sets.thresholds": "Thresholded",
