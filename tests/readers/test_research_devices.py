@@ -50,10 +50,10 @@ def test_actigraph_rows_with_their_own_times_keep_their_gaps(load):
     assert recording.start == datetime(2024, 4, 3, 9, 30)
 
 
-def test_actigraph_counts_with_dates_and_times_give_their_numbers(load):
+def test_actigraph_counts_with_dates_and_times_give_the_same_channels(load):
     rows = "03.04.2024,09:30:00,Wed,5,1\n03.04.2024,09:31:00,Wed,8,2\n"
     text = make.actigraph("Date,Time,Weekday,Axis1,Steps\n" + rows, epoch="00:01:00")
-    assert channels_of(load("a.csv", text)) == {"axis1": [5, 8], "steps": [1, 2]}
+    assert channels_of(load("a.csv", text)) == {"axis1": [5, 8]}
 
 
 def test_shimmers_of_different_names_give_the_same_channels(tmp_path):
@@ -156,11 +156,11 @@ def test_a_straps_stored_beats_fill_the_seconds_that_the_watch_missed(load):
 
 
 def test_a_format_that_is_not_read_is_named_with_what_to_do(load, tmp_path):
-    with pytest.raises(DataError, match=r"not read: ActiGraph GT3X.*ActiLife as CSV"):
-        load("study/p02.gt3x", make.zipped({"log.bin": b"\0"}))
+    with pytest.raises(DataError, match=r"not read: HDF5.*as CSV"):
+        load("study/p02.h5", b"\x89HDF\0")
     write(tmp_path / "study" / "p01.csv", make.heart_rates())
     notes = " ".join(Folder(path=str(tmp_path / "study")).load().notes)
-    assert "ActiLife as CSV" in notes
+    assert "as CSV or Parquet" in notes
     assert "No signal is read from: p02." in notes
 
 

@@ -17,6 +17,7 @@ _LIMB_ALIASES = {
 _LEAD = re.compile(
     r".*(e[ck]g|electrocardio|elektrokardio).*|(lead|ableitung) ?\w{1,3}"
     r"|(mod |m)?v\d\d?r?|mcl ?\d?|(ml|c[mcsb]) ?\d|(ii|iii|av[rlf])\d"
+    r"|v[1-9]r? v[1-9]r?"  # bipolar chest leads, as in V2-V3
     r"|record .* signal \d"  # what WFDB calls a lead that has no name
 )
 _LEAD_UNLESS_EEG = re.compile(r"[di]\d|v[xyz]?|e ?s|a ?[si]|(ra|la|ll) (ra|la|ll)")

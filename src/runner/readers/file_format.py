@@ -26,6 +26,12 @@ class FileFormat:
     """Raises `NoSignalError` if the file holds no signal, and `DataError` if it is damaged."""
     recognizes: Callable[[InputFile, str], bool] | None = None
     """Given the file and the text of its first lines. None if the ending is enough."""
+    signature: bytes = b""
+    """A pattern of the first bytes, which tell the format whatever the file's ending is."""
+    is_original: bool = False
+    """A device's own binary file, which is left out where its export lies beside it."""
+    last_resort: bool = False
+    """In a folder, it is read only if no file of another format holds a signal."""
     is_export: bool = False
     """It comes with many tables of other things, some of which mention heart rate."""
     is_summary: bool = False
@@ -43,13 +49,21 @@ def unread_format(
     endings: tuple[str, ...],
     advice: str,
     recognizes: Callable[[InputFile, str], bool] | None = None,
+    signature: bytes = b"",
 ) -> FileFormat:
     """A format that is only named, with `advice` on what to do."""
 
     def refuse(file: InputFile, options: ReadOptions, notes: Notes) -> list[Readings]:
         raise UnreadFormatError(f"{file} is in a format that is not read: {name}. {advice}")
 
-    return FileFormat(name=name, endings=endings, read=refuse, recognizes=recognizes, advice=advice)
+    return FileFormat(
+        name=name,
+        endings=endings,
+        read=refuse,
+        recognizes=recognizes,
+        signature=signature,
+        advice=advice,
+    )
 
 
 @lru_cache(maxsize=1)  # one recognizer after another asks

@@ -1,4 +1,4 @@
-"""Tell a file's format from its ending and first lines, and hand it to its reader."""
+"""Tell a file's format from its first bytes and its ending, and hand it to its reader."""
 
 import re
 from contextlib import suppress
@@ -9,19 +9,26 @@ from typing import Any
 from runner.compatibility.old_imports import moved_from
 from runner.core.errors import DataError
 from runner.core.file_layout import FileLayout
-from runner.readers import inherited
+from runner.readers import arrays, inherited
+from runner.readers.clinical import audio
 from runner.readers.clinical import catalogue as clinical
 from runner.readers.clinical.wfdb_files import record_files
 from runner.readers.clinical.wfdb_header import read_header
 from runner.readers.devices import (
+    accelerometers,
     actigraph,
+    actiwatch,
     apple_health,
+    bids,
+    biopac,
     embraceplus,
+    embraceplus_raw,
     empatica,
     fitabase,
     fitbit,
     garmin,
     google_fit,
+    gt3x,
     opensignals,
     oura,
     polar,
@@ -31,6 +38,7 @@ from runner.readers.devices import (
     tracks,
     unread,
     withings,
+    xdf,
 )
 from runner.readers.encodings import preview
 from runner.readers.file_format import TEXT_ENDINGS, FileFormat
@@ -61,6 +69,18 @@ FORMATS = (
     oura.FORMAT,
     fitabase.FORMAT,
     actigraph.FORMAT,
+    actigraph.AGD,
+    gt3x.FORMAT,
+    accelerometers.AXIVITY,
+    accelerometers.GENEACTIV,
+    actiwatch.FORMAT,
+    actiwatch.AWD,
+    embraceplus_raw.FORMAT,
+    biopac.FORMAT,
+    xdf.FORMAT,
+    bids.FORMAT,
+    arrays.MATLAB,
+    arrays.NUMPY,
     shimmer.FORMAT,
     opensignals.FORMAT,
     *unread.FORMATS,
@@ -95,22 +115,25 @@ class Format:
     EMPATICA = empatica.FORMATS[0]
     WFDB = _of_ending(".hea")
     EDF = _of_ending(".edf")
-    SOUND = _of_ending(".wav")
+    SOUND = audio.FORMAT
 
 
 def identify(file: InputFile, alone: bool) -> FileFormat | None:
     """None if it is no signal file. `alone`: the user named it, so any text is worth a try."""
-    head = None
-    for kind in FORMATS:
-        if file.suffix in kind.endings:
-            if kind.recognizes is None:
-                return kind
-            head = preview(file.head()) if head is None else head
-            if kind.recognizes(file, head):
-                return kind
+    if not alone and file.suffix in _NEVER_TABLES and file.suffix not in ENDINGS:
+        return None
+    first_bytes = file.head()
+    head = preview(first_bytes)
+    signed = [k for k in FORMATS if k.signature and re.match(k.signature, first_bytes, re.DOTALL)]
+    by_ending = [kind for kind in FORMATS if file.suffix in kind.endings]
+    is_binary = any(kind.signature for kind in by_ending)
+    if is_binary and not _BINARY.search(head) and has_rows_of_numbers(head):
+        by_ending = []  # text under the ending of a binary format, as MATLAB's -ascii writes
+    for kind in (*signed, *by_ending):
+        if kind.recognizes is None or kind.recognizes(file, head):
+            return kind
     if file.suffix in (".xml", ".json") or (not alone and file.suffix in _NEVER_TABLES):
         return None
-    head = preview(file.head()) if head is None else head
     if _BINARY.search(head):
         return None
     texts = (kind for kind in FORMATS if not set(kind.endings).isdisjoint(TEXT_ENDINGS))
@@ -184,6 +207,8 @@ def _read_device(
     file: InputFile, kind: FileFormat, options: ReadOptions, notes: Notes
 ) -> list[Readings]:
     parts = kind.read(file, options, notes)
+    if bids.is_recording(file):
+        parts = bids.with_events(file, parts, options, notes)
     if kind.chooses_signals:
         return parts
     return as_asked([without_coded_values(part, options, notes) for part in parts], options)

@@ -14,7 +14,9 @@ from runner.readers.tables.sheet import NoSignalError
 
 def answering(name: str, channels: Iterable[str]) -> list[str]:
     """The channels that a name asks for: its own, or those of its sensor."""
-    own = headers.channel_name(name)
+    own, written, channels = headers.channel_name(name), "_".join(headers.tokens(name)), [*channels]
+    if own == "hr" != written and written in channels:  # `pulse`, where it is not the only rate
+        return [written]
     return [c for c in channels if c == own or sensors.answers(name, sensors.full_name(c))]
 
 

@@ -217,7 +217,6 @@ def test_only_a_dicom_waveform_needs_the_extra(tmp_path, monkeypatch):
         ("a.xml", "<restingecgdata/>".encode("utf-16"), "Philips.*Export the ECG as DICOM"),
         ("a.scp", b"\1\2", "SCP-ECG.*Convert it to EDF"),
         ("a.ecg", b"ISHNE1.0\0", "ISHNE.*Convert it to EDF"),
-        ("a.mat", b"MATLAB 5.0\0", r"MATLAB.*\.hea file.*dataset\.rate"),
         ("ECG 4 March.pdf", b"%PDF-1.4", "PDF.*Export the samples"),
     ],
     ids=range(7),

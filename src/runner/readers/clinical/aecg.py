@@ -32,7 +32,9 @@ _BOUNDARIES = {
     "MDC_ECG_WAVC_TWAVE": {"high": "t_offset"},
     "MDC_ECG_WAVC_QRSTWAVE": {"low": "qrs_onset", "high": "t_offset"},
 }
-_SUBJECT_CODE = re.compile(r"[A-Za-z]{0,4}[-_.]?\d[-_./\d]*")
+_SUBJECT_CODE = re.compile(
+    r"(?i)([a-z]{0,4}|subject|patient|participant|volunteer|person)[-_. ]?\d[-_./\d]*"
+)
 """A trial's number for a person. Other text in that field could be a name."""
 
 
@@ -60,6 +62,8 @@ def read_file(file: InputFile, options: ReadOptions, notes: Notes) -> list[Readi
         raise NoSignalError(f"{file} has no rhythm series. Export it with its rhythm waveforms.")
     code = _attribute(root, ".//trialSubject/id", "extension")
     subject = code if _SUBJECT_CODE.fullmatch(code) else ""
+    what = "Files whose trial subject is not used, since it could be a name and not a code"
+    notes.count(what, bool(code and not subject))
     return [
         replace(part, subject=subject)
         for series in rhythms

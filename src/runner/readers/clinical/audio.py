@@ -8,7 +8,7 @@ import numpy as np
 import soundfile
 
 from runner.core.errors import DataError
-from runner.readers.clinical.unread import CONVERT_SOUND
+from runner.readers.clinical.unread import CONVERT_SOUND, SLOWEST_SOUND_HZ
 from runner.readers.clinical.wav_length import with_true_length
 from runner.readers.file_format import FileFormat
 from runner.readers.input_file import InputFile
@@ -41,6 +41,11 @@ def read_audio(path: Path) -> tuple[np.ndarray, float]:
 
 def read_file(file: InputFile, options: ReadOptions, notes: Notes) -> list[Readings]:
     signal, rate = _decode(file, notes)
+    if rate < SLOWEST_SOUND_HZ:
+        raise DataError(
+            f"{file} has {rate:g} samples per second, too few for a heart sound. If it is another "
+            "signal, save it as CSV."
+        )
     return [Readings(str(file), signal[:, None], ("pcg",), rate=rate)]
 
 
@@ -94,5 +99,6 @@ def _read_mono(sound: soundfile.SoundFile, file: InputFile) -> np.ndarray:
 FORMAT = FileFormat(
     name="sound (WAV, FLAC, AIFF, MP3, Ogg)",
     endings=(".wav", ".flac", ".aif", ".aiff", ".aifc", ".mp3", ".ogg", ".oga", ".opus"),
+    signature=rb"RIFF.{4}WAVE|fLaC\0|FORM.{4}AIF[FC]",
     read=read_file,
 )

@@ -9,6 +9,7 @@ FORMATS = (
     aecg.FORMAT,
     dicom.FORMAT,
     apple_ecg.FORMAT,
+    unread.NO_SOUND,
     audio.FORMAT,
     *unread.FORMATS,
 )

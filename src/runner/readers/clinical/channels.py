@@ -3,13 +3,13 @@
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 import numpy as np
 
-from runner.core.errors import suggest
+from runner.core.errors import DataError, suggest
 from runner.core.leads import named_leads, names_eeg, other_sensors
 from runner.readers import limits, sensors
 from runner.readers.input_file import InputFile
@@ -38,6 +38,8 @@ class Channel:
     unit: str
     rate: float
     n_samples: int
+    fault: str = ""
+    """Why it cannot be read, if so. That matters only if it is asked for, or there is no other."""
 
 
 Load = Callable[[list[int]], Sequence[np.ndarray]]
@@ -62,13 +64,18 @@ def read_channels(
     start: datetime | None,
     options: ReadOptions,
     notes: Notes,
+    usual: Collection[str] = (),
 ) -> list[Readings]:
-    """One readings per rate, the fastest first. Leads are in mV; all else keeps its unit."""
+    """One readings per rate, the fastest first. Leads are in mV; all else keeps its unit.
+
+    `usual` names the channels to read where none is asked for.
+    """
     if not any(channel.n_samples for channel in channels):
         raise NoSignalError(f"{file} lists no signals, or has no samples.")
     names = channel_names(channels)
     leads = _leads(channels, names)
-    chosen, absent = _choose(file, channels, names, leads, options, notes)
+    chosen, absent = _choose(file, channels, names, leads, options, notes, usual)
+    chosen = _readable(file, channels, chosen, options, notes)
     fix = "Split it, or choose fewer channels with dataset.columns.signals."
     limits.check_values(str(file), sum(channels[i].n_samples for i in chosen), fix)
     samples = dict(zip(chosen, load(chosen), strict=True))
@@ -99,9 +106,36 @@ def read_channels(
     return found
 
 
+def _readable(
+    file: InputFile,
+    channels: Sequence[Channel],
+    chosen: list[int],
+    options: ReadOptions,
+    notes: Notes,
+) -> list[int]:
+    sound = [i for i in chosen if not channels[i].fault]
+    for i in sorted(set(chosen).difference(sound)):
+        label, fault = channels[i].label, channels[i].fault
+        asked = (*options.asked_signals, *options.expected_channels)
+        if not sound or {headers.channel_name(label), str(i + 1)} & set(
+            map(headers.channel_name, asked)
+        ):
+            raise DataError(
+                f"{file} gives {fault} for '{label}', so it cannot be read. Export it again, or "
+                "choose other channels with dataset.columns.signals."
+            )
+        notes.count(f"Channels named '{label}' that are left out for having {fault}")
+    return sound
+
+
 def channel_names(channels: Sequence[Channel]) -> list[str]:
     """The name that each channel gets, numbered where several share one."""
     plain = [headers.channel_name(channel.label) or "signal" for channel in channels]
+    if plain.count("hr") > 1:  # a monitor's HR from the ECG, and its PULSE from the finger
+        written = [_as_written(channel.label) for channel in channels]
+        plain = [own if name == "hr" else name for name, own in zip(plain, written, strict=True)]
+        if "hr" not in plain:
+            plain[[headers.channel_name(own) for own in written].index("hr")] = "hr"
     frank = {n for n, c in zip(plain, channels, strict=True) if n in _FRANK_LEADS and _is_fast(c)}
     if len(frank) == len(_FRANK_LEADS):  # without a v, they would be an accelerometer's axes
         plain = [f"v{name}" if name in frank else name for name in plain]
@@ -113,6 +147,10 @@ def channel_names(channels: Sequence[Channel]) -> list[str]:
             unique = f"{name}{seen[name]}"
         names.append(unique)
     return names
+
+
+def _as_written(label: str) -> str:
+    return "_".join(headers.tokens(label))
 
 
 def lead_label(name: str) -> str:
@@ -157,6 +195,7 @@ def _choose(
     leads: set[int],
     options: ReadOptions,
     notes: Notes,
+    usual: Collection[str],
 ) -> tuple[list[int], tuple[str, ...]]:
     """Positions: those asked for, else a model's, the ECG, heart rate, or all. Then the absent."""
     everything = list(range(len(names)))
@@ -179,7 +218,7 @@ def _choose(
         chosen = [i for i in sorted(leads) if channels[i].rate == rate]
         for i in leads.difference(chosen):
             notes.count(f"Files whose channel '{names[i]}' is left out for a lower rate")
-    chosen = chosen or [i for i in everything if names[i] == "hr"] or everything
+    chosen = chosen or [i for i in everything if names[i] in (usual or ("hr",))] or everything
     if unused := sorted(names[i] for i in everything if i not in chosen and i not in leads):
         notes.say(f"Channels not used: {some_of(unused)}. See dataset.columns.signals.")
     return chosen, ()
@@ -187,7 +226,7 @@ def _choose(
 
 def _meant(asked: str, names: list[str], leads: set[int]) -> list[int]:
     """The channels that a name, a number or a sensor's name stands for."""
-    name = headers.channel_name(asked)
+    name = _as_written(asked) if _as_written(asked) in names else headers.channel_name(asked)
     if name in names:
         return [names.index(name)]
     if name.isdecimal():

@@ -120,6 +120,7 @@ def _coded(item: Any, sequence: str, keyword: str) -> str:
 FORMAT = FileFormat(
     name="DICOM ECG",
     endings=(*_ENDINGS, ""),
+    signature=rb".{128}DICM",
     read=read_file,
     recognizes=lambda file, _: file.suffix in _ENDINGS or file.head()[_MARK] == b"DICM",
 )

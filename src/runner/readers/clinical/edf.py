@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 
 from runner.core.errors import DataError
-from runner.readers import limits
+from runner.readers import annotations, limits
+from runner.readers.annotations import Annotation
 from runner.readers.clinical.channels import Channel, read_channels
 from runner.readers.file_format import FileFormat
 from runner.readers.input_file import InputFile
@@ -31,6 +32,9 @@ _ANNOTATIONS = re.compile(rb"[EB]DF Annotations")
 _CLOCK = b"(record onsets)"
 """The annotations are given this label, so that edfio hands over their bytes unparsed."""
 _ONSET = re.compile(rb"[-+]\d+(\.\d*)?(?=[\x14\x15])")
+_ANNOTATION_LIST = re.compile(rb"([-+]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}\.?\d*))?\x14([^\0]*)")
+"""An onset, perhaps a duration, and texts that each end in \\x14."""
+_SIGNATURE = rb"(0 {7}|\xffBIOSEMI).{160}(\d\d\D\d\d\D\d\d){2}\d"
 _THREE_NUMBERS = re.compile(rb" ?(\d\d?)\D ?(\d\d?)\D ?(\d\d?) *")
 _FIRST_YEAR = 1985
 """Two-digit years count from here, and this one stands for a date that was hidden."""
@@ -45,7 +49,10 @@ def read_file(file: InputFile, options: ReadOptions, notes: Notes) -> list[Readi
     edf, announced = _parsed(file, data)
     signals = [s for s in edf.signals if s.label != _CLOCK.decode() and s.samples_per_data_record]
     if not signals:
-        raise NoSignalError(f"{file} holds annotations, and no signal.")
+        raise NoSignalError(
+            f"{file} holds annotations, and no signal. Give the folder that also has its "
+            "recording, or give that recording and name this file in dataset.labels."
+        )
     n_records = _records_to_read(file, announced, edf.num_data_records, notes)
     onsets = _onsets(file, edf, data, n_records)
     elapsed = onsets - onsets[0]
@@ -56,14 +63,54 @@ def read_file(file: InputFile, options: ReadOptions, notes: Notes) -> list[Readi
             _text(_MICRO_SIGNS.sub("u", signal.physical_dimension)),
             float(f"{signal.sampling_frequency:.12g}"),
             round(elapsed[-1] * signal.sampling_frequency) + signal.samples_per_data_record,
+            "" if _has_scale(signal) else "no valid range",
         )
         for signal in signals
     ]
 
     def load(chosen: list[int]) -> list[np.ndarray]:
-        return [_samples(file, signals[i], channels[i], elapsed) for i in chosen]
+        return [_samples(signals[i], channels[i], elapsed) for i in chosen]
 
-    return read_channels(file, channels, load, _start(data, onsets[0]), options, notes)
+    parts = read_channels(file, channels, load, _start(data, onsets[0]), options, notes)
+    if not annotations.are_wanted(options):
+        return parts
+    return annotations.annotated(parts, _annotations(edf, data, onsets[0]), options, notes)
+
+
+def holds_only_annotations(file: InputFile) -> bool:
+    """As a hypnogram does."""
+    with suppress(DataError, ValueError):
+        head = file.head() if file.suffix in FORMAT.endings else b""
+        labels = head[_BLOCK : _BLOCK + _LABEL_BYTES * (count := int(head[_N_SIGNALS]))]
+        return 0 < count == len(_ANNOTATIONS.findall(labels))
+    return False
+
+
+def read_annotations(file: InputFile) -> tuple[datetime | None, list[Annotation]]:
+    """The header's start, and the annotations, which count from it."""
+    edf, announced = _parsed(file, data := bytearray(file.read()))
+    if edf.num_data_records < max(announced, 1):
+        raise DataError(f"{file} is cut short, so annotations are lacking. Copy it again.")
+    return _start(data, 0), _annotations(edf, data, 0)
+
+
+def _annotations(edf: Any, data: bytearray, first_sample_s: float) -> list[Annotation]:
+    found = []
+    for signal in edf.signals:
+        if signal.label == _CLOCK.decode():
+            lists = _ANNOTATION_LIST.findall(_bytes_of(signal, data).tobytes())
+            found += [
+                Annotation(float(onset) - first_sample_s, float(duration or 0), _text(text))
+                for onset, duration, texts in lists
+                for text in texts.decode("latin-1").split("\x14")
+                if text.strip()
+            ]
+    return found
+
+
+def _bytes_of(signal: Any, data: bytearray) -> np.ndarray:
+    width, stored = 3 if data[0] == _BDF_MARK else 2, np.ascontiguousarray(signal.digital)
+    return np.asarray(stored.view(np.uint8).reshape(len(stored), stored.itemsize)[:, :width])
 
 
 def _parsed(file: InputFile, data: bytearray) -> tuple[Any, int]:
@@ -130,8 +177,7 @@ def _onsets(file: InputFile, edf: Any, data: bytearray, n_records: int) -> np.nd
     has_gaps = data[_VARIANT].endswith(b"+D")
     stamps = []
     if clock is not None:
-        width, stored = 3 if data[0] == _BDF_MARK else 2, clock.digital
-        text = stored.view(np.uint8).reshape(len(stored), -1)[:, :width]
+        text = _bytes_of(clock, data)
         records = text.reshape(edf.num_data_records, -1)[: n_records if has_gaps else 1]
         stamps = [_ONSET.match(record.tobytes()) for record in records]
     onsets = np.array([float(stamp[0]) for stamp in stamps if stamp])
@@ -150,17 +196,17 @@ def _count_gaps(elapsed: np.ndarray, duration: float) -> int:
     return int((np.diff(elapsed).round(3) > round(duration, 3)).sum())
 
 
-def _samples(file: InputFile, signal: Any, channel: Channel, elapsed: np.ndarray) -> np.ndarray:
-    """In physical units, with each data record at its time and NaN between them."""
+def _has_scale(signal: Any) -> bool:
+    """Without one, edfio would give raw integers."""
     try:
         spans = (signal.physical_max - signal.physical_min, signal.digital_max - signal.digital_min)
     except ValueError:
-        spans = (0, 0)
-    if not all(np.isfinite(span) and span for span in spans):  # edfio would give raw integers
-        raise DataError(
-            f"{file} gives no valid range for '{channel.label}', so its values have no scale. "
-            "Export it again, or leave that channel out with dataset.columns.signals."
-        )
+        return False
+    return all(np.isfinite(span) and span for span in spans)
+
+
+def _samples(signal: Any, channel: Channel, elapsed: np.ndarray) -> np.ndarray:
+    """In physical units, with each data record at its time and NaN between them."""
     per_record = signal.samples_per_data_record
     values = signal.data[: len(elapsed) * per_record]
     if len(values) == channel.n_samples:
@@ -191,4 +237,4 @@ def _text(field: str) -> str:
     return field.strip()
 
 
-FORMAT = FileFormat(name="EDF", endings=(".edf", ".bdf"), read=read_file)
+FORMAT = FileFormat(name="EDF", endings=(".edf", ".bdf"), signature=_SIGNATURE, read=read_file)

@@ -25,7 +25,7 @@ _GAIN = re.compile(r"([^(/]+)(?:\(([^)]+)\))?(?:/(.*))?")
 _INTEGER = re.compile(r"[-+]?\d+(\.0*)?")
 _INTEGER_FIELDS = 5
 """After the gain: resolution, zero, first value, checksum and block size."""
-_TIME = re.compile(r"(\d{1,2}):(\d{1,2}):(\d{1,2}(?:\.\d+)?)")
+_TIME = re.compile(r"(?:(\d{1,2}):)?(\d{1,2}):(\d{1,2}(?:\.\d+)?)")
 _DATE_FORMS = ("%d/%m/%Y", "%Y-%m-%d", "%Y/%m/%d", "%d-%b-%Y", "%d.%m.%Y")
 
 
@@ -69,7 +69,7 @@ def read_header(path: Path) -> Header:
         name, n_signals, *rest = lines[0][1].split()
         rate = float(re.split(r"[/(]", rest[0])[0]) if rest else _DEFAULT_RATE
         n_frames = int(rest[1]) if rest[1:] else 0
-        n_segments = int(name.partition("/")[2] or 0)
+        n_segments = int(count[1]) if (count := re.fullmatch(r"[^/]*/(-?\d+)", name)) else 0
         if not 0 < rate < float("inf") or min(n_frames, n_segments, int(n_signals)) < 0:
             raise ValueError
         expected = n_segments or int(n_signals)
@@ -154,7 +154,7 @@ def _start(fields: list[str]) -> datetime | None:
     words = re.split(r"\s+|(?<=\d)T(?=\d)", " ".join(fields))[:2]
     for date, time in (words, words[::-1]) if len(words) == 2 else ():
         if clock := _TIME.fullmatch(time):
-            hours, minutes, seconds = map(float, clock.groups())
+            hours, minutes, seconds = map(float, clock.groups("0"))
             for form in _DATE_FORMS:
                 with suppress(ValueError, OverflowError):
                     day = datetime.strptime(date, form)

@@ -10,6 +10,7 @@ import tempfile
 from collections.abc import Callable, Sequence
 from functools import cache, partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,9 @@ import pandas as pd
 from runner.cardiology.wave_marks import REFERENCE
 from runner.core.errors import DataError
 from runner.core.leads import lead_key
+from runner.readers.annotations import Annotation
 from runner.readers.clinical.marked_waves import WAVE_COLUMNS, has_boundaries, marks_table
+from runner.readers.input_file import InputFile
 
 SHARED_ANNOTATORS = ("q1c", "q2c", "wave", "atr")
 """Extensions of files that mark all leads at once, in order of preference."""
@@ -79,17 +82,34 @@ def _frame_rate(record: Path, otherwise: float) -> float:
         return otherwise
 
 
+def read_rhythms(record: Path, frame_rate: float) -> list[Annotation]:
+    """The changes of rhythm in a record's `.atr` file, such as `(AFIB`, without the bracket."""
+    path = Path(f"{record}.atr")
+    if not path.is_file() or b"\xfc(" not in InputFile(path).read():  # how such a note begins
+        return []
+    found = _read_annotations(record, "atr")
+    return [
+        Annotation(sample / (found.fs or frame_rate), 0, note[1:].strip("\0 "))
+        for sample, note in zip(found.sample, found.aux_note, strict=False)
+        if note.startswith("(")
+    ]
+
+
 def _read_waves(record: Path, extension: str, frame_rate: Callable[[], float]) -> pd.DataFrame:
+    annotation = _read_annotations(record, extension)
+    return parse_waves(annotation.symbol, annotation.sample / (annotation.fs or frame_rate()))
+
+
+def _read_annotations(record: Path, extension: str) -> Any:
     import wfdb
 
     try:
         # Away from the header, which wfdb would parse again for each lead, at five times the cost.
         with tempfile.TemporaryDirectory() as alone:
             shutil.copyfile(f"{record}.{extension}", Path(alone, "marks.atr"))
-            annotation = wfdb.rdann(str(Path(alone, "marks")), "atr")
+            return wfdb.rdann(str(Path(alone, "marks")), "atr")
     except (ValueError, IndexError, OSError) as error:
         raise DataError(
             f"'{record}.{extension}' cannot be read as a WFDB annotation file ({error}). "
             "Replace it, or move it away from the record."
         ) from error
-    return parse_waves(annotation.symbol, annotation.sample / (annotation.fs or frame_rate()))

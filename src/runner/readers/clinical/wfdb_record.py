@@ -9,7 +9,7 @@ import numpy as np
 from runner.core.errors import DataError
 from runner.core.leads import named_leads
 from runner.libraries.wfdb import signal_decoder
-from runner.readers import limits
+from runner.readers import annotations, limits
 from runner.readers.clinical.channels import (
     Channel,
     channel_names,
@@ -20,7 +20,7 @@ from runner.readers.clinical.channels import (
 from runner.readers.clinical.wfdb_diagnoses import attributes_in, diagnoses_in
 from runner.readers.clinical.wfdb_files import is_segment_of_another
 from runner.readers.clinical.wfdb_header import NO_FILE, Header, SignalLine, read_header
-from runner.readers.clinical.wfdb_marks import read_wave_marks
+from runner.readers.clinical.wfdb_marks import read_rhythms, read_wave_marks
 from runner.readers.file_format import FileFormat
 from runner.readers.input_file import InputFile
 from runner.readers.options import ReadOptions
@@ -68,6 +68,9 @@ def read_record(file: InputFile, options: ReadOptions, notes: Notes) -> list[Rea
         found = [replace(part, label=diagnoses, attributes=facts) for part in found]
     elif diagnoses and not options.expected_channels:
         notes.mention("The WFDB headers list diagnoses. To predict them, add target=label_set.")
+    if annotations.are_wanted(options):
+        rhythms = read_rhythms(header.path.with_suffix(""), header.frame_rate)
+        found = annotations.annotated(found, rhythms, options, notes, markers=True)
     gaps = sum(frames for name, frames in header.segments if name == NO_FILE)
     notes.count("Seconds of gaps between WFDB segments", int(np.ceil(gaps / header.frame_rate)))
     labels = dict(zip(channel_names(channels), (label for label, _ in keys), strict=True))

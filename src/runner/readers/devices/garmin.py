@@ -136,4 +136,9 @@ def _fields(frame: Any) -> dict[str, Any]:
     return found
 
 
-FIT = FileFormat(name="FIT", endings=(".fit",), read=lambda file, _, notes: [read_fit(file, notes)])
+FIT = FileFormat(
+    name="FIT",
+    endings=(".fit",),
+    signature=rb"[\x0c\x0e].{7}\.FIT",
+    read=lambda file, _, notes: [read_fit(file, notes)],
+)

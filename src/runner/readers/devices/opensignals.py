@@ -23,6 +23,7 @@ from runner.readers.times import SECOND, Times
 
 _HEADER = re.compile(rb"#[ \t]*(\{.*\})\s*#[ \t]*EndOfHeader.*\n?")
 _HEADER_BYTES = 2**18
+_ACCELEROMETERS = ("xyz", "cacc")
 _LEAST_IN_SEQUENCE = 0.9
 """A counter that rises by one in fewer rows than this says nothing of lost samples."""
 
@@ -74,6 +75,9 @@ def _channels(devices: list[dict[str, Any]]) -> list[str]:
             )
             is_unknown = sensor in ("raw", "custom")
             names.append(headers.channel_name(column) if is_unknown else sensors.full_name(sensor))
+    for sensor in _ACCELEROMETERS:
+        axes = iter(("acc_x", "acc_y", "acc_z") if names.count(sensor) == 3 else ())
+        names = [next(axes, "acc") if name == sensor else name for name in names]
     return [
         f"{name}_{names[: i + 1].count(name)}" if name and names.count(name) > 1 else name
         for i, name in enumerate(names)

@@ -35,8 +35,8 @@ def _explain(file: InputFile, options: ReadOptions, _: Notes) -> tuple[Sheet, Re
     used: set[str] = set()
 
     def named(column: Column) -> Column:
-        name, is_calibrated, _ = "_".join(headers.tokens(column.header)).partition("_cal")
-        name = name.removeprefix(device)
+        words = "_".join(headers.tokens(column.header)).removeprefix(device)
+        name, is_calibrated, _ = f"{words}_".partition("_cal_")
         if not is_calibrated or "timestamp" in name:
             return column
         usual = (m.expand(to) for old, to in _CHANNELS.items() if (m := re.fullmatch(old, name)))

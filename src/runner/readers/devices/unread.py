@@ -5,21 +5,9 @@ from runner.readers.file_format import unread_format
 _AS_TABLE = "Save the signal as CSV or Parquet, with a row per sample."
 
 FORMATS = (
-    unread_format("ActiGraph GT3X or AGD", (".gt3x", ".agd"), "Export it from ActiLife as CSV."),
-    unread_format("Axivity CWA", (".cwa",), "Export it from OmGui as CSV."),
     unread_format(
-        "GENEActiv",
-        (".bin",),
-        "Convert it to CSV in the GENEActiv software.",
-        lambda _, head: head.lstrip().startswith("Device Identity"),
+        "EyeLink EDF", (), "Convert it with edf2asc, and save it as CSV.", signature=b"SR_RESEARCH"
     ),
-    unread_format(
-        "Avro, as of an EmbracePlus",
-        (".avro",),
-        "Give the CSV files in digital_biomarkers, or convert each sensor to CSV.",
-    ),
-    unread_format("BIOPAC AcqKnowledge", (".acq",), "Save it as text or EDF in AcqKnowledge."),
-    unread_format("Lab Streaming Layer XDF", (".xdf",), "Save each stream as CSV, with its times."),
     unread_format(
         "Google Fit JSON",
         (".json",),
@@ -35,6 +23,6 @@ FORMATS = (
     unread_format("an archive other than zip", (".7z", ".rar", ".tar", ".tgz"), "Unpack it."),
     unread_format("OpenDocument or Numbers", (".ods", ".numbers"), "Save it as .xlsx or CSV."),
     unread_format("SPSS, Stata or R data", (".sav", ".dta", ".rds", ".rdata"), _AS_TABLE),
-    unread_format("HDF5, NumPy or pickle", (".h5", ".hdf5", ".npy", ".npz", ".pkl"), _AS_TABLE),
+    unread_format("HDF5 or pickle", (".h5", ".hdf5", ".pkl"), _AS_TABLE),
     unread_format("SQLite", (".sqlite", ".sqlite3"), _AS_TABLE),
 )
