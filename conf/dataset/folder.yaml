@@ -39,4 +39,6 @@ pattern: null  # read only these files, such as "*.csv"
 subject_from: folder  # or file, sheet, or a level of the path counted from 1
 subject_pattern: null  # a regular expression that finds the subject in a path
 scripted: false  # true if everyone follows one protocol
+annotations: null  # a regular expression that chooses among EDF+, WFDB, XDF or BIDS annotations; false: none
+unannotated: null  # the label of samples that no annotation covers
 apple_source: null  # read one Apple Health source, such as Watch

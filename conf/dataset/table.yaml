@@ -39,3 +39,5 @@ pattern: null  # read only these files, such as "*.csv"
 subject_from: folder  # or file, sheet, or a level of the path counted from 1
 subject_pattern: null  # a regular expression that finds the subject in a path
 scripted: false  # true if everyone follows one protocol
+annotations: null  # a regular expression that chooses among BIDS events; false: none
+unannotated: null  # the label of samples that no event covers

@@ -16,6 +16,8 @@ ADDED_SETTINGS: dict[str, Any] = {
     "target": {},
     "preprocessing": {},
     "gate": {},
+    "dataset.annotations": None,
+    "dataset.unannotated": None,
     "dataset.channels": "hr",
     "dataset.columns.intervals": None,
     "dataset.columns.type": None,

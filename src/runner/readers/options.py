@@ -1,6 +1,7 @@
 """The settings for reading a user's own files."""
 
 import codecs
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal, TypeVar
@@ -91,6 +92,10 @@ class ReadOptions:
     """The one worksheet to read, by name or number."""
     apple_source: str | None = None
     """Read only the Apple Health sources whose name contains this."""
+    annotations: str | bool | None = None
+    """A regular expression that chooses which of a recording's annotations are its labels."""
+    unannotated: str | None = None
+    """The label of the samples that no annotation covers."""
     causal: bool = False
     """Let no sample depend on later readings. It is set for a causal model."""
     numeric_labels: bool = False
@@ -112,6 +117,10 @@ class ReadOptions:
         for key, kind in (("columns", Columns), ("label_columns", LabelColumns)):
             if isinstance(given := getattr(self, key), Mapping):
                 object.__setattr__(self, key, from_settings(kind, given, f"dataset.{key}"))
+        try:
+            re.compile(self.annotations if isinstance(self.annotations, str) else "")
+        except re.error as error:
+            raise ConfigError(f"dataset.annotations is not a valid pattern: {error}.") from None
         if self.timezone is not None:
             try:
                 ZoneInfo(self.timezone)

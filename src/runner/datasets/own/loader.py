@@ -12,6 +12,7 @@ from runner.core.errors import ConfigError, DataError, suggest
 from runner.core.file_layout import distinct_layouts
 from runner.core.stated_sensors import checked_kinds, with_stated
 from runner.datasets.base import Corpus
+from runner.datasets.own import companions
 from runner.datasets.own.assembly import assemble
 from runner.datasets.own.attributes import subject_attributes
 from runner.datasets.own.cleaning import same_subjects
@@ -28,6 +29,8 @@ from runner.datasets.own.reading import read_entries, unread
 from runner.datasets.own.subject_notes import report_subjects
 from runner.datasets.own.subjects import SubjectFrom, SubjectRule
 from runner.readers import formats, inherited
+from runner.readers.clinical import edf
+from runner.readers.devices import bids
 from runner.readers.input_file import InputFile
 from runner.readers.options import ReadOptions, listed
 from runner.readers.readings import Evidence, Notes, Readings
@@ -90,7 +93,9 @@ class OwnData(ReadOptions, Corpus):
         tables = [] if self.labels_path is None else [self.labels_path]
         if not self.root.exists() or not all(path.is_file() for path in tables):
             return None
-        return list(dict.fromkeys(files_below(self.root) + tables)) or None
+        below = files_below(self.root)
+        tables += [f.path for path in below for f in bids.files_beside(InputFile(path))]
+        return list({path.absolute(): path for path in below + tables}.values()) or None
 
     def load(self) -> Dataset:
         if not self.root.exists():
@@ -112,10 +117,15 @@ class OwnData(ReadOptions, Corpus):
         with ExitStack() as stack:
             entries = scan(self.root, stack, self.damaged, notes)
             alone = self.root.is_file() and self.root.suffix.lower() != ".zip"
+            entries, hypnograms = companions.set_aside(entries)
             tables = {} if alone else dict.fromkeys(filter(self._holds_labels, entries))
             signals = [e for e in entries if alone or (e not in tables and self._matches(e))]
             signals = signals if alone else self._chosen_as_in_training(signals, notes)
-            found = read_entries(signals, alone, self.tables_only, self, notes)
+            options = self
+            if (tables or self.labels is not None) and self.annotations is None:
+                options = replace(self, annotations=False)
+            found = read_entries(signals, alone, self.tables_only, options, notes)
+            found = companions.with_hypnograms(found, hypnograms, options, notes)
             if not found:
                 raise self._nothing_found(len(entries), notes)
             for_paths = settings_for_paths(found, self, alone, bool(tables), notes)
@@ -142,7 +152,10 @@ class OwnData(ReadOptions, Corpus):
         if (path := self.labels_path) is not None:
             if not path.is_file():
                 raise _not_found(path, "dataset.labels")
-            table = read_label_table(InputFile(path), self, notes)
+            if path.suffix.lower() in edf.FORMAT.endings:
+                readings = companions.labelled_by(InputFile(path), readings, self, notes)
+            else:
+                table = read_label_table(InputFile(path), self, notes)
         if table is not None:
             readings = attach(readings, table, notes)
         if any(part.labels is not None and (part.label or part.intervals) for part in readings):

@@ -109,5 +109,6 @@ def place_of(part: Readings) -> str:
 
 def session_of(part: Readings) -> tuple[str, ...]:
     """The same for the files of one person that differ only in their sensor."""
-    names = (*part.file.split("/"), part.sheet, *part.recording.split("/"))
+    file = re.sub(r"_recording-\w+(?=_physio$)", "", part.file)  # how BIDS names a sensor
+    names = (*file.split("/"), part.sheet, *part.recording.split("/"))
     return (part.subject, part.day, *filter(None, map(without_sensors, names)))

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from runner.core.errors import DataError
+from runner.datasets.own.companions import without_originals
 from runner.datasets.own.layout import Entry, skip_or_stop
 from runner.readers import formats, selection, sensors
 from runner.readers.encodings import preview
@@ -37,11 +38,11 @@ def read_entries(
     problems: dict[Entry, NoSignalError] = {}
     found: Found = []
     # Tables of unnamed numbers, and a device's further sensors, count only if nothing else does.
-    for any_signal in (False, True):
+    for any_signal, is_last in ((False, False), (True, False), (True, True)):
         for entry, (kind, settings) in chosen.items():
             is_extra = kind.extra_channels and not selection.is_wanted(kind.extra_channels, options)
             has_turn = (kind is Format.TABLE or is_extra) if any_signal else not is_extra
-            if entry in damaged or not has_turn:
+            if entry in damaged or not (is_last if kind.last_resort else has_turn and not is_last):
                 continue
             try:
                 parts = formats.read(entry.file, kind, settings, notes, any_signal)
@@ -60,8 +61,8 @@ def read_entries(
         if found:
             break
     if not found and problems:
-        raise next(iter(problems.values()))
-    found = _without_summaries(found, kinds, notes)
+        raise problems[max(problems, key=lambda entry: kinds[entry].last_resort)]
+    found = without_originals(_without_summaries(found, kinds, notes), kinds, notes)
     read = {entry for entry, _ in found}
     _warn_of(problems, read, options)
     _note_skipped(unread(entries, read, damaged), kinds, notes)
@@ -128,7 +129,9 @@ def _signal_files(
             return not (entry.is_prose or sounds)
         if kind is Format.SOUND:
             return entry.parts in sounds
-        if entry.parts in (sounds if kind is Format.WFDB else records if kind.advice else ()):
+        if entry.parts in (
+            sounds if kind is Format.WFDB else records if kind.advice or kind.last_resort else ()
+        ):
             return False  # it only describes the sound file, or is the record's signal file
         if kind is Format.APPLE_HEALTH and wants_ecg:
             return False
@@ -206,6 +209,8 @@ def _note_skipped(skipped: list[Entry], kinds: Kinds, notes: Notes) -> None:
     for kind, count in known.items():
         if kind.advice:
             notes.say(f"Files in a format that is not read, {kind.name}: {count:,}. {kind.advice}")
+        elif kind.last_resort:
+            notes.say(f"To read the {kind.name} files, set 'dataset.pattern=*{kind.endings[0]}'.")
     extras = {name.split("_")[0] for kind in known for name in kind.extra_channels} - {BEATS}
     if extras:
         notes.say(

@@ -23,10 +23,13 @@ TABLE_ENDINGS = TEXT_ENDINGS + WORKBOOK_ENDINGS + PARQUET_ENDINGS
 
 
 def read_sheets(file: InputFile, options: ReadOptions, only: str | int | None) -> list[Sheet]:
-    if file.suffix in WORKBOOK_ENDINGS:
+    head = file.head()
+    is_parquet = head.startswith(b"PAR1\x15")
+    is_workbook = head.startswith(b"PK\x03\x04") and b"xl/" in head
+    if is_workbook or (file.suffix in WORKBOOK_ENDINGS and not is_parquet):
         sheets = read_workbook(file, options, only)
     else:
-        is_parquet = file.suffix in PARQUET_ENDINGS
+        is_parquet |= file.suffix in PARQUET_ENDINGS
         sheets = [read_parquet(file) if is_parquet else read_delimited(file, options)]
     sensor = sensor_in(file.stem) or (sensor_in(file.folder) if names_sensors(file.folder) else "")
     return [replace(sheet, sensor=sensor_in(sheet.title) or sensor) for sheet in sheets]
