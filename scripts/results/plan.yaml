@@ -55,6 +55,14 @@ runs:
   questions/random_split: experiment=questions/random_split dataset=noneeg normalization=subject
   questions/learning_curve: experiment=questions/learning_curve dataset=noneeg normalization=subject
   questions/personal_minutes: experiment=questions/personal_minutes dataset=noneeg normalization=subject
+  values/breathing: experiment=auto dataset=bidmc target=value
+  values/breathing_forest: experiment=forest dataset=bidmc target=value
+  values/speed: experiment=auto dataset=gaitpdb target=value target.per=subject
+  values/speed_forest: experiment=forest dataset=gaitpdb target=value target.per=subject
+  values/parkinson: experiment=auto dataset=gaitpdb target.per=subject
+  values/parkinson_forest: experiment=forest dataset=gaitpdb target.per=subject
+  values/depression: experiment=auto dataset=depresjon target.per=subject
+  values/depression_forest: experiment=forest dataset=depresjon target.per=subject
 
 tables:
   headline:
@@ -296,3 +304,23 @@ tables:
     sweep: questions/personal_minutes
     metrics: [balanced_accuracy, accuracy]
     against: validation.minutes=0
+  values_breathing:
+    runs: {forest: values/breathing_forest, auto: values/breathing}
+    metrics: [mae, baseline_median_mae, r_within, r_between, coverage, interval_width]
+    against: forest
+    names: &of_values {mae: MAE, baseline_median_mae: MAE of the median}
+  values_speed:
+    runs: {forest: values/speed_forest, auto: values/speed}
+    metrics: [mae, baseline_median_mae, r_between, coverage, interval_width]
+    against: forest
+    names: *of_values
+  values_parkinson:
+    runs: {forest: values/parkinson_forest, auto: values/parkinson}
+    metrics: [balanced_accuracy, sensitivity, specificity, auc, mcc, baseline_length_auc]
+    against: forest
+    names: &of_diagnoses {auc: AUC, mcc: MCC, baseline_length_auc: AUC of length alone}
+  values_depression:
+    runs: {forest: values/depression_forest, auto: values/depression}
+    metrics: [balanced_accuracy, sensitivity, specificity, auc, mcc, baseline_length_auc]
+    against: forest
+    names: *of_diagnoses

@@ -13,6 +13,7 @@ from runner.core.recording import EXTRA, Recording, stated_units
 from runner.signal.quality import Quality
 from runner.utilities.arrays import true_runs
 from runner.utilities.text import some_of
+from runner.core.values import VALUE
 
 _GAP_SAMPLES = 10
 """The longest gap that windowing fills by default."""
@@ -66,6 +67,7 @@ def describe(dataset: Dataset) -> str:
         _channels(ranges, dataset),
         _quality(dataset),
         _classes(dataset, list(people.values())),
+        _values(dataset),
         _marks(dataset),
         _subjects(people),
         _bullets("Notes", list(dataset.notes)),
@@ -187,6 +189,23 @@ def _classes(dataset: Dataset, people: list[_Person]) -> str:
     return _table(rows)
 
 
+def _values(dataset: Dataset) -> str:
+    """The truth that is a number. One for a whole recording counts once."""
+    known = [
+        (recording.subject, values[np.isfinite(values)])
+        for recording in dataset.recordings
+        for values in [np.atleast_1d(recording.truth.get(VALUE, np.nan))]
+        if np.isfinite(values).any()
+    ]
+    if not known:
+        return ""
+    values = np.concatenate([own for _, own in known])
+    counts = f"{len(values):,}", f"{len({subject for subject, _ in known}):,}"
+    spread = (f"{figure:.5g}" for figure in np.quantile(values, [0, 0.5, 1]))
+    header = ["Truth", "Values", "Subjects", "Lowest", "Median", "Highest"]
+    return _table([header, [VALUE, *counts, *spread]])
+
+
 def _marks(dataset: Dataset) -> str:
     tables = [r.marks for r in dataset.recordings if r.marks is not None]
     if not tables:
@@ -212,7 +231,7 @@ def _warnings(
 ) -> list[str]:
     classes = dataset.classes
     having = Counter(name for person in people.values() for name in person.samples_by_class)
-    marked = any(r.marks is not None for r in dataset.recordings)
+    marked = any(r.marks is not None or r.truth for r in dataset.recordings)
     low, high = _HUMAN_HEART_RATE
     odd_rates = sum(
         int(((hr := r.signal[:, r.channels.index("hr")]) < low).sum() + (hr > high).sum())
@@ -231,7 +250,8 @@ def _warnings(
         "The data is simulated, so results on it are not evidence.": dataset.simulated,
         "There are no labels: enough to predict, but not to train.": not classes and not marked,
         "There is only one class, so there is nothing to tell apart.": len(classes) == 1,
-        f"There are {len(classes):,} classes. Check that the label column is right.": len(classes)
+        f"There are {len(classes):,} classes. Check that the label column is right, and add "
+        "target=value if it is a measurement.": len(classes)
         > 50,
         "There is one subject, so nobody can be held out. For results on this person alone, use "
         "validation=leave_day_out.": len(people) == 1,
