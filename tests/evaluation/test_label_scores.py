@@ -56,7 +56,13 @@ def test_scores_and_resampled_scores_equal_scikit_learns(n_rows, decimals, toler
 
 
 def test_a_rare_label_is_named():
-    assert "left out of the macro averages: rare." in TASK.warnings(answers(0)[0])[0]
+    assert "left out of the macro averages: 'rare'." in TASK.warnings(answers(0)[0])[0]
+
+
+def test_missing_five_subjects_does_not_prove_that_a_label_is_never_found():
+    table = pd.DataFrame({"subject": range(100), "truth": ["a"] * 5 + [None] * 95, "p_a": 0.0})
+    tables = TASK.run_tables(table.assign(predicted=None, unknown=None), None)
+    assert tables["per_label"]["f1_high"][0] == pytest.approx(1 - 0.025 ** (1 / 5))
 
 
 def test_the_interval_covers_chance_on_null_data():

@@ -103,6 +103,14 @@ def test_days_follow_the_local_clock_and_shared_time_counts_once():
     assert days["bouts"][:4].tolist() == [1, 0, 0, 1]
 
 
+def test_time_without_a_usable_signal_is_not_measured():
+    table = windows("a", "aabb", size=60.0).assign(flag=["", "doubt", "doubt non_wear", None])
+    dataset = Dataset("d", [recording(np.zeros(240))])
+    totals = Totals(table, dataset).summaries()["totals_per_recording"]
+    assert totals["minutes"].tolist() == [2, 1] and totals["not_measured_min"][0] == 1
+    assert totals["flag"][0] == "doubt non_wear"
+
+
 def test_given_events_are_counted_as_they_are():
     dataset = Dataset("d", [recording(np.zeros(12), "abbabbaaaaaa")])
     found = pd.DataFrame({"recording": "a", "start_s": [6.5, 0.0], "end_s": [9.0, 1.0]})

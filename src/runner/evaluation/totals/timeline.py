@@ -9,12 +9,15 @@ import pandas as pd
 
 from runner.core.dataset import Dataset
 from runner.core.recording import Recording
+from runner.signal.quality import FLAT, NON_WEAR, SATURATED
 from runner.utilities.arrays import runs
 
 PREDICTED, REFERENCE = "predicted", "reference"
 """The two sides of a timeline."""
 ROUNDING_S = 1e-6
 """Moments that are closer than this are the same moment."""
+_NO_SIGNAL = frozenset({NON_WEAR, FLAT, SATURATED})
+"""The time of a window with one of these flags is not measured."""
 
 
 class Spans(NamedTuple):
@@ -72,6 +75,9 @@ def timelines(
     start_s, end_s = (predictions[name].to_numpy(float) for name in ("start_s", "end_s"))
     answers = _class_numbers(pd.Categorical(predictions["predicted"]), classes)
     flags = predictions["flag"].fillna("").to_numpy(object) if "flag" in predictions else None
+    if flags is not None:  # a device on the table would otherwise count as hours of sleep
+        unusable = [text for text in set(flags) if _NO_SIGNAL.intersection(text.split())]
+        answers[pd.Index(flags).isin(unusable)] = -1
     given = {} if events is None else _events_by_side(events)
     positive = -1 if events is None else list(classes).index(events.positive)
     result = []

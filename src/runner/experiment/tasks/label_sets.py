@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from itertools import compress
 from pathlib import Path
 from typing import ClassVar
 
@@ -93,7 +94,7 @@ class LabelSetTask(Task):
 
     def warnings(self, predictions: pd.DataFrame) -> list[str]:
         counts = (answers := LabelAnswers.of(predictions)).counts()
-        rare = list(counts["label"][~answers.is_scored])
+        rare = [f"'{name}'" for name in counts["label"][~answers.is_scored]]
         is_thin = answers.is_scored & (counts["subjects"] < FEWEST_PEOPLE_PER_CLASS)
         sentences = []
         if rare:
@@ -129,6 +130,10 @@ class LabelSetTask(Task):
             ends = np.full((len(table), 2), np.nan)
             for number in np.flatnonzero(answers.is_scored):
                 tallies = answers.tallies(f"{name}_{answers.labels[number]}")
+                # Subjects with no hit, miss or false alarm say nothing of F1, and an interval that
+                # counted them would be far too narrow where the label is never found.
+                is_telling = tallies.sums.reshape(len(tallies.subjects), -1).any(axis=1)
+                tallies = tallies.of(list(compress(tallies.subjects, is_telling)))
                 ends[number] = bootstrap_interval(tallies, draws=_DRAWS_PER_LABEL)
             table[[name, f"{name}_low", f"{name}_high"]] = np.column_stack([values, ends])
         return {"per_label": table}
