@@ -186,6 +186,7 @@ def test_class_folders_are_not_taken_for_subjects():
 def test_no_reading_setting_is_forgotten():
     about_one_call = {"path", "damaged", "scripted"}
     from_the_model = {"kinds", "expected_channels", "default_rate", "expects_beats"}
+    from_the_model |= {"numeric_labels", "label_sets", "attributes"}  # its target and covariates
     carried = {*inherited.OF_ANY_FILE, *inherited._OF_ONE_FILE, *inherited._OF_A_FOLDER}
     rest = {field.name for field in fields(Folder)} - carried - from_the_model - about_one_call
     assert rest == {"training_files"}

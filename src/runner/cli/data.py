@@ -11,7 +11,7 @@ from runner.core.errors import UserError
 from runner.datasets.base import Loader, with_known_settings
 from runner.datasets.own.loader import OwnData
 from runner.experiment.loading import dataset_clock
-from runner.readers.options import ReadOptions
+from runner.readers.options import ReadOptions, listed
 
 if TYPE_CHECKING:
     from runner.config.composer import Config
@@ -29,8 +29,20 @@ _SEE_EVALUATE = (
 def inspect(arguments: Arguments) -> int:
     from runner.reporting.inspection import describe
 
-    print(describe(_loader(arguments, arguments.take("input"))[0].load()).rstrip())
+    loader, config = _loader(arguments, arguments.take("input"))
+    names_target = any(word.startswith(("target", "covariates=")) for word in arguments.words)
+    print(describe(_as_in_a_run(loader, config) if names_target else loader.load()).rstrip())
     return 0
+
+
+def _as_in_a_run(loader: Loader, config: "Config") -> Dataset:
+    from runner.config.assembly import build_part
+    from runner.config.plan import reading_for
+    from runner.experiment.targets.base import Target
+
+    target: Target = build_part(config, "target", 0, Target)
+    covariates = tuple(map(str, listed(config.get("covariates"))))
+    return target.prepared(reading_for(loader, target, covariates).load())
 
 
 def model_and_loader(arguments: Arguments) -> tuple["Model", Loader]:

@@ -25,6 +25,7 @@ from runner.datasets.corpora import with_reading
 from runner.digests.fingerprint import fingerprint
 from runner.evaluation.splits import Validation
 from runner.experiment.pipeline import Pipeline
+from runner.experiment.targets.base import Target
 from runner.experiment.targets.choice import target_of
 from runner.experiment.tasks.choice import task_of
 from runner.experiment.tuning import Candidate, Search
@@ -134,16 +135,17 @@ def _plan(
     return _read_causally_if_claimed(replace(plan, candidates=candidates))
 
 
-def _reading_for_pipeline(plan: Plan) -> Plan:
-    """A user's files are read with the settings that the target and the covariates need."""
-    settings = target_of(plan.pipeline).reading()
-    if plan.pipeline.covariates:
-        settings["attributes"] = plan.pipeline.covariates
+def reading_for(loader: Loader, target: Target, covariates: tuple[str, ...] = ()) -> Loader:
+    """The loader, with the reading settings that the target and the covariates need."""
+    settings = target.reading() | ({"attributes": covariates} if covariates else {})
+    if settings:
+        loader = with_reading(loader, lambda own: replace(own, **settings))
+    return with_known_settings(loader, target.reading())
 
+
+def _reading_for_pipeline(plan: Plan) -> Plan:
     def suited(loader: Loader) -> Loader:
-        if settings:
-            loader = with_reading(loader, lambda own: replace(own, **settings))
-        return with_known_settings(loader, target_of(plan.pipeline).reading())
+        return reading_for(loader, target_of(plan.pipeline), plan.pipeline.covariates)
 
     extras = {name: suited(loader) for name, loader in plan.extras.items()}
     return replace(plan, loader=suited(plan.loader), extras=extras)

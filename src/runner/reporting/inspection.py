@@ -10,10 +10,10 @@ import pandas as pd
 from runner.cardiology.wave_marks import MARKERS, REFERENCE
 from runner.core.dataset import Dataset
 from runner.core.recording import EXTRA, Recording, stated_units
+from runner.core.values import VALUE
 from runner.signal.quality import Quality
 from runner.utilities.arrays import true_runs
 from runner.utilities.text import some_of
-from runner.core.values import VALUE
 
 _GAP_SAMPLES = 10
 """The longest gap that windowing fills by default."""
@@ -251,8 +251,7 @@ def _warnings(
         "There are no labels: enough to predict, but not to train.": not classes and not marked,
         "There is only one class, so there is nothing to tell apart.": len(classes) == 1,
         f"There are {len(classes):,} classes. Check that the label column is right, and add "
-        "target=value if it is a measurement.": len(classes)
-        > 50,
+        "target=value if it is a measurement.": len(classes) > 50,
         "There is one subject, so nobody can be held out. For results on this person alone, use "
         "validation=leave_day_out.": len(people) == 1,
         f"Subjects without labels: {some_of(unlabelled)}.": unlabelled,

@@ -7,6 +7,7 @@ import pytest
 import runner
 from runner.experiment.targets.choice import target_of
 from runner.experiment.targets.class_checks import advice_on_ordered_scale, require_classes
+from tests.support.commands import call
 from tests.support.value_studies import plan_of
 
 TIME = np.arange(0, 30, 0.25)
@@ -110,3 +111,11 @@ def test_labels_that_look_like_a_scale_or_a_measurement_point_to_the_target():
     assert not advice_on_ordered_scale(activities)
     with pytest.raises(runner.DataError, match="add target=value"):
         require_classes(labelled(np.linspace(0.5, 1.5, 30), range(30)))
+
+
+def test_inspect_shows_the_values(write, capsys):
+    write("a.csv", SIGNAL.assign(vo2=TIME))
+    words = "inspect", "input=study", "target=value", "dataset.columns.label=vo2"
+    status, printed, _ = call(capsys, *words)
+    assert status == 0 and "There are no labels" not in printed
+    assert "value 240 2 0 14.875 29.75" in " ".join(printed.split())
