@@ -192,3 +192,13 @@ def test_automatic_windows_shrink_to_events_that_fill_none_of_the_usual_ones():
     experiment = Experiment.prepare(episodes(), plan.pipeline, plan.validation)
     assert "fit" not in experiment.samples.labels
     assert cross_validate(experiment).metrics["event_f1"] > 0.9
+
+
+def test_an_episode_in_a_flat_signal_is_missed_and_that_time_is_not_measured():
+    recordings = [replace(r, channels=("resp",)) for r in episodes().recordings]
+    recordings[0].signal[240:420] = 0
+    flat = runner.Dataset("flat", recordings)
+    result = cross_validate(prepare(flat, "++windowing.screen=true", "target.merge_gap_s=0"))
+    missed = result.tables["reference_events"].query("not found")
+    assert result.metrics["reference_events"] == 40 and len(missed) == 3
+    assert result.metrics["measured_hours"] * 3600 == pytest.approx(2400 - 180, abs=6)
