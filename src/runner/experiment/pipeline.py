@@ -70,7 +70,9 @@ class Pipeline:
 
     def for_training(self, samples: Samples, classes: tuple[str, ...]) -> Samples:
         """Leave out unusable windows, and hide extra corpora's labels that cannot be predicted."""
-        samples = usable_part(samples, self.windowing)
+        n_cut, samples = len(samples), usable_part(samples, self.windowing)
+        if self.target is not None and len(samples) < n_cut:
+            samples = self.target.with_truth(samples)  # an event in a lost window still counts
         foreign = (samples.column("partition") == EXTRA) & ~np.isin(samples.labels, classes)
         if not foreign.any() or any(p.uses_foreign_labels for p in self.estimator.parts()):
             return samples

@@ -145,6 +145,8 @@ class Comparison:
             notes.append(
                 "The runs use different validation schemes, and answer different questions."
             )
+        if len({str((run.config.get("target") or {}).get("scoring")) for run in runs}) > 1:
+            notes.append("The runs match events by different rules, so their scores differ anyway.")
         if len({run.metrics["n_samples"] for run in runs}) > 1:
             notes.append("The runs score different samples of the same people.")
         if left_out := max(run.metrics["n_subjects"] for run in runs) - len(self.scores):
