@@ -12,7 +12,7 @@ nav:
       - examples.md
   - Data: [own_data.md, formats.md, clinical_files.md, datasets.md]
   - Experiments: [configuration.md, evaluation.md, runs.md, live.md, sweeps.md, hydra.md, extending.md]
-  - Targets: [regression.md, per_subject.md, events.md]
+  - Targets: [regression.md, per_subject.md, events.md, label_sets.md, totals.md]
   - Studies: [wearables.md, sensors.md, heart_rate.md, routine.md, ecg.md, heart_sound.md]
   - Results:
       - results.md

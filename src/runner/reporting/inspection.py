@@ -9,6 +9,7 @@ import pandas as pd
 
 from runner.cardiology.wave_marks import MARKERS, REFERENCE
 from runner.core.dataset import Dataset
+from runner.core.label_sets import PREFIX, changes_within, label_names
 from runner.core.recording import EXTRA, Recording, stated_units
 from runner.core.values import VALUE
 from runner.signal.quality import Quality
@@ -48,6 +49,8 @@ class _Person:
         counts = {recording.label: int(present.sum())} if recording.label else {}
         if recording.labels is not None:
             counts = recording.labels[present].value_counts().to_dict()
+        for name in label_names(recording):
+            counts[name] = int((present & (recording.truth[PREFIX + name] == 1)).sum())
         for name, count in counts.items():
             if count:
                 self.samples_by_class[name] += count
@@ -174,7 +177,7 @@ def _quality(dataset: Dataset) -> str:
 def _classes(dataset: Dataset, people: list[_Person]) -> str:
     if not dataset.classes:
         return ""
-    whole = all(r.labels is None for r in dataset.recordings)
+    whole = all(r.labels is None and not changes_within(r) for r in dataset.recordings)
     tallies = [p.recordings_by_class if whole else p.samples_by_class for p in people]
     counts = sum(tallies, Counter[str]())
     total = sum(p.recordings if whole else p.samples - p.missing for p in people)
@@ -184,7 +187,9 @@ def _classes(dataset: Dataset, people: list[_Person]) -> str:
         having = sum(name in tally for tally in tallies)
         share = _share(counts[name], total)
         rows.append([name, f"{counts[name]:,}", share, _duration(seconds), f"{having:,}"])
-    if rest := total - counts.total():
+    if label_names(dataset.recordings[0]):  # its labels overlap, so their shares have no rest
+        rows[0][0] = "Label"
+    elif rest := total - counts.total():
         rows.append(["(no label)", f"{rest:,}", _share(rest, total), "", ""])
     return _table(rows)
 
@@ -246,12 +251,13 @@ def _warnings(
     sparse = [name for name, person in people.items() if 2 * person.missing > person.samples]
     flat = [name for name, table in ranges.items() if table[:, 0].min() >= table[:, 1].max()]
     twins = _twins(dataset)
+    has_too_many = len(classes) > 50 and not label_names(dataset.recordings[0])
     found = {
         "The data is simulated, so results on it are not evidence.": dataset.simulated,
         "There are no labels: enough to predict, but not to train.": not classes and not marked,
         "There is only one class, so there is nothing to tell apart.": len(classes) == 1,
         f"There are {len(classes):,} classes. Check that the label column is right, and add "
-        "target=value if it is a measurement.": len(classes) > 50,
+        "target=value if it is a measurement.": has_too_many,
         "There is one subject, so nobody can be held out. For results on this person alone, use "
         "validation=leave_day_out.": len(people) == 1,
         f"Subjects without labels: {some_of(unlabelled)}.": unlabelled,
