@@ -137,7 +137,7 @@ class TimedRows:
     def _require_regular(self, rows: Readings) -> None:
         """That the rows lie on the model's grid, so that a whole file would be put there too."""
         earlier = self._recent[:0] if self._kept is None else times_of(self._kept).micros[-1:]
-        places = self._places(np.unique(np.concatenate([earlier, times_of(rows).micros])))
+        places = self._places(np.concatenate([earlier, times_of(rows).micros]))
         slots = slots_of(places)
         errors, steps = places - slots, np.diff(slots)
         self._jitter = (min(self._jitter[0], errors.min()), max(self._jitter[1], errors.max()))
