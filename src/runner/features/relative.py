@@ -48,6 +48,9 @@ class Relative(FeatureSet):
     def look_back(self) -> int:
         return max(self.context, default=0) // 2 + self.of.look_back()
 
+    def relies_on(self) -> list[str]:
+        return self.of.relies_on()
+
     def extract(self, samples: Samples) -> tuple[np.ndarray, list[str]]:
         values, names = self.of.extract(samples)
         views = {"value": values, "zscore": own_zscores(values, samples, self.clip)}
