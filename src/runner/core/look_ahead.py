@@ -74,7 +74,9 @@ class LookAhead:
             reach = "reads ahead in time"
         else:
             reach = f"reads ahead by up to {self.seconds:.4g} s"
-        return self.wording or f"{self.part[:1].upper()}{self.part[1:]} {reach}."
+        is_setting = "=" in self.part.partition(" ")[0]
+        subject = self.part if is_setting else self.part[:1].upper() + self.part[1:]
+        return self.wording or f"{subject} {reach}."
 
 
 def reads_ahead(

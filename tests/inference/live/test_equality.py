@@ -72,6 +72,7 @@ PIPELINES = {
         "windowing=routine_frames", "windowing.frame_s=1.25", "features=routine", *PLAIN[-2:]
     ),
     "auto": lambda: fitted(*AUTO),
+    "label set": lambda: plain("target=label_set"),
     "events": lambda: plain(*EVENTS, *LAGGED),
     "causal events": lambda: plain(*EVENTS, *CAUSAL, "windowing.size=4", "windowing.max_gap=0"),
 }
@@ -115,6 +116,17 @@ def test_the_events_of_a_stream_are_those_of_predict():
     events = runner.events_of(streamed(model.stream(rate=RATE), frame, range(0, 400, 45)))
     pd.testing.assert_frame_equal(events, runner.events_of(model.predict(frame, rate=RATE)))
     assert len(events) > 1
+
+
+def test_a_flat_signal_is_flagged_as_it_is_by_predict():
+    names = {"channels": ("ecg",)}
+    recordings = [replace(r, signal=r.signal[:, :1], **names) for r in people().recordings]
+    windows = ("windowing.size=60", "windowing.stride=20", "+windowing.screen=true")
+    model = fitted(*windows, *PLAIN[3:], *CAUSAL, dataset=replace(people(), recordings=recordings))
+    values = frame_of(300)["acc_x"].to_numpy(copy=True)
+    values[100:200] = 0.5
+    rows = assert_streams_as_predicted(model, values, [10, 90, 170], rate=RATE)
+    assert set(rows["flag"]) == {"", "flat_signal"}
 
 
 def test_covariates_come_as_columns_or_as_an_argument():

@@ -16,6 +16,7 @@ from runner.core.errors import ConfigError
 from runner.features.context import shifted
 from runner.models.adapter import OnFeatures
 from runner.models.lda import Lda
+from runner.models.pooling.pooled import Pooled
 from tests.support.streams import (
     CHANNELS,
     PLAIN,
@@ -73,7 +74,7 @@ def test_memory_does_not_grow_with_time(kind):
         return bytes_held_by(stream)
 
     early = held_after(950, 25, 25)
-    late = held_after(*[25] * 8, 2800, 3000)
+    late = held_after(*[25] * 8, 2800, 2950, 25, 25)
     assert late - early < 1000  # the samples in between take 144,000 bytes, in 1,200 windows
 
 
@@ -88,12 +89,20 @@ def test_memory_does_not_grow_with_time(kind):
         (["features=multiscale"], "multiscale", "features=by_channel"),
         (AROUND[:1], "scaling of features", "'features.views=[value]'"),
         (["clustering=features", "clustering.n_clusters=2"], "Routing", "routing=per_window"),
+        (["+windowing.screen=true"], "non-wear", "auto.causal=true"),
     ],
 )
 def test_a_part_without_a_limit_is_named_with_its_causal_alternative(overrides, part, alternative):
     with pytest.raises(ConfigError, match="cannot run live") as refusal:
         plain(*overrides).stream()
     assert part in str(refusal.value) and alternative in str(refusal.value)
+
+
+def test_one_answer_for_each_subject_is_refused():
+    model = plain()
+    pooled = replace(model.pipeline, estimator=Pooled(model.pipeline.estimator, "subject"))
+    with pytest.raises(ConfigError, match=r"per=subject reads ahead.* with target.per=window"):
+        replace(model, pipeline=pooled).stream()
 
 
 def test_a_model_of_heartbeats_is_refused():

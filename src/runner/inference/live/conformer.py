@@ -39,9 +39,15 @@ class Conformer:
     def _conformed(self, block: Block) -> Recording:
         if block.opening is not self._opening:
             self._open(block.opening)
-        recording = self._with_truth(block.recording)
+        labels = block.recording.labels
+        if labels is not None and not self._labelled and (labels.codes >= 0).any():
+            first = np.flatnonzero(labels.codes >= 0)[:1]
+            self._labelled = (block.recording.rearranged(first, name=""),)
+        # A reference channel becomes the truth here, before the model's channels are chosen.
+        recording = self._prepared(replace(block.recording, labels=None))
         info = {**recording.info, **self._info}
-        as_if_resampled = replace(recording, rate=self._model.rate, info=info)
+        labels = None if recording.truth else labels
+        as_if_resampled = replace(recording, rate=self._model.rate, labels=labels, info=info)
         return replace(conformed(self._model, as_if_resampled), rate=recording.rate)
 
     def _open(self, opening: Dataset) -> None:
@@ -70,12 +76,16 @@ class Conformer:
             tell_of_conversions(model, [recording])
         self._opening = opening
 
-    def _with_truth(self, recording: Recording) -> Recording:
-        if (labels := recording.labels) is None and self._labelled:
+    def with_truth(self, recording: Recording) -> Recording:
+        """For the signal under some windows. Which labels there are can differ between blocks."""
+        if recording.labels is None:
+            if recording.truth or not self._labelled:
+                return recording
             missing = pd.Categorical.from_codes(np.full(len(recording), -1), pd.Index([], "str"))
             recording = replace(recording, labels=missing)
-        elif labels is not None and not self._labelled and (labels.codes >= 0).any():
-            first = np.flatnonzero(labels.codes >= 0)[:1]
-            self._labelled = (recording.rearranged(first, name=""),)
-        dataset = Dataset("stream", (recording, *self._labelled))
-        return self._model.target.prepared(dataset, strict=False).recordings[0]
+        return self._prepared(recording, *self._labelled)
+
+    def _prepared(self, *recordings: Recording) -> Recording:
+        return self._model.target.prepared(Dataset("stream", recordings), strict=False).recordings[
+            0
+        ]

@@ -63,7 +63,7 @@ def require_bounded(model: FittedPipeline) -> None:
             f"{REFUSAL}: a stream cannot tell where {type(pipeline.windowing).__name__} will cut "
             "its next window. Train it with windowing=sliding or windowing=routine_frames."
         )
-    if getattr(pipeline.windowing, "screens", False) and not pipeline.is_causal:
+    if pipeline.windowing.screens and not pipeline.is_causal:
         raise ConfigError(
             f"{REFUSAL}: it finds non-wear, and flat or saturated signal, from the whole "
             "recording. Train it again with auto.causal=true, or with windowing.screen=false."

@@ -12,6 +12,7 @@ from runner.core.dataset import Dataset
 from runner.core.errors import ConfigError, DataError
 from runner.core.from_arrays import cut_up
 from runner.core.recording import MEASURED_RATE, Recording
+from runner.core.values import VALUE, numbers_in
 from runner.datasets.own.cleaning import clean
 from runner.datasets.own.matching import UNNAMED
 from runner.datasets.own.timeline import times_of
@@ -180,7 +181,12 @@ class TableReader:
     def _block(self, piece: int, rows: Readings) -> Block:
         if piece != self._piece or self._opening is None:
             self._opening, self._piece = self._opened(piece, rows), piece
-        recording = replace(self._opening.recordings[0], signal=rows.values, labels=rows.labels)
+        labels, truth = rows.labels, {}
+        if self._pieces.loader.numeric_labels and labels is not None:
+            values = numbers_in(labels)
+            labels, truth = (labels, {}) if values is None else (None, {VALUE: values})
+        template = self._opening.recordings[0]
+        recording = replace(template, signal=rows.values, labels=labels, truth=truth)
         return Block(recording, self._opening)
 
     def _opened(self, piece: int, rows: Readings) -> Dataset:

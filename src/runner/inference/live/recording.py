@@ -1,12 +1,13 @@
 """A whole pipeline, run on the consecutive blocks of one recording."""
 
+from functools import partial
 from typing import cast
 
 from runner.core.lengths import count_at
 from runner.core.recording import Recording
 from runner.experiment.pipeline import Pipeline
 from runner.inference.live.reach import Reaches
-from runner.inference.live.sequence import FinalRows, SequenceStream
+from runner.inference.live.sequence import FinalRows, SequenceStream, WithTruth
 from runner.signal.gaps import GapFilling, stretches
 from runner.signal.resampling import CausalResampling
 from runner.signal.streams import InTurn, SignalStream, between
@@ -16,9 +17,11 @@ from runner.signal.windowing import RoutineFrames, Sliding
 class RecordingStream:
     """Resamples, preprocesses and fills the signal, and starts a new sequence after a long gap."""
 
-    def __init__(self, pipeline: Pipeline, reaches: Reaches, rate: float) -> None:
+    def __init__(
+        self, pipeline: Pipeline, reaches: Reaches, rate: float, with_truth: WithTruth
+    ) -> None:
         """`rate` is the model's."""
-        self._pipeline, self._reaches = pipeline, reaches
+        self._new_sequence = partial(SequenceStream, pipeline, reaches, with_truth)
         steps: list[SignalStream] = [CausalResampling(rate)]
         if pipeline.preprocessing is not None:
             steps.append(pipeline.preprocessing.stream(rate))
@@ -42,8 +45,7 @@ class RecordingStream:
             if start > 0:
                 results += self._end_sequence()
             if self._sequence is None:
-                first = self._n_samples + start
-                self._sequence = SequenceStream(self._pipeline, self._reaches, first)
+                self._sequence = self._new_sequence(self._n_samples + start)
             results += self._sequence.push(cast(Recording, between(filled, start, stop)))
             reached = stop
         if reached < len(filled):

@@ -19,6 +19,8 @@ from runner.signal.streams import between, joined
 from runner.signal.windowing import RoutineFrames, Sliding
 
 Windows = Callable[[range], Samples]
+WithTruth = Callable[[Recording], Recording]
+"""Gives a recording's labels the form that the model's target has."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +38,10 @@ class SequenceStream:
     Windows are numbered from the start of the sequence, and samples from that of the recording.
     """
 
-    def __init__(self, pipeline: Pipeline, reaches: Reaches, first_sample: int) -> None:
-        self._pipeline, self._reaches = pipeline, reaches
+    def __init__(
+        self, pipeline: Pipeline, reaches: Reaches, with_truth: WithTruth, first_sample: int
+    ) -> None:
+        self._pipeline, self._reaches, self._with_truth = pipeline, reaches, with_truth
         self._feature_carry = Carry(reaches.features.behind)
         self._carry = Carry(reaches.estimator.behind)
         self._windowing = cast(Sliding | RoutineFrames, pipeline.windowing)
@@ -71,8 +75,7 @@ class SequenceStream:
         n_described = self._n_windows - (0 if has_ended else reaches.features.ahead)
         n_final = n_described - (0 if has_ended else reaches.estimator.ahead)
         if n_described > self._n_described or n_final > self._n_final:
-            # Each range of windows is cut once, since the same is often needed twice.
-            windows = cache(partial(self._samples, signal))
+            windows = cache(partial(self._among, self._samples(signal)))
             if n_described > self._n_described:
                 self._describe(windows, n_described)
             if n_final > self._n_final:
@@ -95,14 +98,19 @@ class SequenceStream:
             self._size = np.concatenate([self._size, size[is_new]])
             self._latest = int(self._first[-1])
 
-    def _samples(self, signal: Recording, windows: range) -> Samples:
-        """These windows and the signal under them, with their times in the whole recording."""
+    def _samples(self, signal: Recording) -> Samples:
+        """The windows that are kept, with the times that they have in the whole recording."""
+        offset = self._stop - len(signal)
+        timed = replace(self._with_truth(signal), times=np.arange(offset, self._stop) / signal.rate)
+        return self._windowing.samples_at(timed, (self._first - offset, self._size))
+
+    def _among(self, kept: Samples, windows: range) -> Samples:
+        """As `kept.take`, which costs several times as much."""
+        if len(windows) == len(kept):
+            return kept
         rows = slice(windows.start - self._oldest, windows.stop - self._oldest)
-        first, size = self._first[rows], self._size[rows]
-        start, stop, offset = int(first[0]), int(first[-1] + size[-1]), self._stop - len(signal)
-        under = cast(Recording, between(signal, start - offset, stop - offset))
-        timed = replace(under, times=np.arange(start, stop) / signal.rate)
-        return self._windowing.samples_at(timed, (first - start, size))
+        table = kept.table[rows].reset_index(drop=True)
+        return Samples(table, kept.labels[rows], kept.features[rows], (), kept.recordings)
 
     def _describe(self, windows: Windows, stop: int) -> None:
         given = range(max(self._n_described - self._reaches.features.behind, 0), self._n_windows)

@@ -126,14 +126,14 @@ class Stream:
 
     def _rows(self, blocks: list[Block], is_last: bool) -> pd.DataFrame:
         self._is_closed = True  # and it stays so after an error, which leaves the state half done
-        final: list[FinalRows] = []
+        model, reaches, final = self._model, self._trial.reaches, list[FinalRows]()
         with self._threads.limit(limits=1):
             for block in blocks:
                 if self._recording is None or block.opening is not self._opening:
                     final += self._recording.close() if self._recording else []
                     self._opening = block.opening
                     self._recording = RecordingStream(
-                        self._model.pipeline, self._trial.reaches, self._model.rate
+                        model.pipeline, reaches, model.rate, self._conformer.with_truth
                     )
                 self._doubts.see(block.recording)
                 final += self._recording.push(block.recording)

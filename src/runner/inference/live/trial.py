@@ -49,7 +49,7 @@ class Trial:
             probes = next(signals.candidates())
             windows = pipeline.windowing.cut(pipeline.preprocessed(probes))[0]
             reaches = Reaches.of(pipeline, signals.rate, Timing.of(windows))
-            stream = RecordingStream(pipeline, reaches, signals.rate)
+            stream = RecordingStream(pipeline, reaches, signals.rate, Recording.blind)
             recording = _with_room_for(reaches, probes, len(windows))
             samples = pipeline.samples(Dataset("trial", (recording,)))[0]
             output = pipeline.estimator.predict_table(samples)
