@@ -128,8 +128,13 @@ class Samples:
         """Row indices of each unbroken run of rows. A row left out by `take` breaks its run."""
         if not len(self):
             return []
+        return np.split(np.arange(len(self)), self._sequence_starts)
+
+    @cached_property
+    def _sequence_starts(self) -> np.ndarray:
+        """After the first. Kept, since each member of a blend asks several times."""
         broken = (np.diff(self.column("sequence")) != 0) | (np.diff(self.column("step")) != 1)
-        return np.split(np.arange(len(self)), np.flatnonzero(broken) + 1)
+        return np.flatnonzero(broken) + 1
 
     def step_s(self) -> float:
         """The usual time from one row of a sequence to the next; failing that, a row's length."""

@@ -46,10 +46,12 @@ def with_live_flags(pipeline: Pipeline, samples: Samples, output: pd.DataFrame) 
     """A causal model's output, flagged where a window shows by itself that it is unusable."""
     if not (pipeline.windowing.screens and pipeline.is_causal):
         return output
-    reasons = unusable_windows(samples, each_alone=True)
-    return _flagged(output, reasons) if (reasons != "").any() else output
+    # The column is there even if it is empty, so that all rows of a stream have the same columns.
+    return _flagged(output, unusable_windows(samples, each_alone=True))
 
 
 def _flagged(output: pd.DataFrame, reasons: np.ndarray) -> pd.DataFrame:
+    if "flag" not in output:
+        return output.assign(flag=reasons)
     earlier = output.filter(["flag"]).fillna("")
     return output.assign(**joined_flags([earlier, pd.DataFrame({"flag": reasons})]))
