@@ -295,6 +295,21 @@ def test_the_limit_on_values_holds(load, monkeypatch, name):
         load(name, SAMPLES[name], rate=9 if name in ("a.npy", "a.npz", "a.mat") else None)
 
 
+@pytest.mark.parametrize(("at", "value"), [(176, 0), (176, 14), (177, 255), (145, 8)])
+def test_matlab_tags_that_crash_scipy_are_refused(load, at, value):
+    data = bytearray(SAMPLES["a.mat"] + SAMPLES["a.mat"][128:])
+    data[at] = value
+    with pytest.raises(DataError, match="damaged"):
+        load("a.mat", bytes(data), rate=9)
+
+
+def test_an_axis_with_typographic_minus_signs_is_not_left_out(load):
+    text = own_files.actigraph(
+        "Accelerometer X,Accelerometer Y,Accelerometer Z\n" + "1,\u22122,3\n" * 3
+    )
+    assert only(load("a.csv", text)).signal.tolist() == [[1, -2, 3]] * 3
+
+
 def test_a_missing_extra_is_named(load, monkeypatch):
     monkeypatch.setitem(sys.modules, "bioread.reader", None)
     with pytest.raises(ConfigError, match=r"pip install .*biopac"):

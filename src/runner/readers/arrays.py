@@ -24,7 +24,9 @@ from runner.utilities.text import some_of
 
 _KIND = "a MATLAB or NumPy"
 _NPY, _UNNAMED = b"\x93NUMPY", "signal"
-_MAT_HEADER_BYTES, _COMPRESSED = 128, 15
+_MAT_HEADER_BYTES = 128
+_MATRIX, _COMPRESSED, _PLAIN_TYPES = 14, 15, (1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18)
+_TEXT_CLASS, _SPARSE_CLASS, _LAST_NUMERIC_CLASS, _COMPLEX = 4, 5, 15, 0x800
 
 
 def _read(file: InputFile, options: ReadOptions, notes: Notes) -> list[Readings]:
@@ -103,7 +105,9 @@ def _variables(file: InputFile) -> Iterator[tuple[str, np.ndarray]]:
     else:
         from scipy.io import loadmat
 
-        _check_expansion(file, data := file.read())
+        if (data := file.read())[124:128] in (b"\0\1IM", b"\1\0MI"):
+            order = "<" if data[126:128] == b"IM" else ">"
+            _check_elements(file, memoryview(data)[_MAT_HEADER_BYTES:], order)
         for name, value in loadmat(io.BytesIO(data), simplify_cells=True).items():
             yield from _flattened(name, value) if not name.startswith("__") else ()
 
@@ -130,17 +134,36 @@ def _flattened(name: str, value: Any) -> Iterator[tuple[str, np.ndarray]]:
         yield name or _UNNAMED, value
 
 
-def _check_expansion(file: InputFile, data: bytes) -> None:
-    """Each compressed variable begins with the size that it has when unpacked."""
-    order, at, total = "<" if data[126:128] == b"IM" else ">", _MAT_HEADER_BYTES, 0
-    while data.startswith(b"MATLAB 5") and at < len(data):
+def _check_elements(file: InputFile, data: memoryview, order: str, inside: bool = False) -> None:
+    """SciPy trusts the tags of a MATLAB 5 file, and a wrong one would end the whole process."""
+    at, unpacked, elements = 0, 0, []
+    while at < len(data):
         kind, size = struct.unpack_from(f"{order}II", data, at)
-        if kind == _COMPRESSED:
-            tag = zlib.decompressobj().decompress(data[at + 8 : at + 1032], 8)
-            total += struct.unpack(f"{order}II", tag)[1]
-        if (at := at + 8 + size) > len(data):
+        kind, size, at = (kind & 0xFFFF, kind >> 16, at + 4) if kind >> 16 else (kind, size, at + 8)
+        if len(content := data[at : at + size]) < size:
             raise damaged(file, _KIND)
-    limits.check_size(str(file), total, len(data), limits.MAX_FILE_BYTES)
+        if kind == _COMPRESSED and not inside:
+            stream = zlib.decompressobj()
+            tag = stream.decompress(content, 8)
+            unpacked += (length := struct.unpack(f"{order}II", tag)[1])
+            limits.check_size(str(file), unpacked, len(data), limits.MAX_FILE_BYTES)
+            whole = tag + stream.decompress(stream.unconsumed_tail, length + 1)
+            _check_elements(file, memoryview(whole), order)
+        elif kind == _MATRIX:
+            _check_elements(file, content, order, inside=True)
+        elif kind not in _PLAIN_TYPES:
+            raise damaged(file, _KIND)
+        elements.append((kind, content))
+        at += size + (0 if kind == _COMPRESSED else -(at + size) % 8)
+    if inside and elements:  # flags, a shape and a name, and then the values
+        (flags,) = struct.unpack_from(f"{order}I", elements[0][1])
+        needed = 4 + 2 * (flags & 0xFF == _SPARSE_CLASS) + bool(flags & _COMPLEX)
+        is_plain = len(elements) == needed and all(kind != _MATRIX for kind, _ in elements)
+        count = np.prod(np.frombuffer(elements[1][1], f"{order}i4"), dtype=float)
+        if _TEXT_CLASS <= flags & 0xFF <= _LAST_NUMERIC_CLASS and not is_plain:
+            raise damaged(file, _KIND)
+        if len(elements[0][1]) != 8 or (flags & 0xFF < _TEXT_CLASS and count > len(data)):
+            raise damaged(file, _KIND)
 
 
 def _lacks_wfdb_header(file: InputFile, _: str) -> bool:

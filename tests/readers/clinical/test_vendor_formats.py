@@ -219,7 +219,7 @@ def test_only_a_dicom_waveform_needs_the_extra(tmp_path, monkeypatch):
         ("a.ecg", b"ISHNE1.0\0", "ISHNE.*Convert it to EDF"),
         ("ECG 4 March.pdf", b"%PDF-1.4", "PDF.*Export the samples"),
     ],
-    ids=range(7),
+    ids=range(6),
 )
 def test_a_format_that_is_not_read_is_named_with_what_to_do(tmp_path, name, data, words):
     with pytest.raises(DataError, match=words):

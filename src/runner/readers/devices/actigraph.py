@@ -79,7 +79,8 @@ def _without_zero_rows(columns: list[Column], options: ReadOptions, notes: Notes
 
 def on_device_clock(sheet: Sheet, times: Times, rate: float) -> Sheet:
     """With a start and a rate, unless the rows' own times show that some are lacking."""
-    wall = Times(times.wall, Clock.WALL) if times.clock.is_dated else times
+    is_local = times.clock.is_dated and (times.offsets is None or not times.offsets.any())
+    wall = Times(times.micros, Clock.WALL) if is_local else times  # ActiLife's Z is not UTC
     steps = np.diff(wall.micros.astype(float))
     # A spreadsheet may have cut the stamps to whole seconds or minutes.
     is_coarse = (steps == 0).any() and steps.max() <= 60 * SECOND
@@ -126,7 +127,7 @@ def _explain(file: InputFile, options: ReadOptions, notes: Notes) -> tuple[Sheet
         names = [*known, *(f"column_{i + 1}" for i in range(len(known), len(names)))]
     time, time_parts = time_column(sheet, options, []) if sheet.has_header else (None, [])
     columns = [
-        _named(column, name) if is_numeric(column) else column
+        _named(column, name) if is_numeric(column) or _is_axis(column, name) else column
         for column, name in zip(sheet.columns, names, strict=False)
         if column not in time_parts
     ]
@@ -138,6 +139,11 @@ def _explain(file: InputFile, options: ReadOptions, notes: Notes) -> tuple[Sheet
     clock = stated("time", r"Start Time\W+([\d:]+(?: [AP]M)?)")
     start = Column("Start", text_array([f"{date} {clock}"]), lambda _: f"{file}, header")
     return replace(sheet, columns=columns, times=read_times(start, options), rate=rate), options
+
+
+def _is_axis(column: Column, name: str) -> bool:
+    """It must be read or refused, however its numbers are spelled."""
+    return bool(re.fullmatch(r"axis\d|acc_[xyz]", name) and column.first_filled())
 
 
 def _leading_times(sheet: Sheet) -> int:

@@ -28,7 +28,8 @@ from runner.readers.times import SECOND, Times, typical_step
 
 _PROGRAM = re.compile(r"(?i)\bacti(ware|cal)\b.*versi|export.*\bacti(ware|cal)\b")
 _TITLE = re.compile(r'[ "]*-{5,} ?[^\W\d]')
-_EPOCH = re.compile(r'[ "]*\d+[ "]*([,;\t|]).*\d:\d\d')
+_EPOCH = re.compile(r"[^,;\t|]*([,;\t|]).{0,80}?\d[-/. ]\w{1,9}[-/. ]\d.{1,20}?\d:\d\d")
+"""A row with a date and then a time. The group is its separator."""
 _ACTIVITY = re.compile(r"a[ckt]?tivi(?!.*intens)")
 _LIGHT = re.compile(r"(white|weiss?es|wit) li(ght|cht)|lumiere blanche|luz b[lr]anca|luce bianca")
 _FEWEST_COLUMNS = 4
