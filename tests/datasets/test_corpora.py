@@ -68,6 +68,11 @@ def test_stated_units_are_converted_and_equal_ids_are_flagged(workspace):
     same = loaded(*BOTH, "dataset.same_subjects=true")
     assert same.subjects == ["s0_0"] and not same.caveats
 
+    table.assign(**{"acc_x (g)": np.arange(len(table))}).to_csv("b.csv", index=False)
+    left_out, joined = (loaded(*EXTRA_B, f"extra_data.b.same_subjects={v}") for v in (True, False))
+    assert left_out.subjects == ["s0_0"] and "same_subjects=false" in left_out.caveats[0]
+    assert joined.subjects == ["s0_0", "b/s0_0"]
+
 
 def test_any_dataset_can_be_extra_data(corpora):
     dataset = loaded(*EXTRA_B, *mapped("extra_data.b", "{calm:low,odd:mid}"))

@@ -20,8 +20,12 @@ def build_loader(node: dict[str, Any], key: str) -> Loader:
     if node.get("_target_") == CORPORA:
         return _corpora(node, key)
     if key != "dataset" and isinstance(node.get(MAP), dict):
-        corpus = build_loader({name: own for name, own in node.items() if name != MAP}, key)
-        return Mapped(corpus=corpus, map=Harmonization.of(node[MAP], f"{key}.{MAP}."))
+        node = dict(node)
+        harmonization = Harmonization.of(node.pop(MAP), f"{key}.{MAP}.")
+        same = node.pop("same_subjects", True) if key.startswith("extra_data") else True
+        if not isinstance(same, bool):
+            raise ConfigError(f"{key}.same_subjects is {same!r}, but should be true or false.")
+        return Mapped(corpus=build_loader(node, key), map=harmonization, same_subjects=same)
     # Simulators keep a seed of their own: runs with different seeds must be on the same data.
     loader = build(node, key, seed=0, call_functions=False)
     if isinstance(loader, Loader):

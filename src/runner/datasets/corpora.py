@@ -28,6 +28,8 @@ class Mapped(Loader):
     map: Harmonization = field(default_factory=Harmonization)
     causal: bool = False
     """Whether it must be resampled from past values alone."""
+    same_subjects: bool = True
+    """For an extra corpus of the dataset's own kind: whether equal IDs are the same subjects."""
 
     @property
     def provides(self) -> frozenset[str] | None:  # type: ignore[override]

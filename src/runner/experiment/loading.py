@@ -41,7 +41,8 @@ def load_dataset(loader: Loader, extras: Mapping[str, Loader] | None = None) -> 
         corpus = _load_cached(extra)
         if isinstance(extra, Mapped):
             corpus = as_extra(corpus, name, extra, dataset)
-            dataset = _with_remarks_on(corpus, name, dataset)
+            corpus = corpus if extra.same_subjects else replace(corpus, name=f"extra {name}")
+            dataset = _with_facts_of(corpus, name, dataset)
         dataset = _with_extra(dataset, name, corpus)
     return dataset
 
@@ -66,8 +67,8 @@ def _load(loader: Loader, _content_of_files: str) -> Dataset:
     return dataset
 
 
-def _with_remarks_on(extra: Dataset, name: str, dataset: Dataset) -> Dataset:
-    """The dataset with what was done to an extra corpus, and what is lost of its labels."""
+def _with_facts_of(extra: Dataset, name: str, dataset: Dataset) -> Dataset:
+    """The dataset with an extra corpus's notes and attributes, and what is lost of that corpus."""
     notes, caveats = [f"{name}: {note}" for note in extra.notes], list[str]()
     if foreign := [label for label in extra.classes if label not in dataset.classes]:
         remark = (
@@ -76,7 +77,20 @@ def _with_remarks_on(extra: Dataset, name: str, dataset: Dataset) -> Dataset:
             f"'extra_data.{name}.map.classes={{LABEL:CLASS,...}}'."
         )
         (caveats if len(foreign) == len(extra.classes) else notes).append(remark)
-    return replace(dataset, notes=(*dataset.notes, *notes), caveats=(*dataset.caveats, *caveats))
+    if extra.name == dataset.name and not extra.simulated:
+        if shared := [subject for subject in extra.subjects if subject in dataset.subjects]:
+            caveats.append(
+                f"Subject {some_of(shared)} of the extra corpus '{name}' is left out, because the "
+                "dataset has the same ID. If they are different people, set "
+                f"extra_data.{name}.same_subjects=false."
+            )
+    facts = {f"{name}/{subject}": own for subject, own in extra.attributes.items()}
+    return replace(
+        dataset,
+        notes=(*dataset.notes, *notes),
+        caveats=(*dataset.caveats, *caveats),
+        attributes={**dataset.attributes, **facts},
+    )
 
 
 def _with_extra(dataset: Dataset, name: str, extra: Dataset) -> Dataset:

@@ -24,6 +24,7 @@ from runner.datasets.base import Loader
 from runner.datasets.corpora import with_reading
 from runner.datasets.harmonization import Harmonization
 from runner.datasets.own.loader import OwnData
+from runner.digests import memo
 from runner.digests.cache_key import CacheKey, cache_key
 from runner.digests.fingerprint import fingerprint
 from runner.experiment.cross_validation import CrossValidation, cross_validate
@@ -34,6 +35,7 @@ from runner.inference.external import External, external_experiment
 from runner.inference.model import Model, open_model
 from runner.inference.model_input import conversion_remarks, require_one_conversion
 from runner.inference.origin import Origin
+from runner.inference.probes import unobserved
 from runner.results.cohort_report import cohort_sections
 from runner.running.job import RunJob
 from runner.running.placement import chosen_folder, output_folder
@@ -72,7 +74,12 @@ class EvaluationJob(RunJob):
         return [self.plan.loader]
 
     def _load(self, resources: Resources) -> Dataset:
-        self._as_read = load_dataset(self.plan.loader)
+        self._as_read = self._as_usually_read = load_dataset(self.plan.loader)
+        # The files may be readable only with the model's settings, and their labels may make
+        # sense only once they are mapped. What is said on reading them has been said already.
+        with unobserved(), memo.using(resources.cache), suppress(UserError):
+            self._as_usually_read = load_dataset(self.plain_loader)
+            self._as_usually_read = self.model.target.prepared(self._as_usually_read)
         require_one_conversion(self.model, self._as_read, self.harmonization)
         return self.harmonization.with_channels(self._as_read)
 
@@ -90,10 +97,7 @@ class EvaluationJob(RunJob):
 
     def _tested_fingerprint(self, dataset: Dataset) -> str:
         """Equal for all runs that score the same labels of the same files, whatever their model."""
-        usual, target = self._as_read, self.model.target
-        with suppress(UserError):  # the files may be readable only with the model's settings
-            usual = load_dataset(self.plain_loader)
-            usual = target.prepared(usual)  # its labels may make sense only once they are mapped
+        usual = self._as_usually_read
         groups: dict[frozenset[str], list[str]] = {}
         for label, classes in sorted(self.harmonization.classes.items()):
             groups.setdefault(frozenset(classes), []).append(label)
