@@ -18,13 +18,13 @@ CHANNELS = (*(f"{sensor}_{axis}" for sensor in ("acc", "gyro") for axis in "xyz"
 
 
 def wearer(seed, subject="a", step_hz=1.8):
-    """Walks for 40 s, stands for 10 s, and leans by 20 degrees for 10 s."""
+    """Walks for 40 s, stands at 15 degrees to that for 10 s, and leans 20 more for 10 s."""
     rng, seconds = np.random.default_rng(seed), np.arange(3000) / 50
     acc = rng.normal(0, 0.003, (3000, 3))
     acc[:2000] += rng.normal(0, 0.05, (2000, 3))
     acc[:2000, 2] += 0.3 * np.sin(2 * np.pi * step_hz * seconds[:2000])
-    acc[:2500, 2] += 1
-    acc[2500:] += [np.sin(np.radians(20)), 0, np.cos(np.radians(20))]
+    angles = np.radians(np.repeat([0, 15, 35], [2000, 500, 500]))
+    acc += np.column_stack([np.sin(angles), 0 * angles, np.cos(angles)])
     signal = np.column_stack([acc, rng.normal(size=(3000, 3)), rng.normal(70, 5, 3000)])
     return recording(signal, subject=subject, rate=50, channels=CHANNELS)
 

@@ -33,8 +33,6 @@ class MotionSense(Corpus):
     """
 
     provides: ClassVar[frozenset[str] | None] = frozenset({"labels"})
-    subjects: tuple[int, ...] = ()
-    """Read only the subjects with these numbers. By default all are read."""
 
     def load(self) -> Dataset:
         # A file that was unpacked beside its archive is one trial, not two.
@@ -45,11 +43,6 @@ class MotionSense(Corpus):
             if not path.parent.parent.name.startswith(("B_", "C_"))  # the raw sensors' own files
         }
         require_files(self.root, trials, _WHERE)
-        if absent := set(self.subjects) - {subject for subject, _, _ in trials}:
-            raise DataError(
-                f"dataset.subjects names {min(absent)}, who has no files in {self.root}."
-            )
-        trials = {key: path for key, path in trials.items() if key[0] in (self.subjects or key[:1])}
         recordings = tuple(_read_trial(trials[key], *key) for key in sorted(trials))
         present = {activity for _, _, activity in trials}
         classes = tuple(name for name in CLASSES if name in present)

@@ -24,6 +24,9 @@ _NEAREST_SHARE = 0.2
 """A sensor may have been put on anew, so a tilt is measured from the nearest of the directions."""
 _MOST_TILT_DEGREES = 25.0
 """Sitting tilts the waist by about this much and the thigh far more, which should count alike."""
+_MOST_LEAN_DEGREES, _STANDING_SHARE = 30.0, 0.05
+"""A thigh leans further forward in walking than in standing, by at most about this much. So the
+tilt that this share of a subject's still windows stay below is taken for standing."""
 _CLIP = 3.0
 _SIZE = "size "
 
@@ -34,8 +37,8 @@ class Transferable(FeatureSet):
 
     A three-axis sensor gets features of shape and rhythm that no rotation, mirroring or change of
     unit alters. They are scaled by the subject's own moving windows. A window at rest gets its tilt
-    from the direction that gravity has while the subject moves. Any other channel gets the
-    features of `of`, as z-scores among the subject's windows.
+    from standing, which is the posture nearest to that in which the subject moves. Any other
+    channel gets the features of `of`, as z-scores among the subject's windows.
     """
 
     of: FeatureSet
@@ -126,14 +129,15 @@ def _within_subject(
     for name in accelerometers:
         down = np.column_stack([size(name, axis) for axis in "xyz"])
         is_known = has_moved and name in with_gravity
-        more[f"{name}:root_tilt"] = _root_tilt(down, moving) if is_known else np.nan
+        still = (size(name, "log_movement") < _STILL + 0.2).to_numpy()
+        more[f"{name}:root_tilt"] = _root_tilt(down, moving, still) if is_known else np.nan
     for name in kinds:  # without gravity as a yardstick, only the subject's own range tells rest
         level = size(name, "log_size")
         more[f"{name}:relative_size"] = 0.0 if with_gravity else level - level.median()
     return scaled.assign(**more)
 
 
-def _root_tilt(down: np.ndarray, moving: np.ndarray) -> np.ndarray:
+def _root_tilt(down: np.ndarray, moving: np.ndarray, still: np.ndarray) -> np.ndarray:
     """The angle to the upright axis. A phone that is put back upside down is upright too."""
     upright = down[moving & np.isfinite(down).all(axis=1)]
     if not len(upright):
@@ -142,7 +146,9 @@ def _root_tilt(down: np.ndarray, moving: np.ndarray) -> np.ndarray:
     blocks = np.array_split(down, len(down) // 2000 + 1)
     cosines = [np.quantile(np.abs(own @ upright.T), 1 - _NEAREST_SHARE, axis=1) for own in blocks]
     degrees = np.degrees(np.arccos(np.concatenate(cosines).clip(0, 1)))
-    return np.asarray(np.sqrt(degrees.clip(max=_MOST_TILT_DEGREES)) * ~moving)
+    if still.any():
+        degrees -= min(np.quantile(degrees[still], _STANDING_SHARE), _MOST_LEAN_DEGREES)
+    return np.asarray(np.sqrt(degrees.clip(0, _MOST_TILT_DEGREES)) * ~moving)
 
 
 def _with_only(samples: Samples, columns: list[int]) -> Samples:
