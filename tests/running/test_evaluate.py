@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.stats import wasserstein_distance
-from sklearn.metrics import balanced_accuracy_score, f1_score
+from sklearn.metrics import balanced_accuracy_score, f1_score, roc_auc_score
 
 import runner
 from runner.core.errors import ConfigError, DataError
@@ -237,3 +237,33 @@ def test_labels_that_are_no_event_still_count_for_false_alarms(workspace):
         scored(model, renamed)
     with pytest.raises(DataError, match="no false alarm could be counted"):
         scored(model, new.assign(label=new["label"].where(new["label"] == "peak")))
+
+
+def test_classes_that_were_merged_in_training_are_merged_in_the_cohort(workspace):
+    trained = with_target("target.merge={up:[high,peak]}", "model=lda", dataset=cohort(0, 2))
+    model, new = runner.load_model(trained), cohort(1, 1)
+    assert scored(model, new).predictions["truth"].value_counts()["up"] == 30
+    some = scored(model, new, {"low": ("low",), "mid": ("mid",)}).predictions
+    assert set(some["truth"]) == {"low", "mid"} and "p_up" not in some
+
+
+def test_each_label_of_a_set_meets_its_own_truth(workspace):
+    sets = {"low": "a", "mid": "a|b", "high": "c", "peak": "b|c"}
+    trained = with_target(
+        "target=label_set", "model=lda", dataset=cohort(0).replace({"label": sets})
+    )
+    model, new = runner.load_model(trained), cohort(1, 5)
+    plain = model.predict(new.replace({"label": sets}))
+
+    def auc(label, *scores):
+        return roc_auc_score(plain["truth"].str.contains(label), plain[list(scores)].max(axis=1))
+
+    # The cohort lacks `a`, and has a label that the model does not know.
+    other = new.replace({"label": {"low": "z", "mid": "z|B", "high": "c", "peak": "B|c"}})
+    result = scored(model, other)
+    assert result.metrics["auc_c"] == pytest.approx(auc("c", "p_c"))
+    assert result.metrics["auc_b"] == pytest.approx(auc("b", "p_b"))
+    assert any("z (in 5 recordings)" in note for note in result.notes)
+    done = runner.evaluate(trained, QUIET, dataset=other, classes={"z": "a", "c": ["b", "c"]})
+    assert done.classes == ["a", "c"] and done.metrics["auc_a"] == pytest.approx(auc("a", "p_a"))
+    assert done.metrics["auc_c"] == pytest.approx(auc("c", "p_b", "p_c"))

@@ -86,7 +86,6 @@ def external_experiment(
     """
     target, pipeline = model.target, model.pipeline
     dataset, estimator = target.on_cohort(dataset, pipeline.estimator, model.classes, mapping or {})
-    dataset = target.prepared(dataset)
     recordings: tuple[Recording, ...] = tuple(conformed(model, r) for r in dataset.recordings)
     given = replace(dataset, recordings=recordings, simulated=dataset.simulated or model.simulated)
     require_needs(model.needs or (), recordings)

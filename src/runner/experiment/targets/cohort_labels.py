@@ -13,21 +13,29 @@ from runner.datasets.harmonization import (
     spelled_as,
     with_labels_of,
 )
+from runner.experiment.targets.merging import Merge, new_names
 from runner.models.among_classes import AmongClasses
 from runner.models.base import Estimator
 from runner.utilities.text import some_of
 
 
 def matched_classes(
-    dataset: Dataset, fitted: Estimator, classes: Sequence[str], mapping: ClassMap
+    dataset: Dataset,
+    fitted: Estimator,
+    classes: Sequence[str],
+    mapping: ClassMap,
+    merge: Merge | None = None,
 ) -> tuple[Dataset, Estimator]:
     """The dataset with the classes that are scored, and an estimator that chooses among them.
 
-    Without a mapping, labels are matched by name, and the model keeps all of its classes.
+    Without a mapping, labels are matched by name, and the model keeps all of its classes. A name
+    that the model's `target.merge` replaced stands for the class that it became.
     """
     if not dataset.classes:
         return dataset, fitted
-    by_name = {old: new for old in dataset.classes if (new := spelled_as(old, classes))}
+    merged = new_names(dataset.classes, merge or {})
+    by_name = {old: new for old, name in merged.items() if (new := spelled_as(name, classes))}
+    mapping = {old: list(new_names(own, merge or {}).values()) for old, own in mapping.items()}
     if not mapping:
         return _by_name(dataset, classes, by_name), fitted
     mapping = checked_mapping(dataset, classes, mapping)
