@@ -225,7 +225,10 @@ def test_a_diagnosis_is_scored_once_for_each_subject(workspace):
 
 
 def test_labels_that_are_no_event_still_count_for_false_alarms(workspace):
-    trained = with_target("target=events", "target.positive=peak", "model=lda", dataset=cohort(0))
+    untuned = ["target.threshold=0.5", "target.min_duration_s=0", "target.merge_gap_s=0"]
+    trained = with_target(
+        "target=events", "target.positive=peak", *untuned, "model=lda", dataset=cohort(0, 2)
+    )
     model, new = runner.load_model(trained), cohort(1)
     renamed = new.replace({"label": {"peak": "fit"}})
     plain, mapped = scored(model, new).metrics, scored(model, renamed, {"fit": ("peak",)}).metrics

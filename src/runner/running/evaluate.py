@@ -155,7 +155,7 @@ def evaluate(
     address = _address(source)
     _describe_model(config, address, origin, harmonization)
     loader = build_loader(composer.objects.live(config)["dataset"], "dataset")
-    typed = [f"model={override_value(address)}", *overrides]
+    typed = [f"model={address}", *overrides]
     typed += [f"{k}={override_value(v)}" for k, v in asdict(harmonization).items() if v]
     typed += [f"trust=[{','.join(trust)}]"] * bool(trust)
     objective = options.objective or origin.objective
