@@ -11,7 +11,7 @@ nav:
       - reports.md
       - examples.md
   - Data: [own_data.md, formats.md, clinical_files.md, datasets.md]
-  - Experiments: [configuration.md, evaluation.md, runs.md, live.md, sweeps.md, hydra.md, extending.md]
+  - Experiments: [configuration.md, evaluation.md, external_validation.md, runs.md, live.md, sweeps.md, hydra.md, extending.md]
   - Targets: [regression.md, per_subject.md, events.md, label_sets.md, totals.md]
   - Studies: [wearables.md, sensors.md, heart_rate.md, routine.md, ecg.md, heart_sound.md]
   - Results:
@@ -22,6 +22,7 @@ nav:
       - results/routine.md
       - results/ecg.md
       - results/heart_sound.md
+      - results/external_validation.md
       - results/questions.md
       - performance.md
   - Reference:

@@ -17,6 +17,18 @@ runs:
   heart_rate/networks: experiment=heart_rate/networks dataset=noneeg
   heart_rate/shap: experiment=heart_rate/shap dataset=noneeg
   heart_rate/misclassification: experiment=heart_rate/misclassification dataset=noneeg
+  external/hapt_forest: experiment=auto model=rf dataset=hapt save_model=true
+  external/hapt_auto: experiment=auto dataset=hapt save_model=true
+  external/hapt_transferable: experiment=auto auto.transferable=true dataset=hapt save_model=true
+  external/pocket_forest: evaluate model=outputs/results/external/hapt_forest dataset=motionsense 'classes={wlk:WALKING,ups:WALKING_UPSTAIRS,dws:WALKING_DOWNSTAIRS,sit:SITTING,std:STANDING}' objective=macro_f1
+  external/pocket_auto: evaluate model=outputs/results/external/hapt_auto dataset=motionsense 'classes={wlk:WALKING,ups:WALKING_UPSTAIRS,dws:WALKING_DOWNSTAIRS,sit:SITTING,std:STANDING}' objective=macro_f1
+  external/pocket_transferable: evaluate model=outputs/results/external/hapt_transferable dataset=motionsense 'classes={wlk:WALKING,ups:WALKING_UPSTAIRS,dws:WALKING_DOWNSTAIRS,sit:SITTING,std:STANDING}' objective=macro_f1
+  external/noneeg_forest: experiment=auto model=rf dataset=noneeg save_model=true
+  external/noneeg_auto: experiment=auto dataset=noneeg save_model=true
+  external/noneeg_transferable: experiment=auto auto.transferable=true dataset=noneeg save_model=true
+  external/e4_forest: evaluate model=outputs/results/external/noneeg_forest dataset=e4_stress 'classes={baseline:Relax,rest:Relax,stress:[CognitiveStress,EmotionalStress]}'
+  external/e4_auto: evaluate model=outputs/results/external/noneeg_auto dataset=e4_stress 'classes={baseline:Relax,rest:Relax,stress:[CognitiveStress,EmotionalStress]}'
+  external/e4_transferable: evaluate model=outputs/results/external/noneeg_transferable dataset=e4_stress 'classes={baseline:Relax,rest:Relax,stress:[CognitiveStress,EmotionalStress]}'
   routine/leave_person_out: experiment=routine/leave_person_out dataset=extrasensory
   routine/leave_day_out: experiment=routine/leave_day_out dataset=extrasensory
   routine/noneeg: experiment=routine/leave_person_out dataset=noneeg normalization=subject features=base objective=balanced_accuracy
@@ -65,6 +77,18 @@ runs:
   values/depression_forest: experiment=forest dataset=depresjon target.per=subject
 
 tables:
+  external_pocket:
+    runs:
+      forest: external/pocket_forest
+      auto: external/pocket_auto
+      auto.transferable=true: external/pocket_transferable
+    metrics: [macro_f1, balanced_accuracy, cross_validated_macro_f1]
+  external_stress:
+    runs:
+      forest: external/e4_forest
+      auto: external/e4_auto
+      auto.transferable=true: external/e4_transferable
+    metrics: [balanced_accuracy, auc, baseline_position_balanced_accuracy, cross_validated_balanced_accuracy]
   headline:
     headline:
       - task: activity

@@ -59,6 +59,7 @@ NEVER_STORED = {
     "models.networks.own_training": "Logits Outputs _BorrowedSteps",
     "models.networks.trainer": "Batches Progress Training",
     "models.among_classes": "AmongClasses",
+    "models.among_labels": "AmongLabels",
     "signal.filter_steps": "_ForwardFilter",
     "signal.gaps": "GapFilling",
     "signal.protocol": "_Session",

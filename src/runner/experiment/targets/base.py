@@ -176,11 +176,11 @@ class Target(ABC):
     def on_cohort(
         self, dataset: Dataset, fitted: Estimator, classes: Sequence[str], mapping: ClassMap
     ) -> tuple[Dataset, Estimator]:
-        """For `evaluate`: the data as read, in a saved model's terms, and the estimator to score.
+        """For `evaluate`: the data, `prepared` in a saved model's terms, and what to score.
 
         `mapping` is the user's `classes`. By default it renames labels, and keeps the others.
         """
-        return renamed_labels(dataset, mapping), fitted
+        return self.prepared(renamed_labels(dataset, mapping)), fitted
 
     def check_cohort(self, samples: Samples) -> None:
         """For `evaluate`: raise DataError for a truth that cannot be scored."""

@@ -168,7 +168,8 @@ class Classes(Target):
     ) -> tuple[Dataset, Estimator]:
         if not fitted.predicts_classes:  # a plug-in with a task of its own
             return super().on_cohort(dataset, fitted, classes, mapping)
-        return matched_classes(dataset, fitted, classes, mapping)
+        dataset, estimator = matched_classes(dataset, fitted, classes, mapping, self.merge)
+        return replace(self, merge=None).prepared(dataset), estimator
 
     def check_cohort(self, samples: Samples) -> None:
         if self.per != "window":

@@ -192,7 +192,8 @@ class Events(Classes):
         self, dataset: Dataset, fitted: Estimator, classes: Sequence[str], mapping: ClassMap
     ) -> tuple[Dataset, Estimator]:
         fills = self.unlabelled == "negative"
-        return matched_events(dataset, self._labels, self.classes, mapping, fills), fitted
+        matched = matched_events(dataset, self._labels, self.classes, mapping, fills)
+        return self.prepared(matched), fitted
 
     def completed(self, predictions: pd.DataFrame, study: Study) -> pd.DataFrame:
         return with_windowless_recordings(predictions, study)

@@ -19,6 +19,7 @@ from runner.evaluation.folds import Fold
 from runner.experiment.pipeline import Pipeline
 from runner.experiment.targets.base import Findings, Study, Target
 from runner.experiment.targets.classes import Classes
+from runner.experiment.targets.cohort_label_sets import matched_label_sets
 from runner.experiment.targets.label_baselines import Baseline, label_baselines
 from runner.experiment.targets.label_checks import (
     label_findings,
@@ -170,6 +171,13 @@ class LabelSet(Target):
         for number, moved in zip(constant, with_permuted_classes(as_classes, rng), strict=True):
             result[number] = replace(moved, label=None, truth=truths[str(moved.label)])
         return result
+
+    def on_cohort(
+        self, dataset: Dataset, fitted: Estimator, classes: Sequence[str], mapping: ClassMap
+    ) -> tuple[Dataset, Estimator]:
+        # A mapping names the data's own labels, so they must not be merged before it applies.
+        decoder = replace(self, labels=None, merge=None if mapping else self.merge)
+        return matched_label_sets(decoder.prepared(dataset, strict=False), fitted, classes, mapping)
 
     def falsified(self, recording: Recording, tested: np.ndarray, dataset: Dataset) -> Recording:
         if self.per == "window" and changes_within(recording):  # untested samples keep their truth
