@@ -103,7 +103,9 @@ def test_raw_actilife_rows_of_zeros_are_missing_and_coarse_stamps_lose_nothing(l
 def test_axivity_keeps_every_sample_at_its_true_rate_and_leaves_room_for_a_lost_block(load):
     values, stamps = make.counts(80 * 40), np.arange(40) * 80 / 97
     data = make.cwa(values, stamps)
-    recording = only(load("a.cwa.gz", gzip.compress(data)))
+    recording = only(
+        load("a.cwa.gz", gzip.compress(data)) if sys.platform == "linux" else load("a.cwa", data)
+    )
     assert (recording.rate, recording.start) == (pytest.approx(97, abs=1e-3), make.START)
     np.testing.assert_array_equal(recording.signal, expected := values / 256)
     expected[160:240] = np.nan

@@ -1,7 +1,7 @@
 """What the readers of binary formats share."""
 
 import logging
-import tempfile
+import os
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -50,14 +50,15 @@ def parsing(file: InputFile, kind: str, logger: str = "") -> Iterator[None]:
 
 @contextmanager
 def as_path(file: InputFile) -> Iterator[Path]:
-    """For a library that opens files itself. A compressed file gets a private temporary copy."""
-    if file.member is None and file.path.suffix.lower() != ".gz":
+    """For a library that opens files itself. On Linux, a compressed file is unpacked in memory."""
+    is_plain = file.member is None and file.path.suffix.lower() != ".gz"
+    if is_plain or not hasattr(os, "memfd_create"):
         yield file.on_disk()
         return
-    with tempfile.TemporaryDirectory() as folder:
-        with (path := Path(folder, "unpacked")).open("wb") as copy:
-            copy.writelines(file.chunks(limits.MAX_FILE_BYTES))
-        yield path
+    with os.fdopen(os.memfd_create("unpacked"), "wb") as copy:
+        copy.writelines(file.chunks(limits.MAX_FILE_BYTES))
+        copy.flush()
+        yield Path(f"/proc/self/fd/{copy.fileno()}")
 
 
 def missing_samples(file: InputFile, length: float, width: int, dtype: type = float) -> np.ndarray:
