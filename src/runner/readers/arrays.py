@@ -127,7 +127,8 @@ def _from_npy(file: InputFile) -> np.ndarray | None:
 
 def _flattened(name: str, value: Any) -> Iterator[tuple[str, np.ndarray]]:
     """The fields of a struct are named as in `EEG.data`."""
-    fields = value if isinstance(value, dict) else getattr(getattr(value, "dtype", 0), "names", 0)
+    fields = value.dtype.names if isinstance(value, np.ndarray) else None
+    fields = tuple(value) if isinstance(value, dict) else fields
     for field in fields or ():
         yield from _flattened(f"{name}.{field}".lstrip("."), value[field])
     if not fields and isinstance(value, np.ndarray):

@@ -100,8 +100,8 @@ def _from_log(file: InputFile, log: InputFile, rate: int, notes: Notes) -> tuple
     stop = max([int(seconds.max()) + 1 for seconds, _ in pieces] + [end for _, end in idle])
     values = missing_samples(file, (stop - first) * rate, 3, np.float32)
     by_second = values.reshape(-1, rate, 3)
-    for seconds, counts in pieces:
-        by_second[seconds - first, : counts.shape[1]] = counts
+    for stamps, counts in pieces:
+        by_second[stamps - first, : counts.shape[1]] = counts
     for last, end in idle:
         still = by_second[last + 1 - first : max(end, last) - first]
         unrecorded = np.isnan(still[:, 0, 0])
