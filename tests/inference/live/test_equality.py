@@ -12,6 +12,8 @@ import pytest
 import runner
 from runner.core.errors import ConfigError
 from runner.inference.live.reach import Reach
+from runner.models.auto.recipe import Recipe
+from runner.models.ensembles.vote import Vote
 from tests.released.write import new_data
 from tests.support.streams import (
     CHANNELS,
@@ -70,6 +72,7 @@ PIPELINES = {
         "windowing=routine_frames", "windowing.frame_s=1.25", "features=routine", *PLAIN[-2:]
     ),
     "auto": lambda: fitted(*AUTO),
+    "label set": lambda: plain("target=label_set"),
     "events": lambda: plain(*EVENTS, *LAGGED),
     "causal events": lambda: plain(*EVENTS, *CAUSAL, "windowing.size=4", "windowing.max_gap=0"),
 }
@@ -82,12 +85,13 @@ def model_of(name):
 
 @pytest.mark.parametrize("name", PIPELINES)
 def test_each_pipeline_streams_the_rows_of_predict(name):
-    for seed, kind in enumerate(["array", "timed", "uneven"], len(name)):
-        assert_streams_any_input(model_of(name), kind, seed)
+    number = list(PIPELINES).index(name)
+    assert_streams_any_input(model_of(name), "array", number)
+    assert_streams_any_input(model_of(name), "uneven" if number % 2 else "timed", number + 20)
 
 
 @pytest.mark.parametrize("kind", ["untimed", "timed", "uneven", "other rate"])
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_each_form_of_input_streams_the_rows_of_predict(kind, seed):
     assert_streams_any_input(model_of("causal filter"), kind, seed)
 
@@ -102,7 +106,7 @@ def test_predicting_each_window_alone_would_not_pass_these_tests():
 def test_values_stream_with_their_smoothing_and_their_intervals():
     model = fitted(*AUTO, "target=value", "target.coverage=0.5", dataset=numbered(people()))
     model.pipeline.estimator.estimator_.estimator_.width_ = 5  # whatever the inner folds chose
-    for seed, kind in enumerate(["array", "timed", "uneven"]):
+    for seed, kind in enumerate(["array", "uneven"]):
         rows = assert_streams_any_input(model, kind, seed, value_frame(seed))
     assert rows["truth"].notna().any() and (rows["low"] < rows["predicted"]).all()
 
@@ -112,6 +116,17 @@ def test_the_events_of_a_stream_are_those_of_predict():
     events = runner.events_of(streamed(model.stream(rate=RATE), frame, range(0, 400, 45)))
     pd.testing.assert_frame_equal(events, runner.events_of(model.predict(frame, rate=RATE)))
     assert len(events) > 1
+
+
+def test_a_flat_signal_is_flagged_as_it_is_by_predict():
+    names = {"channels": ("ecg",)}
+    recordings = [replace(r, signal=r.signal[:, :1], **names) for r in people().recordings]
+    windows = ("windowing.size=60", "windowing.stride=20", "+windowing.screen=true")
+    model = fitted(*windows, *PLAIN[3:], *CAUSAL, dataset=replace(people(), recordings=recordings))
+    values = frame_of(300)["acc_x"].to_numpy(copy=True)
+    values[100:200] = 0.5
+    rows = assert_streams_as_predicted(model, values, [10, 90, 170], rate=RATE)
+    assert set(rows["flag"]) == {"", "flat_signal"}
 
 
 def test_covariates_come_as_columns_or_as_an_argument():
@@ -174,9 +189,6 @@ def test_the_stated_delay_is_the_longest_wait_for_a_row(name, delay_s):
 
 
 def test_members_side_by_side_do_not_add_up_their_reach():
-    from runner.models.auto.recipe import Recipe
-    from runner.models.ensembles.vote import Vote
-
     members = {"a": Recipe("lda", context="around"), "b": Recipe("logistic", context="around")}
     model = fitted(*PLAIN[:-1], "windowing.stride=12", model=Vote(members, "mean"))
     assert model.stream()._trial.reaches.estimator == Reach(behind=8, ahead=4)

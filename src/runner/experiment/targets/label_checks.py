@@ -10,12 +10,13 @@ from runner.core.errors import DataError
 from runner.core.label_sets import (
     OTHERS,
     PREFIX,
+    changes_within,
     is_written_by_reader,
     label_columns,
     states_in,
     usual_separator,
 )
-from runner.core.recording import EXTRA, Recording
+from runner.core.recording import EXTRA
 from runner.core.samples import Samples
 from runner.core.units import one_row_each, unit_numbers
 from runner.evaluation.label_scores import RULE_FOR_RARE, is_common
@@ -29,12 +30,12 @@ _NOT_REORDERED = (
     "The model sees more than one window, and target=label_set does not test it on reordered "
     "recordings. If the subjects follow one protocol, compare it with the position baseline."
 )
+_PULLED_DOWN = (
+    "Each fold tests one subject, and most subjects have one set of labels. Holding a subject out "
+    "moves the model away from their labels, so a model without skill scores an AUC below 0.5. "
+    "With validation=subject_kfold this bias is smaller."
+)
 _PROBED_ROWS = 1000
-
-
-def changes_within(recording: Recording) -> bool:
-    """Whether the state of any label changes within the recording."""
-    return any(np.ndim(own) for key, own in recording.truth.items() if key.startswith(PREFIX))
 
 
 def require_one_set_each(dataset: Dataset, unit: str, setting: str) -> None:
@@ -87,6 +88,9 @@ def label_findings(study: Study, metrics: Mapping[str, float], objective: str) -
     is_timed = study.samples.table["recording"].duplicated().any()
     is_timed = is_timed and any(map(changes_within, study.dataset.recordings))
     notes = [_NOT_REORDERED] if is_timed and sees_beyond_one_window(study.pipeline) else []
+    varying = {own.subject for own in study.dataset.recordings if changes_within(own)}
+    if metrics["n_folds"] == metrics["n_subjects"] > 2 * len(varying):
+        notes.append(_PULLED_DOWN)
     return Findings(warnings, score_notes=notes)
 
 

@@ -12,6 +12,7 @@ from runner.core.dataset import Dataset
 from runner.core.errors import ConfigError, DataError
 from runner.core.from_arrays import cut_up
 from runner.core.recording import MEASURED_RATE, Recording
+from runner.core.values import VALUE, numbers_in
 from runner.datasets.own.cleaning import clean
 from runner.datasets.own.matching import UNNAMED
 from runner.datasets.own.timeline import times_of
@@ -180,8 +181,12 @@ class TableReader:
     def _block(self, piece: int, rows: Readings) -> Block:
         if piece != self._piece or self._opening is None:
             self._opening, self._piece = self._opened(piece, rows), piece
+        labels, truth = rows.labels, {}
+        if self._pieces.loader.numeric_labels and labels is not None:
+            values = numbers_in(labels)
+            labels, truth = (labels, {}) if values is None else (None, {VALUE: values})
         template = self._opening.recordings[0]
-        recording = replace(template, signal=rows.values, rate=rows.rate, labels=rows.labels)
+        recording = replace(template, signal=rows.values, labels=labels, truth=truth)
         return Block(recording, self._opening)
 
     def _opened(self, piece: int, rows: Readings) -> Dataset:
@@ -191,7 +196,10 @@ class TableReader:
         dataset = loader.dataset([replace(first, times=times_of(rows)[:1])], Notes())
         (recording,) = dataset.recordings
         if self._timed is not None and not self._pieces.loader.rate:
-            info = {**recording.info, MEASURED_RATE: min(self._timed.row_rate(rows), loader.rate)}
+            info = {
+                **recording.info,
+                MEASURED_RATE: min(self._timed.row_rate(rows), recording.rate),
+            }
             recording = replace(recording, info=info)
         name = recording.name if piece == 1 else f"{recording.name}_{piece}"
         return replace(dataset, recordings=(replace(recording, name=name),))
