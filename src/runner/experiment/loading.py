@@ -77,13 +77,13 @@ def _with_facts_of(extra: Dataset, name: str, dataset: Dataset) -> Dataset:
             f"'extra_data.{name}.map.classes={{LABEL:CLASS,...}}'."
         )
         (caveats if len(foreign) == len(extra.classes) else notes).append(remark)
-    if extra.name == dataset.name and not extra.simulated:
-        if shared := [subject for subject in extra.subjects if subject in dataset.subjects]:
-            caveats.append(
-                f"Subject {some_of(shared)} of the extra corpus '{name}' is left out, because the "
-                "dataset has the same ID. If they are different people, set "
-                f"extra_data.{name}.same_subjects=false."
-            )
+    shared = sorted(set(extra.subjects) & set(dataset.subjects))
+    if shared and extra.name == dataset.name and not extra.simulated:
+        caveats.append(
+            f"Subject {some_of(shared)} of the extra corpus '{name}' is left out, because the "
+            "dataset has the same ID. If they are different people, set "
+            f"extra_data.{name}.same_subjects=false."
+        )
     facts = {f"{name}/{subject}": own for subject, own in extra.attributes.items()}
     return replace(
         dataset,

@@ -23,16 +23,19 @@ def matched_label_sets(
 ) -> tuple[Dataset, Estimator]:
     """The dataset, whose sets are decoded already, with a truth for each label that is scored.
 
-    Without a mapping, those are all of the model's labels, and they are matched by name.
+    Without a mapping, those are all of the model's labels, and they are matched by name. That also
+    holds for a mapping that names only one of them, which can only be meant to rename it.
     """
     if not dataset.classes:
         return dataset, fitted
-    if mapping:
-        groups = ClassGroups.of(checked_mapping(dataset, labels, mapping))
+    mapping = checked_mapping(dataset, labels, mapping)
+    if len({name for names in mapping.values() for name in names}) > 1:
+        groups = ClassGroups.of(mapping)
         scored_as, scored = groups.of_label, list(groups.made_of)
         fitted = AmongLabels(fitted, groups.made_of).fit()
     else:
         scored_as = {old: new for old in dataset.classes if (new := spelled_as(old, labels))}
+        scored_as |= {old: names[0] for old, names in mapping.items()}
         scored = list(labels)
     if not scored_as:
         raise DataError(
@@ -50,16 +53,18 @@ def matched_label_sets(
     note = f"Labels that are not mapped to one of the model's are left out: {some_of(each, 12)}."
     recordings = tuple(_with_truth_of(recording, parts) for recording in dataset.recordings)
     notes = (*dataset.notes, *[note] * bool(each))
+    if lacking := [name for name, own in parts.items() if not own]:
+        notes += (f"The data does not have the model's label {some_of(lacking, 12)}.",)
     return replace(dataset, recordings=recordings, classes=tuple(scored), notes=notes), fitted
 
 
 def _with_truth_of(recording: Recording, parts: Mapping[str, Sequence[str]]) -> Recording:
-    """A label that the data never names takes the state of all unnamed labels."""
+    """A label that the cohort never names is unknown: its annotators may not have sought it."""
     others = recording.truth.get(PREFIX + OTHERS, np.nan)
     truth = {key: own for key, own in recording.truth.items() if not key.startswith(PREFIX)}
     for name, labels in parts.items():
         states = [recording.truth.get(PREFIX + label, others) for label in labels]
-        truth[PREFIX + name] = reduce(_either, states or [others])
+        truth[PREFIX + name] = reduce(_either, states or [np.nan])
     return replace(recording, truth=truth | {PREFIX + OTHERS: others})
 
 
