@@ -101,7 +101,7 @@ def test_another_cohorts_labels_are_matched_by_name_or_as_told(stored):
     result = cross_validate(external_experiment(model, cohort, {"zzz": ["hum"]}))
     assert min(result.metrics["auc_hum"], result.metrics["auc_spike"]) > 0.95
     assert set(result.predictions["unknown"]) == {"007"}
-    assert "The model does not have the data's label extra." in result.notes
+    assert any("are left out: extra (in" in note for note in result.notes)
 
 
 def test_inspect_counts_each_label(stored, capsys):

@@ -29,7 +29,6 @@ from runner.experiment.targets.label_checks import (
 from runner.experiment.targets.label_truth import (
     window_truth,
     with_label_sets,
-    with_labels_of_model,
 )
 from runner.experiment.targets.merging import Merge, check_merge
 from runner.experiment.targets.per_unit import require_whole_units
@@ -92,15 +91,6 @@ class LabelSet(Target):
                 raise
             blind = tuple(recording.blind() for recording in dataset.recordings)
             return replace(dataset, recordings=blind, classes=())
-
-    def on_cohort(
-        self, dataset: Dataset, fitted: Estimator, classes: Sequence[str], mapping: ClassMap
-    ) -> tuple[Dataset, Estimator]:
-        settings = self.merge or {}, self.separator, self.unlabelled == "absent"
-        decoded = with_label_sets(dataset, (), *settings, strict=False)
-        if decoded.classes:
-            decoded = with_labels_of_model(decoded, classes, mapping)
-        return decoded, fitted
 
     def check_cohort(self, samples: Samples) -> None:
         require_scorable_labels(samples, self.per)

@@ -132,47 +132,6 @@ def _decoded(
     return replace(recording, labels=None, label=None, truth=truth)
 
 
-def with_labels_of_model(
-    dataset: Dataset, labels: Sequence[str], mapping: Mapping[str, Sequence[str]]
-) -> Dataset:
-    """A decoded cohort with a saved model's labels, matched by name unless `mapping` pairs them.
-
-    A label that the cohort never names is unknown, since its annotators may not have looked for it.
-    """
-    ours, theirs = ({name.casefold(): name for name in own} for own in (labels, dataset.classes))
-    pairs = {old: ours[key] for key, old in theirs.items() if key in ours}
-    for old, new in mapping.items():
-        if old.casefold() not in theirs or len(new) != 1 or new[0].casefold() not in ours:
-            raise ConfigError(
-                f"classes must pair a label of the data ({some_of(list(dataset.classes), 12)}) "
-                f"with one of the model's ({some_of(list(labels), 12)}), which '{old}' does not."
-            )
-        pairs[theirs[old.casefold()]] = ours[new[0].casefold()]
-    if not pairs:
-        raise DataError(
-            f"None of the data's labels ({some_of(list(dataset.classes))}) is one of the model's "
-            f"({some_of(list(labels))}). Pair them, as in 'classes={{LABEL:MODEL_LABEL}}'."
-        )
-
-    def matched(recording: Recording) -> Recording:
-        truth: dict[str, Any] = {PREFIX + name: np.nan for name in (*labels, OTHERS)}
-        truth |= {PREFIX + new: 0.0 for new in pairs.values()}
-        for old, new in pairs.items():
-            one, other = truth[PREFIX + new], recording.truth[PREFIX + old]
-            truth[PREFIX + new] = np.where((one == 1) | (other == 1), 1, one + other)[()]
-        return replace(recording, truth=truth)
-
-    unmatched = {
-        "The data does not have the model's label": [n for n in labels if n not in pairs.values()],
-        "The model does not have the data's label": [n for n in dataset.classes if n not in pairs],
-    }
-    notes = [f"{what} {some_of(names, 12)}." for what, names in unmatched.items() if names]
-    recordings = tuple(map(matched, dataset.recordings))
-    return replace(
-        dataset, recordings=recordings, classes=tuple(labels), notes=(*dataset.notes, *notes)
-    )
-
-
 def window_truth(samples: Samples, labels: Sequence[str]) -> np.ndarray:
     """Each label's most frequent state in each window. A tie goes to present, and then to absent.
 
