@@ -28,8 +28,8 @@ SMALL = {
     "auto": ["dataset.n_subjects=3", "validation.n_folds=2"],
     "forest": ["dataset.n_subjects=3", "validation.n_folds=2", "model.n_estimators=3"],
     "benchmark/sensors": [
-        *("sweep.grid.dataset=[simulated_hr]", "dataset.n_subjects=4", "validation.n_folds=2"),
-        *("windowing.size=20", "windowing.stride=120", "auto.one_window=true"),
+        *("sweep.grid.dataset=[simulated_hr]", "dataset.n_subjects=5", "validation.n_folds=2"),
+        *("windowing.size=20", "windowing.stride=60"),
     ],
     "benchmark/wearables": [
         *("sweep.grid.dataset=[simulated_hr]", "dataset.n_subjects=3", "validation.n_folds=2"),
