@@ -312,6 +312,14 @@ def test_an_axis_with_typographic_minus_signs_is_not_left_out(load):
     assert only(load("a.csv", text)).signal.tolist() == [[1, -2, 3]] * 3
 
 
+def test_a_damaged_array_name_does_not_quote_the_file(load):
+    name = f"a\0\1{make.NAME}\0".encode()
+    data = np.array([0, 0, 1, 0, len(name)], "<i4").tobytes() + name  # as MATLAB 4 writes it
+    with pytest.raises(DataError, match="damaged") as refusal:
+        load("a.mat", data)
+    assert make.NAME not in str(refusal.value)
+
+
 def test_a_missing_extra_is_named(load, monkeypatch):
     monkeypatch.setitem(sys.modules, "bioread.reader", None)
     with pytest.raises(ConfigError, match=r"pip install .*biopac"):

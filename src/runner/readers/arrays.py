@@ -32,6 +32,8 @@ _TEXT_CLASS, _SPARSE_CLASS, _LAST_NUMERIC_CLASS, _COMPLEX = 4, 5, 15, 0x800
 def _read(file: InputFile, options: ReadOptions, notes: Notes) -> list[Readings]:
     with parsing(file, _KIND):
         arrays = {name: array.squeeze() for name, array in _variables(file)}
+    if not all(name.isprintable() for name in arrays):  # a wrong length has made data a name
+        raise damaged(file, _KIND)
     series = {
         name: array.reshape(len(array), -1) if len(array) == max(array.shape) else array.T
         for name, array in arrays.items()
