@@ -13,6 +13,7 @@ columns:  # null: found by its usual names; false: none
   partition: null
   type: null  # in a long table: what each row's value is of
   intervals: null  # from one heartbeat to the next
+  counter: null  # numbers the samples, and so shows which were lost
 label_columns:  # of the labels table
   subject: null
   file: null
@@ -26,10 +27,12 @@ timezone: null  # such as Europe/Berlin
 day_first: null  # whether 01/02/2024 is 1 February
 time_unit: null  # s, ms, us, ns, min, h, d or excel
 repeated_hour: infer  # or drop: the hour that occurs twice when the clocks go back
+clock_changes: null  # false if the device's clock ignores daylight saving
 same_time: check  # or average: many different values at the same time
 decimal: null  # point or comma
 encoding: null  # of files that are not UTF-8 or UTF-16
 separator: null  # one character, or comma, semicolon, tab, space or bar
+header_row: null  # the line that names the columns, counted from 1; 0 if none does
 missing_signals: []  # more spellings of a missing value, such as [-999]
 missing_labels: []  # labels that mean no label, such as [0]
 missing: []  # both of these at once

@@ -21,7 +21,7 @@ STEP_ROWS = 1000
 """The usual time between rows is measured on this many."""
 _OF_ONE_FILE = (
     *("rate", "day_first", "time_unit", "repeated_hour", "same_time", "decimal", "encoding"),
-    *("separator", "sheet", "apple_source", "columns"),
+    *("separator", "sheet", "apple_source", "columns", "clock_changes", "header_row"),
 )
 _OF_A_FOLDER = ("label_columns", "labels", "pattern", "subject_from", "subject_pattern", "units")
 

@@ -40,6 +40,8 @@ class Columns:
     """In a long table: the column that says what each row's value is of."""
     intervals: Header | bool | None = None
     """The times from one heartbeat to the next."""
+    counter: Header | bool | None = None
+    """Numbers the samples beside their times, and so shows which were lost."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,6 +73,8 @@ class ReadOptions:
     """The unit of a time column that holds plain numbers."""
     repeated_hour: Literal["infer", "drop"] = "infer"
     """What becomes of the hour that occurs twice when the clocks go back."""
+    clock_changes: bool | None = None
+    """False if the device's clock ignores daylight saving, and keeps its first row's UTC offset."""
     same_time: Literal["check", "average"] = "check"
     """`check` refuses many different values at one time; `average` takes their mean."""
     decimal: Literal["point", "comma"] | None = None
@@ -85,6 +89,8 @@ class ReadOptions:
     """Labels that mean no label, such as 0."""
     separator: str | None = None
     """One character, or comma, semicolon, tab, space or bar."""
+    header_row: int | None = None
+    """The line of a text table that names its columns, counted from 1; 0 if none does."""
     damaged: Literal["stop", "skip"] = "stop"
     """`skip` names a folder's damaged files and goes on without them."""
     sheet: str | int | None = None
@@ -128,6 +134,8 @@ class ReadOptions:
                     f"dataset.encoding='{self.encoding}' is not an encoding such as utf-8, cp1252, "
                     "cp1251, gbk or shift_jis."
                 ) from None
+        if (self.header_row or 0) < 0:
+            raise ConfigError("dataset.header_row counts lines from 1, and is 0 for no header.")
         if (mark := self.separator_mark) is not None and (len(mark.encode()) != 1 or mark in '"\n'):
             raise ConfigError(
                 f"dataset.separator='{self.separator}' is not one character, nor one of "

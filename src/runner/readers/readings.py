@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from enum import Enum
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -38,6 +39,8 @@ class Intervals:
     labels: pd.Categorical
     counts_samples: bool = False
     """Their header says so, though the numbers were read as seconds."""
+    by_day_number: bool = False
+    """The times count from the midnight that begins day 0 of the study."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,9 +93,17 @@ class Readings:
     beats: tuple[Beats, ...] = ()
     measured_rate: float | None = None
     """That of slower data which was held to fill a causal model's grid."""
+    stated_rate: float | None = None
+    """Of rows that have a time each: the rate that the device was set to."""
+    clock_rate: float | None = None
+    """Set once the rows are known to be steady samples: how many the stamps count in a second."""
+    counts: np.ndarray | None = None
+    """Each row's value in a sample counter, which may wrap around."""
     time_headers: tuple[str, ...] = ()
     signal_headers: tuple[str, ...] = ()
     """The columns of a table that the times and the values came from."""
+    decided: Mapping[str, Any] = field(default_factory=dict)
+    """How its table was read, as settings. See `Notes.decide`."""
     layout: FileLayout | None = None
     inherited: frozenset[str] = frozenset()
     """The keys of those settings of a model's training files that suit this file."""
@@ -128,6 +139,7 @@ class Readings:
             values=self.values[rows],
             times=None if self.times is None else self.times[rows],
             labels=None if self.labels is None else self.labels[rows],
+            counts=None if self.counts is None else self.counts[rows],
         )
 
     def with_channels(self, channels: list[str]) -> "Readings":
@@ -135,6 +147,11 @@ class Readings:
             return self
         picked = [self.channels.index(channel) for channel in channels]
         return replace(self, values=self.values[:, picked], channels=tuple(channels))
+
+
+def times_of(readings: Readings) -> Times:
+    assert readings.times is not None
+    return readings.times
 
 
 def heart_rate(
@@ -154,6 +171,14 @@ class Notes:
         self._remarks: set[str] = set()
         self._mentioned: set[str] = set()
         self._caveats: dict[str, None] = {}
+        self.decided: dict[str, list[Any]] = {}
+        """By setting, the different values that the files were read with. See `Decisions`."""
+
+    def decide(self, settings: Mapping[str, Any]) -> None:
+        """Record how a file was read. None says that no one value of a setting would do."""
+        for key, value in settings.items():
+            if value not in self.decided.setdefault(key, []):
+                self.decided[key].append(value)
 
     def count(self, what: str, number: int | np.integer = 1) -> None:
         self._counts[what] += int(number)

@@ -52,9 +52,11 @@ def test_a_repeated_hour_is_not_guessed():
     assert "Rows dropped in the hour that the clocks repeat: 120." in dataset.notes
 
 
-def test_a_skipped_hour_means_the_zone_is_wrong():
+def test_a_skipped_hour_means_that_the_zone_is_wrong_or_the_clock_did_not_change():
+    frame = wall(night("2024-03-31", "UTC"))
+    assert "dataset.timezone=UTC" in dataset_from_frame(frame, timezone=BERLIN).notes[0]
     with pytest.raises(DataError, match="02:00:00 does not exist"):
-        dataset_from_frame(wall(night("2024-03-31", "UTC")), timezone=BERLIN)
+        dataset_from_frame(frame, timezone=BERLIN, clock_changes=True)
 
 
 def test_days_follow_local_time():

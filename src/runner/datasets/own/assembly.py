@@ -10,7 +10,7 @@ import pandas as pd
 from runner.core.errors import DataError
 from runner.core.recording import MEASURED_RATE, SESSION, UNITS, Recording
 from runner.core.values import VALUE, numbers_in
-from runner.datasets.own import grid
+from runner.datasets.own import clock, grid
 from runner.datasets.own.beats import BeatIndex
 from runner.datasets.own.cleaning import clean, same_subjects
 from runner.datasets.own.intervals import label_pieces
@@ -27,10 +27,10 @@ from runner.readers.times import SECOND, Clock, Times, show_time
 from runner.utilities.text import some_of
 
 _SLOWEST_WAVEFORM_HZ = 20
-_FILTERED_FROM_HZ = 2
-"""Slower series are readings and not waves: their means lose nothing, and do not ring."""
 _SAME_RATE_WITHIN = 1.1
 """A rate that is measured from jittered stamps may lie this far above the one that is set."""
+_MOST_DRIFT_S = 1.0
+"""Samples are kept as they are if their clock is a crystal's, or drifts no further than this."""
 
 
 def assemble(readings: list[Readings], options: ReadOptions, notes: Notes) -> list[Recording]:
@@ -44,6 +44,7 @@ def assemble(readings: list[Readings], options: ReadOptions, notes: Notes) -> li
     gridded.sort(key=lambda pair: _order(pair[0]))
     gridded = _with_interval_labels(gridded, options, notes)
     pieces = [piece for _, found in gridded for piece in found]
+    pieces = [_at_nominal_rate(piece, notes) for piece in pieces]
     filled = [piece for piece in pieces if not np.isnan(piece.values).all()]
     notes.count("Recordings dropped for having no values", len(pieces) - len(filled))
     if lost := sorted({part.subject for part in readings} - {piece.subject for piece in filled}):
@@ -80,14 +81,21 @@ def _on_grids(
     shared_rate = _rate(shared, options) if shared else 0.0
     # For a model of a lower rate, the data is filtered as its training data was.
     slower = None if options.rate or wants_ecg(options) else options.default_rate
-    if shared and slower and slower < _first_rate(shared[0], slower):
+    if shared and slower and slower < _first_rate(shared[0], slower, False):
         shared_rate = slower
+    own_rates = sorted({rate for track in shared if (rate := _steady_rate(track))})
+    is_mixed = len(own_rates) > 1 and not clock.are_alike(own_rates[0], own_rates[-1])
+    if is_mixed := is_mixed and not _are_of_one_rate(shared, own_rates, shared_rate):
+        notes.say(
+            f"The files differ in rate: {some_of([f'{rate:g} Hz' for rate in own_rates])}. All are "
+            f"brought to {shared_rate:g} Hz (see dataset.rate)."
+        )
     plans: list[tuple[Readings, float, float, list[grid.Piece] | None]] = []
     total = 0.0
     for track in found:
         rate = (track.rate or _rate([track], options)) if track.is_waveform else shared_rate
         _refuse_slow_waveform(track, rate)
-        first_rate, pieces = _first_rate(track, rate), None
+        first_rate, pieces = _first_rate(track, rate, is_mixed), None
         length = float(len(track.values))
         if track.rate != first_rate:
             track = track.with_row_times()
@@ -118,6 +126,8 @@ def _on_causal_grids(
         if track.is_waveform:
             rate = track.rate or given_rate or _rate([track], options)
         _refuse_slow_waveform(track, rate)
+        if track.clock_rate:  # how fast a clock drifts is known only afterwards
+            track = _without_drift(track)
         measured = track.rate or grid.infer_rate([track]) or rate
         if options.default_rate and not options.rate and measured < rate / _SAME_RATE_WITHIN:
             track = replace(track, measured_rate=measured)  # for the model to warn of
@@ -143,33 +153,92 @@ def _refuse_slow_waveform(track: Readings, rate: float) -> None:
         )
 
 
-def _first_rate(track: Readings, rate: float) -> float:
+def _steady_rate(track: Readings) -> float | None:
+    """The rate that the device was set to, if the rows are its samples and not single readings."""
+    if track.rate or track.clock_rate:
+        return track.rate or track.stated_rate
+    rate = grid.infer_rate([track])
+    if rate and clock.is_wave(track, rate) and grid.holds_each_row(times_of(track).micros, rate):
+        return rate
+    return None
+
+
+def _first_rate(track: Readings, rate: float, is_mixed: bool) -> float:
     """The track's own rate if it is to be resampled; else `rate`, whose samples take the mean."""
-    if track.rate is not None and track.rate <= rate:
-        return track.rate
-    if all(map(headers.is_heart_rate, track.channels)):
+    if track.rate is not None:
+        return track.rate if track.rate <= rate or clock.is_wave(track, track.rate) else rate
+    if track.clock_rate:
+        return track.clock_rate if clock.is_wave(track, track.clock_rate) else rate
+    own, micros = grid.infer_rate([track]) or rate, times_of(track).micros
+    if own == rate or not clock.is_wave(track, own):
         return rate
-    own = track.rate or grid.infer_rate([track]) or rate
-    if own < max(_FILTERED_FROM_HZ, rate * _SAME_RATE_WITHIN):
-        return rate
+    if own < rate * _SAME_RATE_WITHIN:
+        fits = grid.holds_each_row(micros, rate) and (not is_mixed or clock.are_alike(own, rate))
+        return rate if fits or not _steady_rate(track) else own
     # Stamps that come in bursts have a usual step that is not the sensor's.
-    steps = np.diff(times_of(track).micros).clip(max=SECOND) * own / SECOND
-    return own if track.rate or steps.mean() < 2 else rate
+    return own if (np.diff(micros).clip(max=SECOND) * own / SECOND).mean() < 2 else rate
 
 
 def _at(piece: Readings, rate: float, notes: Notes) -> Readings:
     if piece.rate is None or piece.rate == rate:
-        return piece
-    how = "low-pass filtered" if rate < piece.rate else "interpolated"
+        return replace(piece, stated_rate=rate)
+    drift = abs(piece.rate / rate - 1)
+    is_slight = drift <= grid.CRYSTAL_DRIFT or drift * len(piece.values) / rate <= _MOST_DRIFT_S
+    if piece.clock_rate and is_slight and clock.are_alike(piece.rate, rate):
+        return replace(piece, stated_rate=rate)
+    how = (
+        "low-pass filtered" if rate < piece.rate / (1 + clock.SAME_RATE_WITHIN) else "interpolated"
+    )
     notes.count(f"Recordings {how} to {rate:g} Hz")
     length = max(1, round(len(piece.values) * rate / piece.rate))
-    return at_rate(piece, int(times_of(piece).micros[0]), rate, length)
+    return replace(at_rate(piece, int(times_of(piece).micros[0]), rate, length), clock_rate=None)
+
+
+def _at_nominal_rate(piece: Readings, notes: Notes) -> Readings:
+    """A drifting clock's samples keep its rate until they are labelled, then take the grid's."""
+    if not (piece.rate and piece.stated_rate and piece.rate == piece.clock_rate):
+        return piece
+    if (drift_s := len(piece.values) * abs(1 / piece.rate - 1 / piece.stated_rate)) > _MOST_DRIFT_S:
+        notes.count(
+            f"Seconds by which the samples, all kept at {piece.stated_rate:g} Hz, drift from their "
+            "time stamps (labels follow the stamps)",
+            round(drift_s),
+        )
+    return replace(piece, rate=piece.stated_rate)
+
+
+def _without_drift(track: Readings) -> Readings:
+    times, ratio = times_of(track), float(track.clock_rate or 1) / float(track.stated_rate or 1)
+    micros = times.micros[0] + np.rint((times.micros - times.micros[0]) * ratio).astype(np.int64)
+    return replace(track, times=replace(times, micros=micros), clock_rate=None)
+
+
+def _shared_rate(found: list[Readings]) -> float | None:
+    """That of the file with the median sample, so never a mean of rates that no file has."""
+    if len(stated := {track.rate for track in found}) == 1 and None not in stated:
+        return stated.pop()
+    pooled = grid.infer_rate([track.with_row_times() for track in found])
+    rates = np.array([_steady_rate(track) or 0.0 for track in found])
+    sizes = np.array([len(track.values) - 1 for track in found])
+    if pooled is None or 2 * sizes[rates > 0].sum() <= sizes.sum():
+        return pooled
+    fastest_first = np.argsort(-rates)
+    reached = np.cumsum((sizes * (rates > 0))[fastest_first])
+    median = float(rates[fastest_first][np.searchsorted(reached, reached[-1] / 2)])
+    # Short files of one rate measure it best together.
+    return pooled if _are_of_one_rate(found, rates[rates > 0].tolist(), pooled) else median
+
+
+def _are_of_one_rate(found: list[Readings], measured: list[float], rate: float) -> bool:
+    """Whether rates that were measured from stamps differ only by chance."""
+    return max(measured) < min(measured) * _SAME_RATE_WITHIN and all(
+        not (track.rate or track.clock_rate) and grid.holds_each_row(times_of(track).micros, rate)
+        for track in found
+    )
 
 
 def _rate(found: list[Readings], options: ReadOptions) -> float:
-    stated = {track.rate for track in found}
-    rate = options.rate or (stated.pop() if len(stated) == 1 else None)
-    rate = rate or grid.infer_rate([track.with_row_times() for track in found])
+    rate = options.rate or _shared_rate(found)
     if rate is None:
         raise DataError(
             f"{found[0].origin}: no subject has rows at two different times, so there is no rate. "
@@ -187,7 +256,8 @@ def _with_interval_labels(
         if track.intervals:
             pieces, met = label_pieces(pieces, track, options.timezone, notes, options.label_sets)
             for found, rows in met.items():
-                if found in used and not found.start.clock.is_dated:
+                is_placed = found.start.clock.is_dated or (found.by_day_number and track.day)
+                if found in used and not is_placed:
                     raise DataError(
                         f"{found.origin} has no dates, and subject '{track.subject}' has several "
                         "recordings. Add a file column to say which one each row is about."

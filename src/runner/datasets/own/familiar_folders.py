@@ -20,6 +20,7 @@ FOLDERS = "folders"
 _FOR_ASSEMBLY_AND_LABELS = (
     "rate",
     "repeated_hour",
+    "clock_changes",
     "same_time",
     "time_unit",
     "day_first",

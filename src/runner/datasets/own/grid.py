@@ -5,22 +5,25 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from runner.datasets.own.timeline import times_of
 from runner.readers import limits
-from runner.readers.readings import Notes, Readings
+from runner.readers.readings import Notes, Readings, times_of
 from runner.readers.times import HOUR, SECOND
 from runner.utilities.arrays import mean_of_runs, runs
 
 _SPLIT_STEPS = (30, 10_000)
 """A recording is split at a gap of over an hour, held within this many samples."""
+_MINUTE = 60 * SECOND
 _ROUND_STEP = SECOND // 10
 _ROUND_STEP_SHARE = 0.3
 """If over this share of the steps are exactly one round length, the device was set to it. The
 others are then dropped or late rows, which must not move the rate."""
-_EXACT_DRIFT, _SLOW_DRIFT, _FAST_DRIFT = 1e-4, 1e-2, 1e-3
+_EXACT_DRIFT, _SLOW_DRIFT, CRYSTAL_DRIFT = 1e-4, 1e-2, 1e-3
 """How far a measured rate may lie from a round one, as a share of it: for stamps with no jitter,
 for slow sensors, which a phone's timer drives, and for fast ones, which have a crystal."""
 _FAST_FROM_HZ = 10
+_SAME_STEP = 1.06
+"""Steps within this factor of a length count as steps of that length."""
+_LEAST_SHARE_OF_COMMONEST = 0.25
 _STANDARD_ERRORS = 3
 """A short file measures its rate poorly, and may lie this many standard errors from a round one."""
 _FASTER_UNDER_STEPS = 0.75
@@ -56,24 +59,69 @@ def check_size(values: float, rate: float, what: str) -> None:
 
 def infer_rate(tracks: list[Readings]) -> float | None:
     """The rate of the usual step between rows, rounded as a device's maker would state it."""
-    steps = np.concatenate([np.diff(times_of(track).micros) for track in tracks])
+    return rate_of_steps(np.concatenate([np.diff(times_of(track).micros) for track in tracks]))
+
+
+def rate_of_steps(steps: np.ndarray) -> float | None:
     if not len(steps):
         return None
     usual = np.quantile(steps, 0.5, method="lower")
     # The mean undoes rounding and jitter in the stamps: 360 Hz in whole ms has steps 3, 3, 2.
     # A step within half of the usual one has neither skipped a row nor repeated one.
     near = steps[(steps >= usual / 2) & (steps <= usual * 1.5)]
-    period = float(near.mean())
+    if (commonest := _commonest(steps, usual, float(near.mean()))) is not None:
+        near, usual = commonest, np.quantile(commonest, 0.5, method="lower")
+        if abs((minutes := round(usual / _MINUTE) * _MINUTE) / usual - 1) <= _SLOW_DRIFT:
+            return float(SECOND / minutes)
     if usual % _ROUND_STEP == 0 and (steps == usual).mean() > _ROUND_STEP_SHARE:
         return float(SECOND / usual)
+    period = float(near.mean())
     rate = SECOND / period
-    drift = _EXACT_DRIFT if not near.std() else _SLOW_DRIFT if rate < _FAST_FROM_HZ else _FAST_DRIFT
-    slack = max(drift, _STANDARD_ERRORS * float(near.std()) / period / np.sqrt(len(near)))
+    drift = _SLOW_DRIFT if rate < _FAST_FROM_HZ else CRYSTAL_DRIFT
+    error = _STANDARD_ERRORS * float(near.std()) / period / np.sqrt(len(near))
+    return round_rate(rate, max(drift if near.std() else _EXACT_DRIFT, error))
+
+
+def _commonest(steps: np.ndarray, median: float, mean: float) -> np.ndarray | None:
+    """The steps of the commonest length, where skipped turns have drawn the usual step from it."""
+    ordered = np.sort(steps[:: len(steps) // _PHASE_ROWS + 1])
+
+    def count(low: np.ndarray | float, high: np.ndarray | float) -> np.ndarray:
+        return np.asarray(ordered.searchsorted(high, "right") - ordered.searchsorted(low))
+
+    counts = count(ordered / _SAME_STEP, ordered * _SAME_STEP)
+    step, most = float(ordered[counts.argmax()]), counts.max()
+    # Rounded stamps alternate between two lengths, of which neither is the device's.
+    if most < max(5, _LEAST_SHARE_OF_COMMONEST * len(ordered), 2 * count(1.2 * step, 1.7 * step)):
+        return None
+    is_off = step >= 10 * SECOND and most > 3 * count(mean / _SAME_STEP, mean * _SAME_STEP)
+    if not (is_off or median > 1.2 * step):
+        return None
+    return np.asarray(steps[(steps >= step / _SAME_STEP) & (steps <= step * _SAME_STEP)])
+
+
+def round_rate(rate: float, slack: float) -> float:
+    """The roundest rate that differs from this one by no more than the share `slack`."""
     whole = round(rate) if rate >= 1 else 1 / round(1 / rate)
     for candidate in (whole, float(f"{rate:.3g}")):
         if abs(candidate / rate - 1) <= slack:
             return float(candidate)
     return float(f"{rate:.6g}")
+
+
+def holds_each_row(micros: np.ndarray, rate: float) -> bool:
+    """Whether a grid gives each of these sorted stamps a sample, and opens no false gap."""
+    for piece in np.split(micros, np.flatnonzero(np.diff(micros) > longest_gap(rate)) + 1):
+        places = (piece - piece[0]) * (rate / SECOND)
+        places -= _phase(places)
+        slots = np.floor(places + 0.5)
+        advances = np.diff(slots)
+        has_false_gap = ((advances > 1) & (np.diff(places) < 1.5)).any()
+        if not advances.all() or (
+            has_false_gap and np.abs(places - slots).max() > _IRREGULAR_FROM_STEPS
+        ):
+            return False
+    return True
 
 
 def longest_gap(rate: float) -> float:

@@ -86,6 +86,8 @@ def _on_clock_of(
             f"{found.origin} counts samples, but labels are timed in seconds. Divide its numbers "
             f"by the rate of {track.origin}, and name the columns start and end."
         )
+    if found.by_day_number:
+        return _on_numbered_day(spans, found, track, pieces, zone)
     if not signal.clock.is_dated:
         if clock.is_dated:
             raise DataError(
@@ -104,6 +106,22 @@ def _on_clock_of(
     if clock is Clock.UTC:
         raise _zone_needed(found, track)
     return np.stack([found.start.wall, found.end.wall])
+
+
+def _on_numbered_day(
+    spans: np.ndarray, found: Intervals, track: Readings, pieces: list[Readings], zone: str | None
+) -> np.ndarray:
+    """Times of day beside a day's number, which the signal's rows must have too."""
+    is_dated = times_of(track).clock.is_dated
+    if track.day.isdecimal() and not is_dated:
+        return np.asarray(spans - int(track.day) * DAY)
+    if np.ptp(days := spans[0] // DAY):
+        raise DataError(
+            f"{found.origin} numbers its days, but {track.origin} does not. Write dates in both "
+            "tables, or give the signal times of day and a column `day` with the same numbers."
+        )
+    spans = spans - days[0] * DAY
+    return _undated(spans, found, track, pieces, zone) if is_dated else spans
 
 
 def _from_wall(

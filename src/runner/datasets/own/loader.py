@@ -15,6 +15,7 @@ from runner.datasets.base import Corpus
 from runner.datasets.own.assembly import assemble
 from runner.datasets.own.attributes import subject_attributes
 from runner.datasets.own.cleaning import same_subjects
+from runner.datasets.own.decided import decisions_of
 from runner.datasets.own.familiar_folders import (
     FOLDERS,
     for_all_files,
@@ -25,6 +26,7 @@ from runner.datasets.own.layout import SKIPPED, Entry, files_below, scan
 from runner.datasets.own.matching import attach
 from runner.datasets.own.named_truth import with_named_truth
 from runner.datasets.own.reading import read_entries, unread
+from runner.datasets.own.subject_lists import without_subject_lists
 from runner.datasets.own.subject_notes import report_subjects
 from runner.datasets.own.subjects import SubjectFrom, SubjectRule
 from runner.readers import formats, inherited
@@ -33,6 +35,7 @@ from runner.readers.options import ReadOptions, listed
 from runner.readers.readings import Evidence, Notes, Readings
 from runner.readers.tables.headers import channel_name, natural_order
 from runner.readers.tables.label_table import LabelTable, read_label_table
+from runner.readers.tables.table_files import TABLE_ENDINGS
 
 _GUESSES = (Evidence.NONE, Evidence.FOLDER, Evidence.FILE, Evidence.SHEET)
 
@@ -115,6 +118,7 @@ class OwnData(ReadOptions, Corpus):
             tables = {} if alone else dict.fromkeys(filter(self._holds_labels, entries))
             signals = [e for e in entries if alone or (e not in tables and self._matches(e))]
             signals = signals if alone else self._chosen_as_in_training(signals, notes)
+            signals = without_subject_lists(signals, notes) if len(signals) > 2 else signals
             found = read_entries(signals, alone, self.tables_only, self, notes)
             if not found:
                 raise self._nothing_found(len(entries), notes)
@@ -128,6 +132,8 @@ class OwnData(ReadOptions, Corpus):
                 alone=alone,
             )
             skipped = unread(signals, {entry for entry, _ in found})
+            if any(entry.file.suffix in TABLE_ENDINGS for entry in skipped):
+                notes.decide({"separator": None, "header_row": None})  # these may not suit them
             placed = [(entry, loader._placed(entry, part, alone)) for entry, part in found]
             readings = rule.assign(placed, [e for e in skipped if not e.describes_the_study], notes)
             if self.labels is None:
@@ -173,6 +179,7 @@ class OwnData(ReadOptions, Corpus):
             ),
             guessed_subjects=tuple(sorted(guessed)),
             layouts=distinct_layouts(part.layout for part in readings if part.layout),
+            decisions=decisions_of(readings, recordings, notes),
         )
         return replace(dataset, classes=tuple(sorted(dataset.classes, key=natural_order)))
 

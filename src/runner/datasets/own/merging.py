@@ -49,7 +49,8 @@ def merged(
     rates = defaultdict(list)
     for piece in (piece for _, streams in sessions for stream in streams for piece in stream):
         for channel in piece.channels:
-            rates[channel].append(float(piece.rate or grid.infer_rate([piece]) or 0))
+            stated = piece.stated_rate if piece.clock_rate else piece.rate
+            rates[channel].append(float(stated or grid.infer_rate([piece]) or 0))
     usual = {name: float(np.quantile(r, 0.5, method="lower")) for name, r in sorted(rates.items())}
     rate = float(options.rate or options.default_rate or max(usual.values(), default=1))
     if others := [f"{name} from {old:g} Hz" for name, old in usual.items() if old != rate]:
@@ -130,7 +131,7 @@ def _gridded(stream: list[Readings], options: ReadOptions, notes: Notes) -> list
     for track in tracks(stream, options, notes, join_waveforms=True):
         if track.rate:
             pieces.append(track)
-        elif (rate := grid.infer_rate([track])) and options.causal:
+        elif (rate := track.clock_rate or grid.infer_rate([track])) and options.causal:
             pieces += grid.unbroken_rows(track, rate, notes)
         elif rate:
             found = grid.pieces(track, rate, notes)
@@ -169,11 +170,22 @@ def _overlaps(streams: list[list[Readings]], causal: bool, notes: Notes) -> list
         end = min(max(ends), latest) if causal or max(ends) <= latest else overlap.end
         widened.append(_Overlap(start, end, overlap.pieces))
     for i, stream in enumerate(streams):
-        used = (np.clip(span_of(o.pieces[i]), o.start, o.end) for o in widened)
-        lost = sum(np.ptp(span_of(piece)) for piece in stream) - sum(map(np.ptp, used))
+        lost = sum(
+            _time_outside(piece, [o for o in widened if o.pieces[i] is piece]) for piece in stream
+        )
         what = f"Seconds of {some_of(list(stream[0].channels))} left out, for lack of other sensors"
         notes.count(what, round(lost / SECOND))
     return widened
+
+
+def _time_outside(piece: Readings, overlaps: list[_Overlap]) -> float:
+    """For how long the piece has values that lie in none of the overlaps. Its gaps do not count."""
+    start, end = span_of(piece)
+    if any(overlap.start <= start and end <= overlap.end for overlap in overlaps):
+        return 0.0
+    micros = times_of(piece.with_row_times()).micros[~np.isnan(piece.values).all(axis=1)]
+    used = sum(np.ptp(micros.searchsorted([overlap.start, overlap.end])) for overlap in overlaps)
+    return (len(micros) - used) * SECOND / (piece.rate or grid.infer_rate([piece]) or np.inf)
 
 
 def _never_together(pieces: list[Readings]) -> DataError:
@@ -230,6 +242,7 @@ def _joined(overlap: _Overlap, rate: float, causal: bool) -> Readings:
         beats=tuple(dict.fromkeys(found for piece in pieces for found in piece.beats)),
         is_ecg=False,
         marks=None,
+        clock_rate=None,
     )
 
 

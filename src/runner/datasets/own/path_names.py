@@ -39,6 +39,11 @@ _GROUP = re.compile(
 )
 _APPLE_ECG = re.compile(r"ecg_\d{4}-\d\d-\d\d_\d")
 """A further ECG of one day. The number is no person's."""
+_PERSON_AND_RUN = re.compile(
+    r"^((?:s|p|sub|subj|subject|participant|patient|user|id)[-_]?\d+)[-_]?(?:r|run|t|trial)[-_]?\d+(?![^\W_])",
+    re.IGNORECASE,
+)
+"""As `S01R02`. Other pairs of codes, such as `G1S02`, may end in the person."""
 _CODE = re.compile(r"[a-z]{0,3}[-_]?\d+([-_]?[a-z]\d*)?", re.IGNORECASE)
 
 
@@ -69,6 +74,7 @@ def core_of(name: str) -> str:
     """What is left to name a person: `p01` for `p01_wrist_ACC_day1`, and nothing for a date."""
     if _APPLE_ECG.fullmatch(name):
         return ""
+    name = _PERSON_AND_RUN.sub(r"\1", name)
     return without_sensors(_closed_up(name, _OCCASION.sub("", _DATE.sub("", name))))
 
 

@@ -39,23 +39,16 @@ def read_entries(
     # Tables of unnamed numbers, and a device's further sensors, count only if nothing else does.
     for any_signal in (False, True):
         for entry, (kind, settings) in chosen.items():
-            is_extra = kind.extra_channels and not selection.is_wanted(kind.extra_channels, options)
-            has_turn = (kind is Format.TABLE or is_extra) if any_signal else not is_extra
-            if entry in damaged or not has_turn:
+            if entry in damaged or not _has_turn(kind, any_signal, options):
                 continue
             try:
                 parts = formats.read(entry.file, kind, settings, notes, any_signal)
                 found += [(entry, part) for part in parts]
                 problems.pop(entry, None)
-            except NoSignalError as problem:
-                problems[entry] = problem
             except DataError as error:
-                if _is_stray_text(entry, kind, options):
-                    problems[entry] = NoSignalError(str(error))
-                elif _truth_may_lie_elsewhere(error, options):
-                    raise
+                if problem := _as_no_signal(error, entry, kind, options, notes):
+                    problems[entry] = problem
                 else:
-                    skip_or_stop(error, options.damaged, notes)
                     damaged.add(entry)
         if found:
             break
@@ -66,6 +59,26 @@ def read_entries(
     _warn_of(problems, read, options)
     _note_skipped(unread(entries, read, damaged), kinds, notes)
     return found
+
+
+def _has_turn(kind: FileFormat, any_signal: bool, options: ReadOptions) -> bool:
+    is_extra = bool(kind.extra_channels) and not selection.is_wanted(kind.extra_channels, options)
+    return (kind is Format.TABLE or is_extra) if any_signal else not is_extra
+
+
+def _as_no_signal(
+    error: DataError, entry: Entry, kind: FileFormat, options: ReadOptions, notes: Notes
+) -> NoSignalError | None:
+    """None for a damaged file that is to be skipped. One that must stop the run raises."""
+    if isinstance(error, NoSignalError):
+        return error
+    if _is_stray_text(entry, kind, options):
+        notes.decide({"columns.signals": None})  # with named signals, this file would be damaged
+        return NoSignalError(str(error))
+    if _truth_may_lie_elsewhere(error, options):
+        raise error
+    skip_or_stop(error, options.damaged, notes)
+    return None
 
 
 def _read_alone(entry: Entry, options: ReadOptions, notes: Notes) -> Found:

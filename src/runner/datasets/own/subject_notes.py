@@ -15,6 +15,10 @@ log = logging.getLogger(__name__)
 
 MOST_NAMED = 100
 """A note on missing people names this many."""
+_PERSON_AND_MORE = re.compile(
+    r"((?:subject|participant|patient|person|user)[-_ ]?[a-z](?=[-_ ])|.*?\d)(?:[-_ ].|[a-z]+\d)",
+    re.I,
+)
 _NAME_THEM = (
     "set dataset.subject_pattern, give each person a folder, or list file and subject in the "
     "labels table."
@@ -66,7 +70,7 @@ def _flag_alike(subjects: list[str], notes: Notes) -> None:
     """Names such as 12_AV and 12_MV are probably one person, and would leak as two."""
     alike = defaultdict(list)
     for subject in sorted(subjects):
-        if match := re.match(r"(.*?\d)[-_ ].", subject):
+        if match := _PERSON_AND_MORE.match(subject):
             alike[match[1]].append(subject)
     if same := next((names for names in alike.values() if 1 < len(names) < len(subjects)), None):
         doubt = (

@@ -2,14 +2,17 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 from pandas.api.types import union_categoricals
 
 from runner.core.errors import DataError
+from runner.datasets.own import clock, grid
 from runner.readers.options import ReadOptions
 from runner.readers.readings import Notes, Readings
+from runner.readers.readings import times_of as times_of
 from runner.readers.tables import headers
 from runner.readers.times import SECOND, Clock, Offsets, Times
 from runner.utilities.arrays import mean_of_runs, runs
@@ -19,11 +22,7 @@ _MOST_CLASHES = 0.3
 """More rows than this share with another value at the same time are not one signal."""
 _FEWEST_INTERLEAVED = 10
 _SHORTEST_SERIES = 50
-
-
-def times_of(readings: Readings) -> Times:
-    assert readings.times is not None
-    return readings.times
+_MOST_TIES_IN_A_STREAM = 0.15
 
 
 def span_of(part: Readings) -> tuple[int, int]:
@@ -46,11 +45,11 @@ def tracks(
         joins &= join_waveforms or not part.is_waveform
         who = (part.subject, part.day, part.recording, part.source, part.partition)
         groups[*who, part.label, -1 if joins else i].append(part)
-    found = []
+    found, pooled = [], _pooled_rate([parts for parts in groups.values() if not parts[0].rate])
     for parts in groups.values():
         if len(parts) > 1 and options.same_time == "check":
             _refuse_two_devices(parts, notes)
-        found.append(parts[0] if parts[0].rate else in_order(join(parts), options, notes))
+        found += [_as_one(alike, pooled, options, notes) for alike in _by_rate(parts)]
         offsets = times_of(found[-1]).offsets
         if options.timezone is None and offsets is not None and np.ptp(offsets):
             notes.say(
@@ -58,6 +57,59 @@ def tracks(
                 "Set dataset.timezone to follow the change."
             )
     return found
+
+
+def _pooled_rate(groups: list[list[Readings]]) -> float | None:
+    if len(groups) < 2:
+        return None
+    stamps = (np.concatenate([times_of(part).micros for part in parts]) for parts in groups)
+    return grid.rate_of_steps(np.concatenate([np.diff(clock.distinct(own)) for own in stamps]))
+
+
+def _by_rate(parts: list[Readings]) -> list[list[Readings]]:
+    """Files that were recorded one after the other at different rates share no timeline."""
+    ordered = sorted(parts, key=span_of) if len(parts) > 1 else []
+    if not ordered or any(span_of(a)[1] >= span_of(b)[0] for a, b in pairwise(ordered)):
+        return [parts]
+    groups: dict[float, list[Readings]] = {}
+    for part in parts:
+        stamps = clock.distinct(times_of(part).micros)
+        rate = part.stated_rate or grid.rate_of_steps(np.diff(stamps)) or 0.0
+        if not clock.is_wave(part, rate):
+            return [parts]
+        if not (part.stated_rate or grid.holds_each_row(stamps, rate)):
+            steady = clock.with_steady_times(part, None, Notes())
+            if not (rate := steady.stated_rate or 0.0):
+                return [parts]
+        key = next((known for known in groups if clock.are_alike(rate, known)), rate)
+        groups.setdefault(key, []).append(part)
+    return list(groups.values())
+
+
+def _as_one(
+    parts: list[Readings], pooled: float | None, options: ReadOptions, notes: Notes
+) -> Readings:
+    if parts[0].rate:
+        return parts[0]
+    track = join(parts)
+    micros = times_of(track).micros
+    # A causal reading follows each stamp as a stream does, unless a stream would refuse them.
+    if options.causal and (np.diff(micros) == 0).sum() <= _MOST_TIES_IN_A_STREAM * len(micros):
+        return in_order(replace(track, counts=None), options, notes)
+    spread = _spread(times_of(track), options.rate) if options.rate else None
+    if spread is None or not _is_unbroken(spread.micros, float(options.rate or 0)):
+        by_start = track if len(parts) == 1 else join(sorted(parts, key=span_of))
+        steady = clock.with_steady_times(
+            by_start, options.rate or options.default_rate, notes, pooled
+        )
+        track = steady if steady.clock_rate else track
+    return in_order(replace(track, counts=None), options, notes)
+
+
+def _is_unbroken(micros: np.ndarray, rate: float) -> bool:
+    """Whether the times are one sample apart, but for gaps of a second or more."""
+    steps = np.diff(micros)
+    return bool(((np.abs(steps - SECOND / rate) < 2) | (steps >= SECOND)).all())
 
 
 def _refuse_restarts(part: Readings) -> None:
@@ -139,8 +191,10 @@ def join(parts: list[Readings]) -> Readings:
     labels = None
     if any(part.labels is not None for part in parts):
         labels = union_categoricals([_labels_or_none(part) for part in parts])
+    counts = [part.counts for part in parts if part.counts is not None]
     return replace(
         parts[0],
+        counts=np.concatenate(counts) if len(counts) == len(parts) else None,
         origin=f"{parts[0].origin} and {len(parts) - 1} more",
         values=np.concatenate([part.values for part in parts]),
         times=joined_times([times_of(part) for part in parts]),

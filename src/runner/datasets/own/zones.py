@@ -72,11 +72,22 @@ def _past_midnight(micros: np.ndarray) -> np.ndarray:
 
 def _to_utc(wall: np.ndarray, origin: str, options: ReadOptions, notes: Notes) -> np.ndarray:
     utc, later = both_readings(wall, str(options.timezone))
+    changes = options.clock_changes
+    if changes is None and options.repeated_hour == "infer" and _runs_through(wall, later != utc):
+        changes = False
+        notes.decide({"clock_changes": False})
+        notes.warn(
+            f"The rows run evenly through the change of the clocks in {options.timezone}, so the "
+            "device's clock did not change: it keeps the UTC offset of its file's first row. If "
+            "the times are in UTC, set dataset.timezone=UTC."
+        )
+    if changes is False:
+        return np.asarray(wall + (utc - wall)[wall.argmin()])
     if (skipped := later < utc).any():
         raise DataError(
             f"{origin}: {show_time(wall[skipped][0])} does not exist in {options.timezone}, "
             "where the clocks skipped it. If the device's clock did not change, set "
-            "dataset.timezone=UTC or leave it out."
+            "dataset.clock_changes=false; if the times are in UTC, dataset.timezone=UTC."
         )
     twice = later > utc
     if options.repeated_hour == "drop":
@@ -88,11 +99,26 @@ def _to_utc(wall: np.ndarray, origin: str, options: ReadOptions, notes: Notes) -
         if second is None:
             raise DataError(
                 f"{origin}: {show_time(wall[rows].min())} happened twice in {options.timezone}, "
-                "and the order of the rows does not tell which is which. Write the times with "
+                "and the order of the rows does not tell which is which. If the device's clock "
+                "did not change, set dataset.clock_changes=false. If it did, write the times with "
                 "UTC offsets, or set dataset.repeated_hour=drop."
             )
         utc[rows[second]] = later[rows[second]]
     return utc
+
+
+def _runs_through(wall: np.ndarray, in_change: np.ndarray) -> bool:
+    """Whether the rows pass once and without a gap through an hour that is skipped or repeated."""
+    if not in_change.any() or in_change[0] or in_change[-1]:
+        return False
+    steps = np.diff(wall)
+    crossing = steps[in_change[1:] | in_change[:-1]]
+    if crossing.min() < 0 or crossing.max() > min(HOUR / 2, 2 * np.median(steps[steps > 0])):
+        return False
+    # Both passes of a repeated hour, sorted into each other, have twice as many rows.
+    around = np.abs(wall - wall[in_change][0] + HOUR // 2) <= HOUR // 2
+    before = np.diff(wall[around])
+    return bool(len(before) and crossing.mean() > 0.7 * before.mean())
 
 
 def _second_pass(wall: np.ndarray, rows: np.ndarray, twice: np.ndarray) -> np.ndarray | None:

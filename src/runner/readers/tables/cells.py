@@ -77,6 +77,8 @@ def numbers(column: Column, options: ReadOptions, notes: Notes | None = None) ->
         parsed = None if grouped else cast_or_none(cells, pa.float64())
         if parsed is None:
             parsed = _written_numbers(column, cells, options)
+        elif pc.any(pc.match_substring(cells[:1000], ".")).as_py():
+            column.spelling["decimal"] = "point"
     elif pa.types.is_temporal(column.cells.type):
         raise column.error(0, "is a time, not a number. Check dataset.columns.")
     else:
@@ -124,6 +126,8 @@ def _written_numbers(column: Column, cells: pa.Array, options: ReadOptions) -> p
             "may have a decimal mark or a thousands mark. "
             "Set dataset.decimal=comma or dataset.decimal=point.",
         )
+    if (comma | point | either).any():
+        column.spelling["decimal"] = decimal
     comma, point = (comma | either, point) if decimal == "comma" else (comma, point | either)
     from_comma = pc.replace_substring(pc.replace_substring(text, ".", ""), ",", ".")
     text = pc.if_else(

@@ -18,13 +18,12 @@ from runner.readers.encodings import to_utf8
 from runner.readers.input_file import InputFile
 from runner.readers.options import ReadOptions
 from runner.readers.tables import headers
+from runner.readers.tables.header_row import HEADER_SEARCH_ROWS, locate_header, names_at
 from runner.readers.tables.interval_columns import interval_unit
 from runner.readers.tables.sheet import (
-    HEADER_SEARCH_ROWS,
     NoSignalError,
     Sheet,
     columns_of,
-    find_header,
     looks_like_data,
     text_array,
     text_sheet,
@@ -52,7 +51,7 @@ def read_delimited(file: InputFile, options: ReadOptions) -> Sheet:
         data = _with_intervals_in_a_column(data)
     if separator is None and _is_list_with_decimal_commas(data, options):
         separator = ";"
-    return parse_delimited(data, str(file), options.named_headers, separator=separator)
+    return parse_delimited(data, str(file), options.named_headers, 1, separator, options.header_row)
 
 
 def read_utf8(file: InputFile, encoding: str | None) -> bytes:
@@ -64,8 +63,15 @@ def read_utf8(file: InputFile, encoding: str | None) -> bytes:
 
 
 def parse_delimited(
-    data: bytes, name: str, named: list[str], first_line: int = 1, separator: str | None = None
+    data: bytes,
+    name: str,
+    named: list[str],
+    first_line: int = 1,
+    separator: str | None = None,
+    header_row: int | None = None,
 ) -> Sheet:
+    *titles, data = data.split(b"\n", max((header_row or 0) - 1, 0))
+    first_line += len(titles)
     if not data or data.isspace():
         raise NoSignalError(f"{name} is empty.")
     if _SINGLE_QUOTES.match(data):  # as in PhysioNet's exports
@@ -75,11 +81,14 @@ def parse_delimited(
     data = _without_row_ends(data, separator)
     if separator is None:
         separator = _find_separator(_sample(data), name, named)
+    written = {"\t": "tab", " ": "space"}.get(separator, separator)
     if separator == " ":
         data, separator = re.sub(rb" +", b"\t", re.sub(rb"(?m)^ +| +$", b"", data)), "\t"
     top = list(islice(records(_sample(data), separator, name), HEADER_SEARCH_ROWS))
     limits.check_columns(name, max((len(row) for _, row in top), default=0))
-    names, first_data = find_header([[cell.strip() for cell in row] for _, row in top], named)
+    rows = [[cell.strip() for cell in row] for _, row in top]
+    at, is_header = locate_header(rows, named) if header_row is None else (0, header_row > 0)
+    names, first_data = names_at(rows, at, is_header)
     skipped = top[first_data][0] if first_data < len(top) else data.count(b"\n") + 1
     body = b"".join(data.split(b"\n", skipped)[skipped:])
 
@@ -98,8 +107,11 @@ def parse_delimited(
         limits.check_values(name, len(rows) * width)
         cells = columns_of(rows)
     sheet = text_sheet(name, names, cells, line_of, semicolons=separator == ";")
-    rate = headers.stated_rate([row for _, row in top[:first_data]])
-    return replace(sheet, rate=rate, separator=separator)
+    above = [line.decode(errors="replace").replace('"', "").split(separator) for line in titles]
+    rate = headers.stated_rate(above + [row for _, row in top[:first_data]])
+    line = first_line + top[at][0] if names else None if at else 0
+    dialect = {"separator": written if len(sheet.columns) > 1 else None, "header_row": line}
+    return replace(sheet, rate=rate, separator=separator, dialect=dialect)
 
 
 def _without_row_ends(data: bytes, separator: str | None) -> bytes:

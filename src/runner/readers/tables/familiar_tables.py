@@ -38,6 +38,9 @@ def read_table_signals(
         as_in_training = inherited.with_settings(options, inherited.of_one_file(settings))
         parts = read_signals(sheet, as_in_training, notes, any_numbers)
         parts = inherited.marked_as_familiar(parts, trained, settings, notes)
+    for part in parts[:1]:
+        chosen = {key: v for key, v in part.decided.items() if v and key.startswith("columns.")}
+        notes.mention(f"The columns are read as with {inherited.as_overrides(chosen)[:300]}.")
     return [replace(part, layout=_layout(sheet, part)) for part in parts]
 
 
@@ -99,6 +102,10 @@ def _suited_settings(
     for key in [key for key in settings if key.startswith("columns.")]:
         if (value := _in_this_table(settings.pop(key), sheet, layout)) is not None:
             settings[key] = value
+    for role in ("subject", "label", "recording"):  # `false` spoke of the columns in training
+        new = [c for c in sheet.columns if c.header not in layout.headers]
+        if settings.get(key := f"columns.{role}") is False and Sheet("", new).find(role, None, key):
+            del settings[key]
     if sheet.separator != layout.separator:
         settings.pop("decimal", None)
         settings.pop("separator", None)

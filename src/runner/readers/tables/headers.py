@@ -43,7 +43,7 @@ USUAL_NAMES = {
     "label": _words(
         "label labels class classlabel activity activitylabel activityname activityid target "
         "state condition routine stage phase category diagnosis annotation aktivitat activite "
-        "actividad"
+        "actividad gesture sleepstage"
     ),
     "recording": _words("recording recordingid record recordid session sessionid trial"),
     "day": ("day",),
@@ -61,7 +61,7 @@ NOT_SIGNALS = _words(
 _HEART_RATE = _words(SENSOR_NAMED["hr"].aliases)
 _SENSOR = re.compile(
     rf"({_any_of(sensor.usual for sensor in SENSORS)})([xyz]|\d+)?(_.+)?"
-    r"|[ag]?[xyz]|[xyz]_(acc|accel|axis)"
+    r"|[ag]?[xyz]|[xyz]_(acc|accel|axis)|exg(_channel)?_?\d*"
 )
 _FAST = re.compile(rf"({_any_of(sensor.numbered for sensor in SENSORS)})_?[xyz\d]?|[ag]?[xyz]")
 _MEASURED_HEART_RATE = re.compile(
@@ -173,6 +173,7 @@ def is_signal(header: str) -> bool:
 def count_known(cells: Iterable[str], named: Iterable[str]) -> int:
     """How many different cells of a row look like column names."""
     known = {name for names in USUAL_NAMES.values() for name in names}
+    known.update(("rr", "ibi"))
     known.update(key(name) for name in named if not name.isdigit())
     short = (cell for cell in cells if 0 < len(cell) < 100)
     return len({key(cell) for cell in short if key(cell) in known or is_signal(cell)})

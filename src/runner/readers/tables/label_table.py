@@ -25,7 +25,7 @@ from runner.readers.tables.label_columns import (
 )
 from runner.readers.tables.sheet import Column, Sheet, text_array
 from runner.readers.tables.table_files import read_sheets
-from runner.readers.tables.time_cells import is_time_of_day, read_times, with_date
+from runner.readers.tables.time_cells import is_date, is_time_of_day, read_times, with_date
 from runner.readers.times import DAY, NO_TIME, Clock, Times, known_as_utc
 from runner.utilities.text import some_of
 
@@ -41,12 +41,14 @@ class LabelTable:
     """The other columns, row for row."""
     counts_samples: bool = False
     label_sets: bool = False
+    by_day_number: bool = False
 
     def intervals(self, rows: np.ndarray) -> Intervals | None:
         if self.start is None or self.end is None:
             return None
         labels = pd.Categorical(self.rows["label"].to_numpy()[rows])
-        return Intervals(self.origin, self.start[rows], self.end[rows], labels, self.counts_samples)
+        start, end = self.start[rows], self.end[rows]
+        return Intervals(self.origin, start, end, labels, self.counts_samples, self.by_day_number)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -61,7 +63,7 @@ class _Stacked(Column):
 
 
 def read_label_table(file: InputFile, options: ReadOptions, notes: Notes) -> LabelTable:
-    sheets = read_sheets(file, options, None)
+    sheets = read_sheets(file, replace(options, header_row=None), None)
     if not sheets:
         raise DataError(f"{file} is empty, but should hold labels.")
     return label_table(max(sheets, key=_likeness), options, notes)
@@ -76,7 +78,7 @@ def _likeness(sheet: Sheet) -> tuple[bool, bool, bool]:
 
 def label_table(sheet: Sheet, options: ReadOptions, notes: Notes) -> LabelTable:
     options = _with_inherited_columns(sheet, _with_named_label(sheet, options))
-    sheet = _with_header(sheet, options)
+    written, sheet = sheet, _with_header(sheet, options)
     if not len(sheet):
         raise DataError(f"{sheet.name} has no rows, but should hold labels.")
     sheet, options = with_label_set_column(
@@ -97,18 +99,38 @@ def label_table(sheet: Sheet, options: ReadOptions, notes: Notes) -> LabelTable:
                 int(np.argmax(nameless)), "does not say whose label this is. Fill it in."
             )
     others = attribute_table([c for c in sheet.columns if c not in found.values()], len(rows))
-    if "start" not in found:
-        return LabelTable(sheet.name, rows, attributes=others, label_sets=options.label_sets)
-    start, end = _spans(found, options)
+    table = LabelTable(sheet.name, rows, attributes=others, label_sets=options.label_sets)
+    table = _with_spans(table, found, options, notes) if "start" in found else table
+    notes.decide({key: value for key, value in sheet.spelling().items() if key != "header_row"})
+    for role in (role for role, given in vars(options.label_columns).items() if given is None):
+        name = sheet.setting_for([found[role]] if role in found else [])
+        is_as_written = sheet is written and (name or role != "label")
+        notes.decide({f"label_columns.{role}": name if is_as_written else None})
+    return table
+
+
+def _with_spans(
+    table: LabelTable, found: dict[str, Column], options: ReadOptions, notes: Notes
+) -> LabelTable:
+    rows, (start, end) = table.rows, _spans(found, options)
+    if by_day_number := "date" in found and start.clock is Clock.TIME_OF_DAY:
+        days = np.nan_to_num(cells.numbers(found["date"], ReadOptions())).astype(np.int64) * DAY
+        start, end = (
+            replace(t, micros=t.micros + days * (t.micros != NO_TIME)) for t in (start, end)
+        )
     usable = (rows["label"] != "").to_numpy() & (start.micros != NO_TIME) & (end.micros != NO_TIME)
     notes.count("Label rows dropped for having no label, start or end", (~usable).sum())
     if (backward := usable & (end.micros < start.micros)).any():
         raise found.get("end", found["start"]).error(
             int(np.argmax(backward)), "makes the interval end before it starts. Mend it."
         )
-    rows, others = (t[usable].reset_index(drop=True) if len(t) else t for t in (rows, others))
+    rows, others = (
+        t[usable].reset_index(drop=True) if len(t) else t for t in (rows, table.attributes)
+    )
     counts = start.clock is Clock.ELAPSED and headers.counts_samples(found["start"].header)
-    return LabelTable(sheet.name, rows, start[usable], end[usable], others, counts)
+    return LabelTable(
+        table.origin, rows, start[usable], end[usable], others, counts, False, by_day_number
+    )
 
 
 def _may_hold_covariates_alone(options: ReadOptions) -> bool:
@@ -184,7 +206,7 @@ def _find_columns(sheet: Sheet, options: ReadOptions) -> dict[str, Column]:
 def _spans(found: dict[str, Column], options: ReadOptions) -> tuple[Times, Times]:
     parts = [found[role] for role in ("start", "end") if role in found]
     by_clock = all(map(is_time_of_day, parts))
-    if by_clock and "date" in found:
+    if by_clock and "date" in found and is_date(found["date"]):
         parts = [with_date(found["date"], column) for column in parts]
     # Read as one column, so that both share a spelling: a 31/03 in either settles the other.
     count = len(parts[0].cells)

@@ -18,7 +18,7 @@ from runner.utilities.arrays import runs
 
 PARTS_OF_A_NAME = "+"
 """It joins the values of the columns that name a recording, such as session and trial."""
-_ROLES = ("subject", "recording", "day", "source", "partition", "label")
+ROLES = ("subject", "recording", "day", "source", "partition", "label")
 _DAY_NUMBERS = ("date", "datum", "daynumber", "dayno", "studyday", "jour", "dia", "dag")
 """Beside times of day, these tell the days apart even if they hold no date."""
 _MOST_GROUPS = 1000
@@ -30,7 +30,12 @@ def role_columns(
 ) -> dict[str, Column]:
     """The columns that group the rows, and that of the labels."""
     found: dict[str, Column] = {}
-    for role in _ROLES:
+    expected = set(map(headers.channel_name, options.expected_channels))
+    taken = [
+        *taken,
+        *(c for c in sheet.columns if c.is_activity_count or c.channel_name in expected),
+    ]
+    for role in ROLES:
         wanted = getattr(options.columns, role)
         if role == "recording" and isinstance(wanted, list | tuple):
             found |= _recording_columns(sheet, wanted)

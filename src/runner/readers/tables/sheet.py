@@ -3,32 +3,31 @@
 import logging
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from statistics import median
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from runner.compatibility.old_imports import moved_from
 from runner.core.errors import DataError, suggest
 from runner.readers.options import Header
 from runner.readers.tables import headers
 from runner.readers.times import Times
-from runner.readers.units import unit_in, unit_named
+from runner.readers.units import unit_in
 
 log = logging.getLogger(__name__)
 
-HEADER_SEARCH_ROWS = 200
-"""Devices write up to some dozens of lines about themselves before the table."""
-_WIDTH_ROWS = 20
-"""The table's width is that of the last rows searched, which lie below any title."""
-_SURE_HEADER_NAMES = 2
-"""This many usual names make a row the header wherever it stands. One could be a label."""
-_DATA_BELOW_UNITS = 3
-"""A row of units must have data within this many rows, or it is a row of a table of text."""
+_FIRST_ROWS = 5000
+_MOST_CLASSES = 20
 _FOOTER_ROWS = 5
 _DATA_CELL = re.compile(r"[-+]?[.,]?\d[\d\s.,:/+\-TZeE]*([AP]M)?|\d.*\d:\d\d.*")
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|gesamt|mean|average|avg):?", re.IGNORECASE)
+
+
+__getattr__ = moved_from(__name__)
 
 
 class MissingColumnError(DataError):
@@ -60,6 +59,25 @@ class Column:
     """If it is known other than from the header."""
     is_extra: bool = False
     """A device's channel that is read only if it is asked for."""
+    spelling: dict[str, Any] = field(default_factory=dict)
+    """How its cells turned out to be written, as settings such as `decimal`. Reading fills it."""
+
+    @cached_property
+    def is_activity_count(self) -> bool:
+        """Whether `activity` is an amount, as in actigraphy. Classes have few and small codes."""
+        if not re.fullmatch("a[ck]tivi(ty|te|tat|dad)", headers.key(self.header)):
+            return False
+        texts = [cell.replace(",", ".") for cell in self.first_filled(_FIRST_ROWS)]
+        values = np.array([text for text in texts if re.fullmatch(r"\d+\.?\d*", text)], float)
+        n_values, n_changes = len(np.unique(values)), np.count_nonzero(np.diff(values))
+        is_many = (
+            n_values > max(8, min(_MOST_CLASSES, n_changes / 2)) and n_changes > len(texts) / 20
+        )
+        return bool(is_many and (values.max() > 2 * n_values or (values % 1).any()))
+
+    @property
+    def is_signal(self) -> bool:
+        return headers.is_signal(self.header) or self.is_activity_count
 
     @property
     def channel_name(self) -> str:
@@ -124,9 +142,27 @@ class Sheet:
     """From a device's reader: a time per row or, with `rate`, that of the first."""
     separator: str = ""
     """Of a text file's cells."""
+    dialect: dict[str, Any] = field(default_factory=dict)
+    """How the file was split into this table, as settings such as `header_row`."""
 
     def __len__(self) -> int:
         return len(self.columns[0].cells) if self.columns else 0
+
+    def spelling(self) -> dict[str, Any]:
+        """The settings that read its cells as they were read. None where the columns disagree."""
+        found = dict(self.dialect)
+        for key, value in (item for column in self.columns for item in column.spelling.items()):
+            found[key] = value if found.get(key, value) == value else None
+        return found
+
+    def setting_for(self, columns: Sequence[Column]) -> Any:
+        """The value that names these columns: by header, or by number where that is not unique."""
+        written = [column.header for column in self.columns]
+        names = tuple(
+            c.header if c.header and written.count(c.header) == 1 else self.columns.index(c) + 1
+            for c in columns
+        )
+        return names if len(names) > 1 else names[0] if names else False
 
     def named(self, wanted: Header, setting: str) -> Column:
         """The column that a setting names."""
@@ -189,52 +225,6 @@ def as_mask(flags: pa.Array) -> np.ndarray:
 def looks_like_data(cell: str) -> bool:
     """A number, date or time."""
     return len(cell) < 100 and bool(_DATA_CELL.fullmatch(cell))
-
-
-def find_header(rows: list[list[str]], named: Sequence[str]) -> tuple[list[str] | None, int]:
-    """The column names, if any, and the index of the first data row, from a file's first rows."""
-    filled = [[cell for cell in row if cell] for row in rows]
-    width = median([len(row) for row in filled if row][-_WIDTH_ROWS:] or [0])
-    has_data = [any(map(looks_like_data, row)) for row in filled]
-    # A title fills few cells; a header fills over half of the table's width.
-    wide = [i for i, row in enumerate(filled) if row and len(row) > width / 2]
-    first_data = next((i for i in wide if has_data[i] and len(filled[i]) >= width), len(rows))
-    scores = {}
-    for i in wide:
-        if has_data[i] and sum(map(looks_like_data, filled[i])) == len(filled[i]):
-            continue
-        if i - 1 in scores and sum(map(_is_unit, filled[i])) > len(filled[i]) * 2 / 3:
-            continue  # a row of units, though `ms` is also a name of time
-        known = headers.count_known(filled[i], named) if not has_data[i] or i <= first_data else 0
-        # Below a header and its data, a wide row with one usual name is a row without numbers.
-        is_a_row = first_data - 1 in scores and len(rows[i]) == len(rows[first_data - 1]) > 2
-        is_text = not has_data[i] and (i < first_data or (known and not is_a_row))
-        if known >= _SURE_HEADER_NAMES or is_text:
-            scores[i] = (known, len(filled[i]), -i)  # most usual names, then widest, then first
-    if not scores:
-        return None, wide[0] if wide else 0
-    at = max(scores, key=scores.__getitem__)
-    names = rows[at]
-    if any(has_data[at + 2 :][:_DATA_BELOW_UNITS]) and _is_units(filled[at + 1], len(names)):
-        units = [re.sub(r"^[(\[](.*)[)\]]$|^-+$", r"\1", unit) for unit in rows[at + 1]] + [
-            ""
-        ] * len(names)
-        return [f"{n} ({u})" if n and u else n for n, u in zip(names, units, strict=False)], at + 2
-    return names, at + 1
-
-
-def _is_units(cells: list[str], width: int) -> bool:
-    if not cells or any(map(looks_like_data, cells)):
-        return False
-    if width == 1:  # where a dash is a missing value
-        return bool(unit_named(cells[0]))
-    # A single letter could as well be a label or a subject.
-    return any(_is_unit(cell) for cell in cells if cell not in "-cCfFgGvV") or set(cells) == {"-"}
-
-
-def _is_unit(cell: str) -> bool:
-    known = cell.casefold() in (*headers.UNITS, "-", "no_units", "a.u.") or unit_named(cell)
-    return cell[0] in "([" or bool(known)
 
 
 def text_sheet(

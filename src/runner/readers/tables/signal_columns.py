@@ -11,7 +11,13 @@ from runner.readers import selection, sensors
 from runner.readers.options import ReadOptions
 from runner.readers.readings import Notes
 from runner.readers.tables import cells, headers
-from runner.readers.tables.sheet import Column, NoSignalError, Sheet, looks_like_data
+from runner.readers.tables.sheet import (
+    AmbiguityError,
+    Column,
+    NoSignalError,
+    Sheet,
+    looks_like_data,
+)
 from runner.utilities.text import some_of
 
 SETTING = "dataset.columns.signals"
@@ -19,6 +25,7 @@ _NOT_SIGNALS = {*headers.NOT_SIGNALS, *(n for v in headers.USUAL_NAMES.values() 
 _CLOCK = re.compile(r"time_?stamp|(^|_)(n?seq|sequence|counter|ticks?|packet|uptime)(_|$)")
 _MAY_BE_A_CLOCK = re.compile(r"time|clock|count|frame|sample|index|epoch|nanos|micros|millis")
 _SAMPLE_ROWS = 1000
+_SHORTEST_WINDOW = 32
 _COUNTER_FROM_ROWS = 500
 """No sensor rises by one and the same step for this many rows."""
 
@@ -45,7 +52,7 @@ def names_a_signal(sheet: Sheet, options: ReadOptions) -> bool:
     if options.all_signals and sheet.has_header and any(named_by_file):
         return True
     return bool(_expected(sheet, sheet.columns, options)) or any(
-        c.channel or (sheet.has_header and headers.is_signal(c.header)) for c in usual
+        c.channel or (sheet.has_header and c.is_signal) for c in usual
     )
 
 
@@ -87,6 +94,23 @@ def signal_columns(
     return chosen
 
 
+def refuse_windows(sheet: Sheet, columns: list[Column]) -> None:
+    """Many numbered columns without times are channels only if the values run on downwards."""
+    series = [c for c in columns if c.header[-1:].isdecimal()]
+    if len(series) < _SHORTEST_WINDOW:
+        return
+    found = [cells.cast_or_none(column.cells[:_SAMPLE_ROWS], pa.float64()) for column in series]
+    values = np.nan_to_num(np.array([one for one in found if one is not None], float, ndmin=2))
+    across, down = (np.abs(np.diff(values, axis=axis)).sum() for axis in (0, 1))
+    if len(values) >= _SHORTEST_WINDOW and (across < 0.7 * down or not sheet.has_header):
+        raise AmbiguityError(
+            f"{sheet.name} has {len(series)} numbered columns and no times, so each row seems to "
+            "be a window. A row must be one sample. Write the windows one below the other, with a "
+            "column `recording` that numbers them, or pass them to runner.Dataset.from_arrays. If "
+            f"the columns are channels, list them in {SETTING}."
+        )
+
+
 def _expected(sheet: Sheet, columns: list[Column], options: ReadOptions) -> list[Column]:
     """The columns that a model was trained on, by their own names or else by their sensors'."""
     expected = {headers.channel_name(name) for name in options.expected_channels}
@@ -98,7 +122,7 @@ def _expected(sheet: Sheet, columns: list[Column], options: ReadOptions) -> list
 def _known(sheet: Sheet, rest: list[Column], options: ReadOptions) -> list[Column]:
     if any(column.channel for column in sheet.columns):
         return [c for c in rest if c.channel and (options.all_signals or not c.is_extra)]
-    known = [c for c in rest if headers.is_signal(c.header) and c.first_filled()]
+    known = [c for c in rest if c.is_signal and c.first_filled()]
     # Without `ii` beside it, `i` counts the rows; without `x`, `y` is the class.
     keys = [column.channel_name for column in known]
     lone = {"y"} if "x" not in keys and "z" not in keys else set()

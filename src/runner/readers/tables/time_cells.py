@@ -155,6 +155,7 @@ def _written(column: Column, cells: pa.Array, options: ReadOptions) -> Times:
 
     if options.day_first is None and _has_short_year_first(date):
         date = pc.replace_substring_regex(date, r"^(\d\d)\b", r"20\1")
+        column.spelling["day_first"] = None
     day_first = _is_day_first(column, date, options)
     micros += _each(date, lambda text: _days(text, day_first), column) * DAY
     if not zoned.any():
@@ -259,7 +260,7 @@ def _is_day_first(column: Column, dates: pa.Array, options: ReadOptions) -> bool
         if match := re.fullmatch(r"(\d\d?)([-/. ]) ?(\d\d?)[-/. ] ?(\d\d|\d{4})\.?", text):
             first, second = int(match[1]), int(match[3])
             if max(first, second) > 12 or match[2] == ".":
-                return second <= 12
+                return bool(column.spelling.setdefault("day_first", second <= 12))
             if first != second:
                 doubtful = doubtful or text
     if doubtful:

@@ -4,12 +4,14 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
+import pyarrow as pa
 
 from runner.core.errors import DataError
 from runner.readers import sensors
 from runner.readers.options import ReadOptions, listed
 from runner.readers.readings import Notes
 from runner.readers.tables import headers
+from runner.readers.tables.cells import cast_or_none
 from runner.readers.tables.sheet import Column, Sheet
 from runner.readers.tables.time_cells import is_date, is_time_of_day, read_times, with_date
 from runner.readers.times import (
@@ -23,6 +25,7 @@ from runner.readers.times import (
 )
 
 _DATE_AND_TIME = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}[ T]\d\d?:\d\d")
+_COUNTER = re.compile("sample|seq|count|packet|index|frame")
 _SETTING = "dataset.columns.time"
 _LONGEST_DOUBTFUL_STEP = 60
 """A fast sensor with rows 20 apart is more likely timed in milliseconds. Rows 60 apart are the
@@ -57,6 +60,17 @@ def time_column(
     return time, [time]
 
 
+def counter_column(sheet: Sheet, options: ReadOptions, free: Sequence[Column]) -> Column | None:
+    """The column that rises by one with nearly every row."""
+    if options.columns.counter is False or listed(options.columns.counter):
+        return sheet.find("counter", options.columns.counter, "dataset.columns.counter")
+    for column in (column for column in free if _COUNTER.search(column.channel_name)):
+        counts = cast_or_none(column.cells, pa.float64()) if len(sheet) > 2 else None
+        if counts is not None and not counts.null_count and np.median(np.diff(counts)) == 1:
+            return column
+    return None
+
+
 def _only(columns: list[Column]) -> Column | None:
     return columns[0] if len(columns) == 1 else None
 
@@ -81,6 +95,7 @@ def sample_times(
     """A time per row. A column that counts samples needs a rate, and is never taken as seconds."""
     stated = sheet.rate is not None and options.time_unit is None
     if stated and sheet.rate and (counts := _counts(time, options)) is not None:
+        time.spelling["time_unit"] = None
         micros = np.where(counts == NO_TIME, NO_TIME, np.rint(counts / sheet.rate))
         return Times(micros.astype(np.int64), Clock.ELAPSED)
     times = read_times(time, options, rate=sheet.rate)

@@ -30,6 +30,9 @@ def numeric_times(column: Column, options: ReadOptions, of_samples: bool) -> Tim
     if unix and (unit in (None, "min", "h", "d") or not of_samples):
         unit = unix[0]
     unit = unit or _unstated_unit(column, values[known], options, of_samples)
+    if of_samples or not (unix or headers.time_unit(column.header)):
+        spelled = {"sample": None, "matlab": "d", "julian": "d"}
+        column.spelling["time_unit"] = spelled.get(unit, unit)
     if unit == "d":
         unit = _day_numbers(middle) or unit
     if unit in _DAY_NUMBERS_OF_1970:
@@ -63,14 +66,9 @@ def _day_numbers(value: float) -> str | None:
 def _unstated_unit(column: Column, values: np.ndarray, options: ReadOptions, regular: bool) -> str:
     """Seconds, unless the numbers themselves show otherwise."""
     step = typical_step(values[:100_000])
-    if len(values) and (calendar := _day_numbers(float(np.median(values)))):
-        period = step * 86_400
-        if period < 31 or np.isclose(period, _ROUND_PERIODS_S, rtol=0.003).any():
-            return calendar
-        if not regular and (values != values.round(3)).any():
-            return calendar
-        if step % 1 == 0 and headers.key(column.header) in headers.USUAL_NAMES["date"]:
-            return calendar
+    calendar = _day_numbers(float(np.median(values))) if len(values) else None
+    if calendar and _counts_days(column, values, step, regular):
+        return calendar
     if not regular or np.isnan(step):
         return "s"
     if _is_clock_without_colons(values[:100_000]):
@@ -78,18 +76,24 @@ def _unstated_unit(column: Column, values: np.ndarray, options: ReadOptions, reg
             0, "starts times that jump from 59 to 00, like a clock without its colons. Write them "
             "like 14:05:00, or set dataset.time_unit=s if they are seconds.",
         )  # fmt: skip
-    if options.rate:
-        if step == 1 and options.rate > 1 and not np.isclose(options.rate, 1, rtol=0.25):
-            return "sample"
-        for unit in ("s", "ms", "us", "ns"):
-            if np.isclose(step * _MICROS[unit], SECOND / options.rate, rtol=0.25):
-                return unit
+    if step == 1 and (options.rate or 0) > 1.25:
+        return "sample"
+    for unit in ("s", "ms", "us", "ns"):
+        if options.rate and np.isclose(step * _MICROS[unit], SECOND / options.rate, rtol=0.25):
+            return unit
     if step >= 100 and step not in _ROUND_PERIODS_S:
         raise column.doubt(
             0, f"starts times that are {step:g} apart, in no stated unit. "
             "Set dataset.time_unit to s, ms, us or ns.",
         )  # fmt: skip
     return "s"
+
+
+def _counts_days(column: Column, values: np.ndarray, step: float, regular: bool) -> bool:
+    if step * 86_400 < 31 or np.isclose(step * 86_400, _ROUND_PERIODS_S, rtol=0.003).any():
+        return True
+    is_date = step % 1 == 0 and headers.key(column.header) in headers.USUAL_NAMES["date"]
+    return is_date or bool(not regular and (values != values.round(3)).any())
 
 
 def _is_clock_without_colons(values: np.ndarray) -> bool:

@@ -12,11 +12,10 @@ from runner.readers import limits
 from runner.readers.input_file import InputFile
 from runner.readers.options import ReadOptions
 from runner.readers.tables import headers
+from runner.readers.tables.header_row import HEADER_SEARCH_ROWS, locate_header, names_at
 from runner.readers.tables.sheet import (
-    HEADER_SEARCH_ROWS,
     Sheet,
     columns_of,
-    find_header,
     text_sheet,
 )
 
@@ -90,9 +89,13 @@ def _text(cell: Any) -> str:
 
 
 def _sheet(name: str, title: str, rows: list[list[str]], options: ReadOptions) -> Sheet:
-    names, first = find_header(rows[:HEADER_SEARCH_ROWS], options.named_headers)
+    at, is_header = max((options.header_row or 0) - 1, 0), bool(options.header_row)
+    if options.header_row is None:
+        at, is_header = locate_header(rows[:HEADER_SEARCH_ROWS], options.named_headers)
+    names, first = names_at(rows, at, is_header)
     cells = columns_of(rows[first:])
     if names is not None:  # remarks beside the table have no header
         names = names + [""] * (len(cells) - len(names))
     sheet = text_sheet(name, names, cells, lambda i: f"{name}, row {first + i + 1}", title=title)
-    return replace(sheet, rate=headers.stated_rate(rows[:first]))
+    dialect = {"header_row": at + 1 if is_header else None if at else 0}
+    return replace(sheet, rate=headers.stated_rate(rows[:first]), dialect=dialect)
