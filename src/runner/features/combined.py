@@ -30,6 +30,9 @@ class Combined(FeatureSet):
     def look_back(self) -> int:
         return max(part.look_back() for part in self.sets)
 
+    def relies_on(self) -> list[str]:
+        return [sentence for part in self.sets for sentence in part.relies_on()]
+
     def extract(self, samples: Samples) -> tuple[np.ndarray, list[str]]:
         values, names = zip(*(part.extract(samples) for part in self.sets), strict=True)
         seen: set[str] = set()
