@@ -77,6 +77,13 @@ def test_lost_samples_are_missing_at_their_own_places(clock, has_counter):
     np.testing.assert_array_equal(recording.signal[:, 0], expected)
 
 
+def test_stamps_of_five_digits_grow_coarse_and_lose_nothing():
+    stamps = [float(f"{i:.5g}") for i in 99_000 + np.arange(1600)]
+    frame = pd.DataFrame({"time_s": np.array(stamps) / 50, "acc_x": wave(1600)})
+    (recording,) = dataset_from_frame(frame).recordings
+    np.testing.assert_array_equal(recording.signal[:, 0], frame["acc_x"])
+
+
 def test_a_stated_rate_keeps_samples_whose_values_repeat(tmp_path):
     frame = stamped(in_packets, 250, seed=2, seconds=4).assign(eeg=np.arange(1000) // 100)
     (path := tmp_path / "a.txt").write_text("%Sample Rate = 250 Hz\n" + frame.to_csv(index=False))

@@ -100,6 +100,8 @@ def test_labels_and_signals_may_number_their_days(tmp_path):
     times = pd.date_range("2024-01-01 23:50", periods=20, freq="min")
     signal = pd.DataFrame({"day": times.day, "time": times.time, "hr": 60})
     labels = "Activity,Start,End,Day\na,23:52,00:01,1\nb,00:02,00:08,2\n"
-    dataset = load(tmp_path, {"p/hr.csv": signal, "p/labels.csv": labels}, time_unit="min")
+    beats = "ibi_s,day,time\n" + "".join(f"1.0,1,23:51:{i:02}\n" for i in range(20))
+    files = {"p/watch.csv": signal, "p/rr.csv": beats, "p/labels.csv": labels}
+    dataset = load(tmp_path, files, time_unit="min")
     found = [one.labels.add_categories("-").fillna("-") for one in dataset.recordings]
     assert list(map("".join, found)) == ["--aaaaaaaa", "a-bbbbbb--"]

@@ -79,7 +79,9 @@ def from_beats(readings: list[Readings], options: ReadOptions, notes: Notes) -> 
         require_one_clock([part, *mine])
         siblings = [p for p in mine if spans[p][2] == session]
         meeting = [p for p in mine if spans[p][0] <= last and first <= spans[p][1]]
-        partners = meeting if is_dated else siblings
+        # Times of day beside a day's number are as good as dates.
+        same_day = [p for p in meeting if part.day and p.day == part.day]
+        partners = meeting if is_dated else siblings or same_day
         has_rate = any("hr" in other.channels for other in siblings + partners)
         channels = tuple(name for name in part.from_beats if not (has_rate and name == "hr"))
         if not (channels or partners):

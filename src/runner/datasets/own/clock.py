@@ -241,12 +241,15 @@ def _levels(
 
 
 def _burst_spacing(steps: np.ndarray) -> float:
-    """The length of the steps in which most of the time passes."""
+    """The length of the steps in which most of the time passes, or of those that end a tie."""
+    after_ties = steps[1:][(steps[:-1] == 0) & (steps[1:] > 0)]
     steps = np.sort(steps[steps > 0])
     steps = steps[steps <= max(_LONGEST_BURST, 1.5 * np.median(steps))]
     steps = steps[: max(len(steps) - _RARE_STEPS, len(steps) // 2 + 1)]
     elapsed = np.cumsum(steps)
-    return float(steps[np.searchsorted(elapsed, elapsed[-1] / 2)])
+    spacing = float(steps[np.searchsorted(elapsed, elapsed[-1] / 2)])
+    # Stamps with a fixed number of digits grow coarse only towards the end.
+    return max(spacing, float(np.median(after_ties))) if len(after_ties) > _RARE_STEPS else spacing
 
 
 def _first_period(stamps: np.ndarray, numbers: np.ndarray) -> float:

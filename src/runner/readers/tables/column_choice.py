@@ -73,8 +73,8 @@ def choose_columns(
     rest = [column for column in sheet.columns if column not in (*time_parts, *roles.values())]
     if is_open:
         measured = [column for column in rest if not is_covariate(column, options)]
-        if time is None and not options.all_signals:
-            refuse_windows(sheet, measured)
+        if not (options.all_signals and sheet.has_header):
+            refuse_windows(sheet, measured, has_times=bool(time or sheet.times))
         signals = signal_columns(sheet, measured, intervals, options, notes)
     unused = [column for column in rest if column not in (*signals, intervals)]
     if options.columns.type is None and is_open and not intervals:

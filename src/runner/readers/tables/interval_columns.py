@@ -147,6 +147,8 @@ def is_evenly_stamped(part: Readings) -> bool:
     """Rows by a timer, and not by the heart: but for gaps, all steps are the same."""
     steps = np.diff(np.sort(_stamps(part)))
     usual = np.median(steps) if len(steps) else 0
+    if np.isin(part.values[:, 0], [usual / SECOND, usual / 1000]).all():  # each ends at its stamp
+        return False
     return bool(usual > 0 and ((np.abs(steps - usual) <= 1000) | (steps > 2.5 * usual)).all())
 
 

@@ -94,17 +94,20 @@ def signal_columns(
     return chosen
 
 
-def refuse_windows(sheet: Sheet, columns: list[Column]) -> None:
-    """Many numbered columns without times are channels only if the values run on downwards."""
-    series = [c for c in columns if c.header[-1:].isdecimal()]
+def refuse_windows(sheet: Sheet, columns: list[Column], has_times: bool) -> None:
+    """Many numbered columns are no channels if the values run on along the rows, not down them."""
+    series = [c for c in columns if c.header[-1:].isdecimal() and not c.channel]
     if len(series) < _SHORTEST_WINDOW:
         return
     found = [cells.cast_or_none(column.cells[:_SAMPLE_ROWS], pa.float64()) for column in series]
     values = np.nan_to_num(np.array([one for one in found if one is not None], float, ndmin=2))
-    across, down = (np.abs(np.diff(values, axis=axis)).sum() for axis in (0, 1))
-    if len(values) >= _SHORTEST_WINDOW and (across < 0.7 * down or not sheet.has_header):
+    if len(values) < _SHORTEST_WINDOW or len(sheet) < 2:
+        return
+    across, down = (np.abs(np.diff(values, axis=axis)).mean() for axis in (0, 1))
+    most = 1.5 if not sheet.has_header else 0.3 if has_times else 0.7
+    if across < most * down:
         raise AmbiguityError(
-            f"{sheet.name} has {len(series)} numbered columns and no times, so each row seems to "
+            f"{sheet.name} has {len(series)} numbered columns, and each row seems to "
             "be a window. A row must be one sample. Write the windows one below the other, with a "
             "column `recording` that numbers them, or pass them to runner.Dataset.from_arrays. If "
             f"the columns are channels, list them in {SETTING}."
