@@ -81,3 +81,21 @@ def test_inspect_saves_a_dataset_config(tmp_path, capsys):
     again = call(capsys, "inspect", "--config-dir", str(tmp_path / "lab"), "dataset=study")
     assert again[:2] == (0, out)
     assert call(capsys, *words, "dataset.rate=2", f"save={saved}")[0] == 2
+
+
+def test_a_run_stores_the_config_and_its_model_reads_a_new_subject_column(tmp_path, capsys):
+    rows = pd.DataFrame({"time": range(60), "hr": np.arange(60) + 60, "label": list("ab" * 30)})
+    rows["label"] = sorted(rows["label"])
+    path = written(tmp_path / "data", {f"p{i}.csv": rows.to_csv(index=False) for i in range(2)})
+    settings = settings_of(Table(path=path).load(), path)
+    words = ["dataset=table", f"dataset.path={path}", "dataset.columns.subject=false"]
+    words += ["model=lda", "windowing.size=5", "n_jobs=1", "tracking.enabled=false"]
+    assert call(capsys, *words, "save_model=true", f"output_dir={tmp_path / 'run'}")[0] == 0
+    stored = yaml.safe_load((tmp_path / "run" / "dataset.yaml").read_text())
+    assert settings.items() <= stored.items()
+
+    new = pd.concat([rows.assign(subject=who) for who in "xy"]).to_csv(index=False)
+    given = written(tmp_path / "new", {"a.csv": new})
+    words = [f"model={tmp_path / 'run'}", f"input={given}/a.csv", f"output={tmp_path / 'p.csv'}"]
+    assert call(capsys, "predict", *words)[0] == 0
+    assert set(pd.read_csv(tmp_path / "p.csv")["subject"]) == {"x", "y"}

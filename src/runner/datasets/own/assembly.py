@@ -15,6 +15,12 @@ from runner.datasets.own.beats import BeatIndex
 from runner.datasets.own.cleaning import clean, same_subjects
 from runner.datasets.own.intervals import label_pieces
 from runner.datasets.own.merging import merged
+from runner.datasets.own.rate_choice import (
+    JITTERED_RATE_WITHIN,
+    differ_in_rate,
+    first_rate_of,
+    rate_for,
+)
 from runner.datasets.own.rates import at_rate, causally_at_rate, samples_until_end
 from runner.datasets.own.subject_notes import MOST_NAMED
 from runner.datasets.own.timeline import span_of, times_of, tracks
@@ -27,8 +33,6 @@ from runner.readers.times import SECOND, Clock, Times, show_time
 from runner.utilities.text import some_of
 
 _SLOWEST_WAVEFORM_HZ = 20
-_SAME_RATE_WITHIN = 1.1
-"""A rate that is measured from jittered stamps may lie this far above the one that is set."""
 _MOST_DRIFT_S = 1.0
 """Samples are kept as they are if their clock is a crystal's, or drifts no further than this."""
 
@@ -78,24 +82,18 @@ def _on_grids(
 ) -> list[tuple[Readings, list[Readings]]]:
     """Each track with its pieces. Nothing is allocated before the total is known to fit."""
     shared = [track for track in found if not track.is_waveform]
-    shared_rate = _rate(shared, options) if shared else 0.0
+    shared_rate = rate_for(shared, options) if shared else 0.0
     # For a model of a lower rate, the data is filtered as its training data was.
     slower = None if options.rate or wants_ecg(options) else options.default_rate
-    if shared and slower and slower < _first_rate(shared[0], slower, False):
+    if shared and slower and slower < first_rate_of(shared[0], slower, False):
         shared_rate = slower
-    own_rates = sorted({rate for track in shared if (rate := _steady_rate(track))})
-    is_mixed = len(own_rates) > 1 and not clock.are_alike(own_rates[0], own_rates[-1])
-    if is_mixed := is_mixed and not _are_of_one_rate(shared, own_rates, shared_rate):
-        notes.say(
-            f"The files differ in rate: {some_of([f'{rate:g} Hz' for rate in own_rates])}. All are "
-            f"brought to {shared_rate:g} Hz (see dataset.rate)."
-        )
+    is_mixed = differ_in_rate(shared, shared_rate, notes)
     plans: list[tuple[Readings, float, float, list[grid.Piece] | None]] = []
     total = 0.0
     for track in found:
-        rate = (track.rate or _rate([track], options)) if track.is_waveform else shared_rate
+        rate = (track.rate or rate_for([track], options)) if track.is_waveform else shared_rate
         _refuse_slow_waveform(track, rate)
-        first_rate, pieces = _first_rate(track, rate, is_mixed), None
+        first_rate, pieces = first_rate_of(track, rate, is_mixed), None
         length = float(len(track.values))
         if track.rate != first_rate:
             track = track.with_row_times()
@@ -119,17 +117,17 @@ def _on_causal_grids(
     """As `_on_grids`, but each grid starts at its first row, and later rows decide nothing."""
     shared = [track for track in found if not track.is_waveform]
     given_rate = options.rate or options.default_rate
-    shared_rate = given_rate or (_rate(shared, options) if shared else 0.0)
+    shared_rate = given_rate or (rate_for(shared, options) if shared else 0.0)
     result, total = [], 0.0
     for track in found:
         rate = shared_rate
         if track.is_waveform:
-            rate = track.rate or given_rate or _rate([track], options)
+            rate = track.rate or given_rate or rate_for([track], options)
         _refuse_slow_waveform(track, rate)
         if track.clock_rate:  # how fast a clock drifts is known only afterwards
             track = _without_drift(track)
         measured = track.rate or grid.infer_rate([track]) or rate
-        if options.default_rate and not options.rate and measured < rate / _SAME_RATE_WITHIN:
+        if options.default_rate and not options.rate and measured < rate / JITTERED_RATE_WITHIN:
             track = replace(track, measured_rate=measured)  # for the model to warn of
         pieces = []
         for piece in grid.unbroken_rows(track, min(measured, rate), notes):
@@ -138,7 +136,7 @@ def _on_causal_grids(
             total += length * len(track.channels)
             grid.check_size(total, rate, f"the data up to {track.origin}")
             pieces.append(causally_at_rate(piece, start, rate, length))
-        if not 1 / _SAME_RATE_WITHIN <= measured / rate <= _SAME_RATE_WITHIN:
+        if not 1 / JITTERED_RATE_WITHIN <= measured / rate <= JITTERED_RATE_WITHIN:
             notes.count(f"Recordings averaged or held to give {rate:g} Hz", len(pieces))
         result.append((track, pieces))
     return result
@@ -151,32 +149,6 @@ def _refuse_slow_waveform(track: Readings, rate: float) -> None:
             f"{some_of(list(track.channels))}. Set dataset.time_unit (such as ms), or "
             "dataset.rate if the times count samples."
         )
-
-
-def _steady_rate(track: Readings) -> float | None:
-    """The rate that the device was set to, if the rows are its samples and not single readings."""
-    if track.rate or track.clock_rate:
-        return track.rate or track.stated_rate
-    rate = grid.infer_rate([track])
-    if rate and clock.is_wave(track, rate) and grid.holds_each_row(times_of(track).micros, rate):
-        return rate
-    return None
-
-
-def _first_rate(track: Readings, rate: float, is_mixed: bool) -> float:
-    """The track's own rate if it is to be resampled; else `rate`, whose samples take the mean."""
-    if track.rate is not None:
-        return track.rate if track.rate <= rate or clock.is_wave(track, track.rate) else rate
-    if track.clock_rate:
-        return track.clock_rate if clock.is_wave(track, track.clock_rate) else rate
-    own, micros = grid.infer_rate([track]) or rate, times_of(track).micros
-    if own == rate or not clock.is_wave(track, own):
-        return rate
-    if own < rate * _SAME_RATE_WITHIN:
-        fits = grid.holds_each_row(micros, rate) and (not is_mixed or clock.are_alike(own, rate))
-        return rate if fits or not _steady_rate(track) else own
-    # Stamps that come in bursts have a usual step that is not the sensor's.
-    return own if (np.diff(micros).clip(max=SECOND) * own / SECOND).mean() < 2 else rate
 
 
 def _at(piece: Readings, rate: float, notes: Notes) -> Readings:
@@ -211,40 +183,6 @@ def _without_drift(track: Readings) -> Readings:
     times, ratio = times_of(track), float(track.clock_rate or 1) / float(track.stated_rate or 1)
     micros = times.micros[0] + np.rint((times.micros - times.micros[0]) * ratio).astype(np.int64)
     return replace(track, times=replace(times, micros=micros), clock_rate=None)
-
-
-def _shared_rate(found: list[Readings]) -> float | None:
-    """That of the file with the median sample, so never a mean of rates that no file has."""
-    if len(stated := {track.rate for track in found}) == 1 and None not in stated:
-        return stated.pop()
-    pooled = grid.infer_rate([track.with_row_times() for track in found])
-    rates = np.array([_steady_rate(track) or 0.0 for track in found])
-    sizes = np.array([len(track.values) - 1 for track in found])
-    if pooled is None or 2 * sizes[rates > 0].sum() <= sizes.sum():
-        return pooled
-    fastest_first = np.argsort(-rates)
-    reached = np.cumsum((sizes * (rates > 0))[fastest_first])
-    median = float(rates[fastest_first][np.searchsorted(reached, reached[-1] / 2)])
-    # Short files of one rate measure it best together.
-    return pooled if _are_of_one_rate(found, rates[rates > 0].tolist(), pooled) else median
-
-
-def _are_of_one_rate(found: list[Readings], measured: list[float], rate: float) -> bool:
-    """Whether rates that were measured from stamps differ only by chance."""
-    return max(measured) < min(measured) * _SAME_RATE_WITHIN and all(
-        not (track.rate or track.clock_rate) and grid.holds_each_row(times_of(track).micros, rate)
-        for track in found
-    )
-
-
-def _rate(found: list[Readings], options: ReadOptions) -> float:
-    rate = options.rate or _shared_rate(found)
-    if rate is None:
-        raise DataError(
-            f"{found[0].origin}: no subject has rows at two different times, so there is no rate. "
-            "Check dataset.columns.subject and dataset.columns.time, or set dataset.rate."
-        )
-    return float(rate)
 
 
 def _with_interval_labels(

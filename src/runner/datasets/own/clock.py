@@ -217,7 +217,7 @@ def _fitted(
     if spacing >= SECOND / 10 and not (stamps % spacing).any():
         # The stamps were cut off, and the series began within the first of them.
         per_stamp = round(spacing / period)
-        delay = max(0, per_stamp - np.count_nonzero(stamps == 0)) * spacing / per_stamp
+        delay = max(0, per_stamp - int(np.count_nonzero(stamps == 0))) * spacing / per_stamp
     error = max(error, (1.5 if is_bursty else 0.5) / numbers[-1])
     return _Fit(numbers + lost[stretch], period, delay, error)
 
@@ -233,7 +233,7 @@ def _levels(
         punctual = minimum_filter1d(late, int(4 * max(spacing / period, 1)), mode="nearest")
         allowed = max(0.75 * spacing, 0.75 * period, latency) + _WANDER * len(late) * period
         levels.append(float(np.median(punctual)))
-        n_astray += np.count_nonzero(np.abs(punctual - levels[-1]) > allowed)
+        n_astray += int(np.count_nonzero(np.abs(punctual - levels[-1]) > allowed))
         # Stamps may be late for a while, but cannot come before their samples.
         if np.quantile(punctual, 0.01) < levels[-1] - 2 * allowed:
             return None
