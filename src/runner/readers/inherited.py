@@ -22,6 +22,7 @@ STEP_ROWS = 1000
 _OF_ONE_FILE = (
     *("rate", "day_first", "time_unit", "repeated_hour", "same_time", "decimal", "encoding"),
     *("separator", "sheet", "apple_source", "annotations", "unannotated", "columns"),
+    *("clock_changes", "header_row"),
 )
 _OF_A_FOLDER = ("label_columns", "labels", "pattern", "subject_from", "subject_pattern", "units")
 

@@ -10,11 +10,17 @@ import pandas as pd
 from runner.core.errors import DataError
 from runner.core.recording import MEASURED_RATE, SESSION, UNITS, Recording
 from runner.core.values import VALUE, numbers_in
-from runner.datasets.own import grid
+from runner.datasets.own import clock, grid
 from runner.datasets.own.beats import BeatIndex
 from runner.datasets.own.cleaning import clean, same_subjects
 from runner.datasets.own.intervals import label_pieces
 from runner.datasets.own.merging import merged
+from runner.datasets.own.rate_choice import (
+    JITTERED_RATE_WITHIN,
+    differ_in_rate,
+    first_rate_of,
+    rate_for,
+)
 from runner.datasets.own.rates import at_rate, causally_at_rate, samples_until_end
 from runner.datasets.own.subject_notes import MOST_NAMED
 from runner.datasets.own.timeline import span_of, times_of, tracks
@@ -27,10 +33,8 @@ from runner.readers.times import SECOND, Clock, Times, show_time
 from runner.utilities.text import some_of
 
 _SLOWEST_WAVEFORM_HZ = 20
-_FILTERED_FROM_HZ = 2
-"""Slower series are readings and not waves: their means lose nothing, and do not ring."""
-_SAME_RATE_WITHIN = 1.1
-"""A rate that is measured from jittered stamps may lie this far above the one that is set."""
+_MOST_DRIFT_S = 1.0
+"""Samples are kept as they are if their clock is a crystal's, or drifts no further than this."""
 
 
 def assemble(readings: list[Readings], options: ReadOptions, notes: Notes) -> list[Recording]:
@@ -44,6 +48,7 @@ def assemble(readings: list[Readings], options: ReadOptions, notes: Notes) -> li
     gridded.sort(key=lambda pair: _order(pair[0]))
     gridded = _with_interval_labels(gridded, options, notes)
     pieces = [piece for _, found in gridded for piece in found]
+    pieces = [_at_nominal_rate(piece, notes) for piece in pieces]
     filled = [piece for piece in pieces if not np.isnan(piece.values).all()]
     notes.count("Recordings dropped for having no values", len(pieces) - len(filled))
     if lost := sorted({part.subject for part in readings} - {piece.subject for piece in filled}):
@@ -77,17 +82,18 @@ def _on_grids(
 ) -> list[tuple[Readings, list[Readings]]]:
     """Each track with its pieces. Nothing is allocated before the total is known to fit."""
     shared = [track for track in found if not track.is_waveform]
-    shared_rate = _rate(shared, options) if shared else 0.0
+    shared_rate = rate_for(shared, options) if shared else 0.0
     # For a model of a lower rate, the data is filtered as its training data was.
     slower = None if options.rate or wants_ecg(options) else options.default_rate
-    if shared and slower and slower < _first_rate(shared[0], slower):
+    if shared and slower and slower < first_rate_of(shared[0], slower, False):
         shared_rate = slower
+    is_mixed = differ_in_rate(shared, shared_rate, notes)
     plans: list[tuple[Readings, float, float, list[grid.Piece] | None]] = []
     total = 0.0
     for track in found:
-        rate = (track.rate or _rate([track], options)) if track.is_waveform else shared_rate
+        rate = (track.rate or rate_for([track], options)) if track.is_waveform else shared_rate
         _refuse_slow_waveform(track, rate)
-        first_rate, pieces = _first_rate(track, rate), None
+        first_rate, pieces = first_rate_of(track, rate, is_mixed), None
         length = float(len(track.values))
         if track.rate != first_rate:
             track = track.with_row_times()
@@ -111,15 +117,17 @@ def _on_causal_grids(
     """As `_on_grids`, but each grid starts at its first row, and later rows decide nothing."""
     shared = [track for track in found if not track.is_waveform]
     given_rate = options.rate or options.default_rate
-    shared_rate = given_rate or (_rate(shared, options) if shared else 0.0)
+    shared_rate = given_rate or (rate_for(shared, options) if shared else 0.0)
     result, total = [], 0.0
     for track in found:
         rate = shared_rate
         if track.is_waveform:
-            rate = track.rate or given_rate or _rate([track], options)
+            rate = track.rate or given_rate or rate_for([track], options)
         _refuse_slow_waveform(track, rate)
+        if track.clock_rate:  # how fast a clock drifts is known only afterwards
+            track = _without_drift(track)
         measured = track.rate or grid.infer_rate([track]) or rate
-        if options.default_rate and not options.rate and measured < rate / _SAME_RATE_WITHIN:
+        if options.default_rate and not options.rate and measured < rate / JITTERED_RATE_WITHIN:
             track = replace(track, measured_rate=measured)  # for the model to warn of
         pieces = []
         for piece in grid.unbroken_rows(track, min(measured, rate), notes):
@@ -128,7 +136,7 @@ def _on_causal_grids(
             total += length * len(track.channels)
             grid.check_size(total, rate, f"the data up to {track.origin}")
             pieces.append(causally_at_rate(piece, start, rate, length))
-        if not 1 / _SAME_RATE_WITHIN <= measured / rate <= _SAME_RATE_WITHIN:
+        if not 1 / JITTERED_RATE_WITHIN <= measured / rate <= JITTERED_RATE_WITHIN:
             notes.count(f"Recordings averaged or held to give {rate:g} Hz", len(pieces))
         result.append((track, pieces))
     return result
@@ -143,39 +151,38 @@ def _refuse_slow_waveform(track: Readings, rate: float) -> None:
         )
 
 
-def _first_rate(track: Readings, rate: float) -> float:
-    """The track's own rate if it is to be resampled; else `rate`, whose samples take the mean."""
-    if track.rate is not None and track.rate <= rate:
-        return track.rate
-    if all(map(headers.is_heart_rate, track.channels)):
-        return rate
-    own = track.rate or grid.infer_rate([track]) or rate
-    if own < max(_FILTERED_FROM_HZ, rate * _SAME_RATE_WITHIN):
-        return rate
-    # Stamps that come in bursts have a usual step that is not the sensor's.
-    steps = np.diff(times_of(track).micros).clip(max=SECOND) * own / SECOND
-    return own if track.rate or steps.mean() < 2 else rate
-
-
 def _at(piece: Readings, rate: float, notes: Notes) -> Readings:
     if piece.rate is None or piece.rate == rate:
-        return piece
-    how = "low-pass filtered" if rate < piece.rate else "interpolated"
+        return replace(piece, stated_rate=rate)
+    drift = abs(piece.rate / rate - 1)
+    is_slight = drift <= grid.CRYSTAL_DRIFT or drift * len(piece.values) / rate <= _MOST_DRIFT_S
+    if piece.clock_rate and is_slight and clock.are_alike(piece.rate, rate):
+        return replace(piece, stated_rate=rate)
+    how = (
+        "low-pass filtered" if rate < piece.rate / (1 + clock.SAME_RATE_WITHIN) else "interpolated"
+    )
     notes.count(f"Recordings {how} to {rate:g} Hz")
     length = max(1, round(len(piece.values) * rate / piece.rate))
-    return at_rate(piece, int(times_of(piece).micros[0]), rate, length)
+    return replace(at_rate(piece, int(times_of(piece).micros[0]), rate, length), clock_rate=None)
 
 
-def _rate(found: list[Readings], options: ReadOptions) -> float:
-    stated = {track.rate for track in found}
-    rate = options.rate or (stated.pop() if len(stated) == 1 else None)
-    rate = rate or grid.infer_rate([track.with_row_times() for track in found])
-    if rate is None:
-        raise DataError(
-            f"{found[0].origin}: no subject has rows at two different times, so there is no rate. "
-            "Check dataset.columns.subject and dataset.columns.time, or set dataset.rate."
+def _at_nominal_rate(piece: Readings, notes: Notes) -> Readings:
+    """A drifting clock's samples keep its rate until they are labelled, then take the grid's."""
+    if not (piece.rate and piece.stated_rate and piece.rate == piece.clock_rate):
+        return piece
+    if (drift_s := len(piece.values) * abs(1 / piece.rate - 1 / piece.stated_rate)) > _MOST_DRIFT_S:
+        notes.count(
+            f"Seconds by which the samples, all kept at {piece.stated_rate:g} Hz, drift from their "
+            "time stamps (labels follow the stamps)",
+            round(drift_s),
         )
-    return float(rate)
+    return replace(piece, rate=piece.stated_rate)
+
+
+def _without_drift(track: Readings) -> Readings:
+    times, ratio = times_of(track), float(track.clock_rate or 1) / float(track.stated_rate or 1)
+    micros = times.micros[0] + np.rint((times.micros - times.micros[0]) * ratio).astype(np.int64)
+    return replace(track, times=replace(times, micros=micros), clock_rate=None)
 
 
 def _with_interval_labels(
@@ -187,7 +194,8 @@ def _with_interval_labels(
         if track.intervals:
             pieces, met = label_pieces(pieces, track, options.timezone, notes, options.label_sets)
             for found, rows in met.items():
-                if found in used and not found.start.clock.is_dated:
+                is_placed = found.start.clock.is_dated or (found.by_day_number and track.day)
+                if found in used and not is_placed:
                     raise DataError(
                         f"{found.origin} has no dates, and subject '{track.subject}' has several "
                         "recordings. Add a file column to say which one each row is about."
