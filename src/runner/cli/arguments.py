@@ -35,7 +35,7 @@ biosignal-runner: how well does it work on a person it has never seen?
   python -m runner experiment=PAPER/NAME         a preset
 
   python -m runner list [GROUP[=OPTION]]         every option, or the settings of one
-  python -m runner inspect dataset=table dataset.path=FILE
+  python -m runner inspect dataset=table dataset.path=FILE [save=lab/dataset/NAME.yaml]
                                                  what was read: subjects, rate, gaps, classes
   python -m runner download NAME... [data_dir=D] fetch open datasets now, for runs that are offline
   python -m runner predict model=RUN input=FILE output=F.csv

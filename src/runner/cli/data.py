@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from runner.cli.arguments import Arguments
+from runner.cli.decisions import show_decisions
 from runner.core.dataset import Dataset
 from runner.core.errors import UserError
 from runner.datasets.base import Loader, with_known_settings
@@ -29,9 +30,12 @@ _SEE_EVALUATE = (
 def inspect(arguments: Arguments) -> int:
     from runner.reporting.inspection import describe
 
+    saved = arguments.take("save")
     loader, config = _loader(arguments, arguments.take("input"))
     names_target = any(word.startswith(("target", "covariates=")) for word in arguments.words)
-    print(describe(_as_in_a_run(loader, config) if names_target else loader.load()).rstrip())
+    dataset = _as_in_a_run(loader, config) if names_target else loader.load()
+    print(describe(dataset).rstrip())
+    show_decisions(dataset, config["dataset"], saved)
     return 0
 
 

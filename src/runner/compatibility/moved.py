@@ -69,6 +69,8 @@ _NAMES = {
     "readers.formats.WORKBOOK_ENDINGS": "readers.tables.table_files.WORKBOOK_ENDINGS",
     "readers.devices.garmin.read_tcx": "readers.devices.tracks.read_tcx",
     "readers.garmin.read_tcx": "readers.devices.tracks.read_tcx",
+    "readers.tables.sheet.HEADER_SEARCH_ROWS": "readers.tables.header_row.HEADER_SEARCH_ROWS",
+    "readers.tables.sheet.find_header": "readers.tables.header_row.find_header",
     "readers.formats.read_sheets": "readers.tables.table_files.read_sheets",
     **{
         f"{package}.run_folder.{name}": f"storage.claiming.{name}"

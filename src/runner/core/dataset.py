@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Self
 
+from runner.core.decisions import Decisions
 from runner.core.errors import DataError
 from runner.core.file_layout import FileLayout
 from runner.core.from_arrays import read_arrays
@@ -48,6 +49,8 @@ class Dataset:
     """Those that nobody stated, such as a folder's name: each may really be several people."""
     layouts: tuple[FileLayout, ...] = ()
     """Those of the user's files that it was read from."""
+    decisions: Decisions | None = None
+    """How the user's files were read, as settings."""
 
     @classmethod
     def from_arrays(

@@ -134,6 +134,9 @@ class RunJob:
             run = self._brought_up_to_date(attempt.keep_earlier(), dataset, resources)
         else:
             run = attempt.begin(may_reuse)
+            if whole.decisions is not None:
+                text = whole.decisions.as_config(whole.name, plan.config["dataset"])
+                write_text(run.folder / "dataset.yaml", text)
             with attempt.timed("features"):
                 experiment = self._cut(dataset, resources)
             with attempt.timed("fitting"):

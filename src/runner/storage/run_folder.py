@@ -33,7 +33,7 @@ SEALED = "sealed"
 _ESSENTIAL = ("metrics.json", "config.yaml", "predictions.csv", "folds.csv", "report.html")
 EVENTS = "events"
 """The table of detected events, which also stands beside the predictions."""
-RESULTS = (*_ESSENTIAL, f"{EVENTS}.csv", "figures", "tables", "model", "error.txt")
+RESULTS = (*_ESSENTIAL, f"{EVENTS}.csv", "figures", "tables", "model", "error.txt", "dataset.yaml")
 PREVIOUS = "previous"
 
 

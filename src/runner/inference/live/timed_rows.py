@@ -157,6 +157,7 @@ def _joined(earlier: Readings | None, later: Readings) -> Readings:
     parts = (earlier, later)
     return replace(
         later,
+        counts=None,
         values=np.concatenate([part.values for part in parts]),
         times=joined_times([times_of(part) for part in parts]),
         labels=joined_labels([p.labels for p in parts], [len(p.values) for p in parts]),
