@@ -46,6 +46,17 @@ def run(tmp_path_factory):
     return runner.run("dataset=table", *EVENTS, *quick, reading)
 
 
+def test_a_users_own_events_file_in_the_folder_survives_a_run_and_its_repetition(tmp_path):
+    as_table(episodes()).to_csv(tmp_path / "study.csv", index=False)
+    (own := tmp_path / "run" / "events.csv").parent.mkdir()
+    own.write_text("start,end,label\n")
+    reading = {"dataset.path": str(tmp_path / "study.csv"), "output_dir": str(own.parent)}
+    for _ in range(2):
+        quick = "n_jobs=1", "tracking.enabled=false", "cache.enabled=false"
+        done = runner.run("dataset=table", *EVENTS, *quick, reading)
+        assert own.read_text() == "start,end,label\n" and len(done.tables["events"])
+
+
 def test_a_run_finds_the_episodes_and_its_files_agree_with_its_scores(run):
     events, metrics = pd.read_csv(run.folder / "events.csv"), run.metrics
     assert list(events) == COLUMNS and metrics["event_f1"] > 0.9 and metrics["time_f1"] > 0.85

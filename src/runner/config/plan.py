@@ -137,7 +137,8 @@ def _plan(
 
 def reading_for(loader: Loader, target: Target, covariates: tuple[str, ...] = ()) -> Loader:
     """The loader, with the reading settings that the target and the covariates need."""
-    settings = target.reading() | ({"attributes": covariates} if covariates else {})
+    settings: dict[str, Any] = {"attributes": covariates} if covariates else {}
+    settings = target.reading() | settings
     if settings:
         loader = with_reading(loader, lambda own: replace(own, **settings))
     return with_known_settings(loader, target.reading())

@@ -79,7 +79,7 @@ class LabelAnswers:
         """Each metric of `PER_LABEL` for each label, with NaN where it is not scored."""
         values = {name: np.full(len(self.labels), np.nan) for name in PER_LABEL}
         for label in np.flatnonzero(self.is_scored & (self.truth == 1).any(axis=0)):
-            counts = self._level_counts(label)
+            counts = self._level_counts(int(label))
             values["auc"][label] = _auc(counts)
             values["average_precision"][label] = _average_precision(counts)
         values["f1"][self.is_scored] = _f1(self._outcomes().sum(axis=0))[self.is_scored]

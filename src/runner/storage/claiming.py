@@ -9,6 +9,7 @@ from typing import Any
 from runner.core.errors import UserError
 from runner.storage.folders import files_to_repair
 from runner.storage.run_folder import (
+    EVENTS,
     PREVIOUS,
     RECEIPT,
     RECORD,
@@ -18,6 +19,7 @@ from runner.storage.run_folder import (
     Run,
     find_run,
     has_damaged_record,
+    results_in,
 )
 from runner.utilities.text import some_of
 
@@ -57,21 +59,23 @@ def set_aside(folder: Path, names: tuple[str, ...], label: str) -> Path:
 
 def start_run(folder: Path, record: Record, config: dict[str, Any], is_keyed: bool = True) -> Run:
     """Claim the folder. An earlier result that may differ from this one moves to `previous/`."""
-    earlier, outdated = find_run(folder), [*RESULTS, RECEIPT]
+    earlier, results = find_run(folder), results_in(folder)
+    outdated, stored = [*results, RECEIPT], (*results, RECORD, SEALED)
     if has_damaged_record(folder):
-        keep = set_aside(folder, (*RESULTS, RECORD, SEALED), "damaged")
+        keep = set_aside(folder, stored, "damaged")
         log.warning("%s is damaged. The earlier result is now in %s", folder / RECORD, keep)
     elif earlier is not None and earlier.finished and earlier.record.key != record.key:
-        keep = set_aside(folder, (*RESULTS, RECORD, SEALED), earlier.record.id[:8])
+        keep = set_aside(folder, stored, earlier.record.id[:8])
         is_moved = earlier.record.device not in ("", record.device)
         cause = "device" if is_moved else "data or the code"
         log.warning("The %s has changed. The earlier result is now in %s", cause, keep)
     elif earlier is not None and earlier.finished and not is_keyed:
-        keep = set_aside(folder, (*RESULTS, RECORD, SEALED), earlier.record.id[:8])
+        keep = set_aside(folder, stored, earlier.record.id[:8])
         log.info("The run is computed again. The earlier result is now in %s", keep)
     elif earlier is not None and earlier.finished and (damaged := files_to_repair(earlier)):
         log.warning("Repairing %s, which has lost or damaged files: %s", folder, some_of(damaged))
         outdated.remove("model")
+        outdated += [name for name in damaged if name == f"{EVENTS}.csv"]
     run = Run(folder, record)
     run.config = config
     run.save_record()

@@ -33,8 +33,16 @@ SEALED = "sealed"
 _ESSENTIAL = ("metrics.json", "config.yaml", "predictions.csv", "folds.csv", "report.html")
 EVENTS = "events"
 """The table of detected events, which also stands beside the predictions."""
-RESULTS = (*_ESSENTIAL, f"{EVENTS}.csv", "figures", "tables", "model", "error.txt", "dataset.yaml")
+RESULTS = (*_ESSENTIAL, "figures", "tables", "model", "error.txt", "dataset.yaml")
 PREVIOUS = "previous"
+
+
+def results_in(folder: Path) -> tuple[str, ...]:
+    """`RESULTS`, and events.csv if the run wrote it. A user's annotation may have that name too."""
+    name = f"{EVENTS}.csv"
+    beside, table = folder / name, folder / "tables" / name
+    is_copy = beside.is_file() and table.is_file() and beside.read_bytes() == table.read_bytes()
+    return (*RESULTS, name) if is_copy else RESULTS
 
 
 @dataclass
@@ -222,7 +230,7 @@ class Run:
         write_table(self.predictions, self.folder / "predictions.csv")
         write_table(self.folds, self.folder / "folds.csv")
         self.save_tables(self.tables)
-        if EVENTS in self.tables:
+        if EVENTS in self.tables and not (self.folder / f"{EVENTS}.csv").exists():
             write_table(self.tables[EVENTS], self.folder / f"{EVENTS}.csv")
         write_json(self.folder / "metrics.json", self.metrics)
 
@@ -233,7 +241,8 @@ class Run:
     def finish(self) -> None:
         if not (self.folder / "metrics.json").exists():
             self.save_results()
-        names = [name for name in RESULTS if name != "model"]  # which has its own checksums
+        # The model has its own checksums.
+        names = [name for name in results_in(self.folder) if name != "model"]
         self.record.checksums = checksums_of(self.folder, names)
         self.record.status, self.record.ended = "finished", time.time()
         self.save_record()

@@ -133,7 +133,7 @@ class LabelSetTask(Task):
                 # Subjects with no hit, miss or false alarm say nothing of F1, and an interval that
                 # counted them would be far too narrow where the label is never found.
                 is_telling = tallies.sums.reshape(len(tallies.subjects), -1).any(axis=1)
-                tallies = tallies.of(list(compress(tallies.subjects, is_telling)))
+                tallies = tallies.of(list(compress(tallies.subjects, np.ravel(is_telling))))
                 ends[number] = bootstrap_interval(tallies, draws=_DRAWS_PER_LABEL)
             table[[name, f"{name}_low", f"{name}_high"]] = np.column_stack([values, ends])
         return {"per_label": table}
