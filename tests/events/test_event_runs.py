@@ -46,9 +46,10 @@ def run(tmp_path_factory):
     return runner.run("dataset=table", *EVENTS, *quick, reading)
 
 
-def test_a_users_own_events_file_in_the_folder_survives_a_run_and_its_repetition(tmp_path):
+@pytest.mark.parametrize("name", ["events.csv", "dataset.yaml"])
+def test_a_users_own_file_in_the_folder_survives_a_run_and_its_repetition(tmp_path, name):
     as_table(episodes()).to_csv(tmp_path / "study.csv", index=False)
-    (own := tmp_path / "run" / "events.csv").parent.mkdir()
+    (own := tmp_path / "run" / name).parent.mkdir()
     own.write_text("start,end,label\n")
     reading = {"dataset.path": str(tmp_path / "study.csv"), "output_dir": str(own.parent)}
     for _ in range(2):

@@ -39,6 +39,7 @@ from runner.running.placement import chosen_folder, output_folder
 from runner.running.refit import refit_on_samples
 from runner.running.resources import Resources
 from runner.running.seal_watch import SealWatch
+from runner.storage.extra_files import save_reading
 from runner.storage.files import write_text
 from runner.storage.folders import is_finished_and_whole
 from runner.storage.model_folder import has_model, is_model_whole
@@ -136,7 +137,7 @@ class RunJob:
             run = attempt.begin(may_reuse)
             if whole.decisions is not None:
                 text = whole.decisions.as_config(whole.name, plan.config["dataset"])
-                write_text(run.folder / "dataset.yaml", text)
+                save_reading(run.folder, text)
             with attempt.timed("features"):
                 experiment = self._cut(dataset, resources)
             with attempt.timed("fitting"):

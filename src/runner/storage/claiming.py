@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from runner.core.errors import UserError
+from runner.storage.extra_files import EXTRAS, extras_in
 from runner.storage.folders import files_to_repair
 from runner.storage.run_folder import (
-    EVENTS,
     PREVIOUS,
     RECEIPT,
     RECORD,
@@ -19,7 +19,6 @@ from runner.storage.run_folder import (
     Run,
     find_run,
     has_damaged_record,
-    results_in,
 )
 from runner.utilities.text import some_of
 
@@ -59,7 +58,7 @@ def set_aside(folder: Path, names: tuple[str, ...], label: str) -> Path:
 
 def start_run(folder: Path, record: Record, config: dict[str, Any], is_keyed: bool = True) -> Run:
     """Claim the folder. An earlier result that may differ from this one moves to `previous/`."""
-    earlier, results = find_run(folder), results_in(folder)
+    earlier, results = find_run(folder), (*RESULTS, *extras_in(folder))
     outdated, stored = [*results, RECEIPT], (*results, RECORD, SEALED)
     if has_damaged_record(folder):
         keep = set_aside(folder, stored, "damaged")
@@ -75,7 +74,7 @@ def start_run(folder: Path, record: Record, config: dict[str, Any], is_keyed: bo
     elif earlier is not None and earlier.finished and (damaged := files_to_repair(earlier)):
         log.warning("Repairing %s, which has lost or damaged files: %s", folder, some_of(damaged))
         outdated.remove("model")
-        outdated += [name for name in damaged if name == f"{EVENTS}.csv"]
+        outdated += [name for name in damaged if name in EXTRAS]
     run = Run(folder, record)
     run.config = config
     run.save_record()

@@ -19,6 +19,7 @@ import yaml
 from runner.compatibility.old_imports import moved_from
 from runner.core.errors import DataError
 from runner.storage.checksums import checksums_of, damage_error, is_damaged
+from runner.storage.extra_files import EVENTS, copy_events, extras_in
 from runner.storage.files import read_json, write_json, write_text
 from runner.storage.provenance import git_commit, package_versions
 from runner.storage.tables import numeric_answers, read_table, write_table
@@ -31,18 +32,8 @@ RECORD = "run.json"
 RECEIPT = "mlflow.json"
 SEALED = "sealed"
 _ESSENTIAL = ("metrics.json", "config.yaml", "predictions.csv", "folds.csv", "report.html")
-EVENTS = "events"
-"""The table of detected events, which also stands beside the predictions."""
-RESULTS = (*_ESSENTIAL, "figures", "tables", "model", "error.txt", "dataset.yaml")
+RESULTS = (*_ESSENTIAL, "figures", "tables", "model", "error.txt")
 PREVIOUS = "previous"
-
-
-def results_in(folder: Path) -> tuple[str, ...]:
-    """`RESULTS`, and events.csv if the run wrote it. A user's annotation may have that name too."""
-    name = f"{EVENTS}.csv"
-    beside, table = folder / name, folder / "tables" / name
-    is_copy = beside.is_file() and table.is_file() and beside.read_bytes() == table.read_bytes()
-    return (*RESULTS, name) if is_copy else RESULTS
 
 
 @dataclass
@@ -230,8 +221,8 @@ class Run:
         write_table(self.predictions, self.folder / "predictions.csv")
         write_table(self.folds, self.folder / "folds.csv")
         self.save_tables(self.tables)
-        if EVENTS in self.tables and not (self.folder / f"{EVENTS}.csv").exists():
-            write_table(self.tables[EVENTS], self.folder / f"{EVENTS}.csv")
+        if EVENTS in self.tables:
+            copy_events(self.folder)
         write_json(self.folder / "metrics.json", self.metrics)
 
     def save_tables(self, tables: dict[str, pd.DataFrame]) -> None:
@@ -242,7 +233,7 @@ class Run:
         if not (self.folder / "metrics.json").exists():
             self.save_results()
         # The model has its own checksums.
-        names = [name for name in results_in(self.folder) if name != "model"]
+        names = [name for name in (*RESULTS, *extras_in(self.folder)) if name != "model"]
         self.record.checksums = checksums_of(self.folder, names)
         self.record.status, self.record.ended = "finished", time.time()
         self.save_record()

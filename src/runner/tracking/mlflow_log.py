@@ -15,9 +15,10 @@ from typing import Any
 
 import yaml
 
+from runner.storage.extra_files import extras_in
 from runner.storage.files import write_json, write_text
 from runner.storage.mlflow_files import DESCRIPTION
-from runner.storage.run_folder import RECEIPT, RECORD, Run, results_in
+from runner.storage.run_folder import RECEIPT, RECORD, RESULTS, Run
 from runner.storage.sweep_folder import SUMMARY, Sweep
 from runner.tracking.mlflow_store import artifact_location, open_client
 from runner.tracking.run_inputs import dataset_input
@@ -74,7 +75,7 @@ class MlflowLog:
             self.client.log_batch(run_id, metrics, params, synchronous=True)
             if record.data_fingerprint:  # a run may fail before it has data
                 self.client.log_inputs(run_id, [dataset_input(run)])
-            self._log_files(run_id, run.folder, (*results_in(run.folder), RECORD))
+            self._log_files(run_id, run.folder, (*RESULTS, *extras_in(run.folder), RECORD))
             if run.finished and (run.folder / "model").is_dir():
                 self._register_model(run_id, run.folder / "model")
             status = {"finished": "FINISHED", "failed": "FAILED"}.get(record.status, "KILLED")

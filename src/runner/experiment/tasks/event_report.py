@@ -16,7 +16,8 @@ from runner.models.events.detector import RULES
 from runner.models.events.rule import EventRule
 from runner.reporting import event_figures
 from runner.reporting.section import Section
-from runner.storage.run_folder import EVENTS, Run
+from runner.storage.extra_files import EVENTS
+from runner.storage.run_folder import Run
 
 _MOST_TIMELINES = 12
 

@@ -25,7 +25,8 @@ from runner.metrics.annotation import SCOPE, USABLE, with_scopes
 from runner.metrics.event_matching import METRICS, TALLIES, Scoring
 from runner.models.events.rule import STANDS_FOR, times_stood_for
 from runner.reporting.section import Section
-from runner.storage.run_folder import EVENTS, RECORD, Run
+from runner.storage.extra_files import EVENTS
+from runner.storage.run_folder import RECORD, Run
 from runner.storage.tables import write_table
 
 log = logging.getLogger(__name__)
