@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import binomtest
 from sklearn import metrics
 from sklearn.dummy import DummyClassifier
 from sklearn.linear_model import LogisticRegression
@@ -14,6 +15,7 @@ import runner
 from runner.evaluation.per_unit import auc_tallies, matthews
 from runner.experiment.experiment import Experiment
 from runner.experiment.targets.per_unit import with_positive_last
+from runner.experiment.tasks.per_unit import ClassPerSubject
 from runner.models.base import fit_clone
 from runner.testing import check_plan
 from tests.support.commands import call
@@ -39,6 +41,24 @@ def test_a_diagnosis_has_a_row_for_each_subject_and_the_scores_of_scikit_learn()
     assert "Sensitivity is the recall of 'ill'" in " ".join(result.score_notes)
     by_recording = validated(cohort(effect=3, visits=2), *SUBJECT, "target.per=recording")
     assert len(by_recording.predictions) == 48 and by_recording.metrics["patient_auc"] > 0.8
+
+
+@pytest.mark.parametrize("n_ill", [1, 3])
+def test_many_controls_do_not_narrow_what_few_patients_leave_open(n_ill):
+    truth = np.array(["well"] * 30 + ["ill"] * n_ill)
+    rows = pd.DataFrame({"subject": np.arange(len(truth)).astype(str), "truth": truth})
+    rows = rows.assign(
+        predicted=truth, p_well=(truth == "well") * 1.0, p_ill=(truth == "ill") * 1.0
+    )
+    low = {name: ClassPerSubject().interval(rows, name, 0)[0] for name in ClassPerSubject.headline}
+    for name, n in (
+        ("sensitivity", n_ill),
+        ("auc", n_ill),
+        ("specificity", 30),
+        ("accuracy", len(rows)),
+    ):
+        assert low[name] == pytest.approx(binomtest(n, n).proportion_ci().low)
+    assert low["sensitivity"] < low["balanced_accuracy"] < 0.75
 
 
 @pytest.mark.parametrize("n_classes", [2, 4])

@@ -25,6 +25,8 @@ class Tallies:
     """Maps totals of shape (draws, ...) to one value per draw."""
     bounds: tuple[float, float] = (-np.inf, np.inf)
     """The lowest and highest value that the metric can take."""
+    effective_subjects: float | None = None
+    """How many subjects the score is worth, if fewer than those who have a score of their own."""
 
     def per_subject(self) -> np.ndarray:
         return self.metric(self.sums)
@@ -76,29 +78,32 @@ def _skew_aware_interval(
     with np.errstate(invalid="ignore", divide="ignore"):
         score, without = float(tallies.metric(total)[0]), tallies.metric(total - tallies.sums)
         own_scores = tallies.per_subject()
-    if not np.isfinite([score, *without]).all():
-        return np.full(2, np.nan)
+    # Controls say nothing of a sensitivity, so they must not narrow its interval.
+    trials = tallies.effective_subjects or int(np.isfinite(own_scores).sum()) or n
+    is_bounded = np.isfinite(tallies.bounds).all()
+    if not np.isfinite([score, *without]).all():  # it rests on one subject
+        is_known = is_bounded and np.isfinite(score)
+        return _exact_interval(score, 1, tallies.bounds, tail) if is_known else np.full(2, np.nan)
     influence = (n - 1) * (without.mean() - without)
     error = influence.std(ddof=1) / np.sqrt(n)
     variances = (counts @ influence**2 / n - (counts @ influence / n) ** 2) / (n - 1)
     has_spread = variances > 1e-12 * error**2 + 1e-24
-    is_bounded = np.isfinite(tallies.bounds).all()
     if has_spread.mean() < _LEAST_STUDENTIZED:
         if is_bounded:
-            return _binomial_interval(score, error, n, tallies.bounds, tail)
+            return _binomial_interval(score, error, trials, tallies.bounds, tail)
         return np.full(2, np.nan)
     ratios = (values - score)[has_spread] / np.sqrt(variances[has_spread])
     ends = score - error * np.quantile(ratios, [1 - tail, tail])
     # A few outlying subjects can throw its ends far out. No bounded score varies more than one on
     # which each subject either passes or fails.
     if is_bounded:
-        return np.asarray(ends.clip(*_exact_interval(score, n, tallies.bounds, tail)))
+        return np.asarray(ends.clip(*_exact_interval(score, trials, tallies.bounds, tail)))
     known = np.r_[score, own_scores[np.isfinite(own_scores)]]
     return np.asarray(ends.clip(known.min(), known.max()))
 
 
 def _binomial_interval(
-    score: float, error: float, n: int, bounds: tuple[float, float], tail: float
+    score: float, error: float, n: float, bounds: tuple[float, float], tail: float
 ) -> np.ndarray:
     """For subjects who mostly score the same: the interval of Korn and Graubard (1998)."""
     largest_variance = (score - bounds[0]) * (bounds[1] - score)

@@ -3,12 +3,10 @@
 import io
 import json
 import logging
-import threading
-import warnings
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -26,6 +24,7 @@ from runner.experiment.pipeline import Pipeline
 from runner.inference.probe_signals import ProbeSignals
 from runner.storage.model_folder import unusable
 from runner.storage.requirements import version_advice
+from runner.utilities.silence import silenced
 from runner.utilities.text import some_of
 
 log = logging.getLogger(__name__)
@@ -149,18 +148,7 @@ def samples_of(pipeline: Pipeline, recordings: Sequence[Recording]) -> Samples:
 @contextmanager
 def unobserved() -> Iterator[None]:
     """Without the cache, which would hide a change, and without remarks on the made-up data."""
-    thread = threading.get_ident()
-    handlers = [*logging.getLogger("runner").handlers, *logging.root.handlers]
-    handlers += [logging.lastResort] if logging.lastResort else []
-
-    def is_of_others(record: logging.LogRecord) -> bool:
-        return record.thread != thread  # such as the one that draws a report meanwhile
-
-    with ExitStack() as stack, memo.using(None), threadpool_limits(1), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        for handler in handlers:
-            handler.addFilter(is_of_others)
-            stack.callback(handler.removeFilter, is_of_others)
+    with silenced(), memo.using(None), threadpool_limits(1):
         yield
 
 

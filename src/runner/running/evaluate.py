@@ -35,13 +35,13 @@ from runner.inference.external import External, external_experiment
 from runner.inference.model import Model, open_model
 from runner.inference.model_input import conversion_remarks, require_one_conversion
 from runner.inference.origin import Origin
-from runner.inference.probes import unobserved
 from runner.results.cohort_report import cohort_sections
 from runner.running.job import RunJob
 from runner.running.placement import chosen_folder, output_folder
 from runner.running.resources import Resources
 from runner.storage.run_folder import Record, Run, find_run
 from runner.tracking.store_address import require_usable, without_password
+from runner.utilities.silence import silenced
 
 log = logging.getLogger(__name__)
 
@@ -77,7 +77,7 @@ class EvaluationJob(RunJob):
         self._as_read = self._as_usually_read = load_dataset(self.plan.loader)
         # The files may be readable only with the model's settings, and their labels may make
         # sense only once they are mapped. What is said on reading them has been said already.
-        with unobserved(), memo.using(resources.cache), suppress(UserError):
+        with silenced(), memo.using(resources.cache), suppress(UserError):
             self._as_usually_read = load_dataset(self.plain_loader)
             self._as_usually_read = self.model.target.prepared(self._as_usually_read)
         require_one_conversion(self.model, self._as_read, self.harmonization)

@@ -46,6 +46,7 @@ from runner.storage.model_folder import has_model, is_model_whole
 from runner.storage.provenance import code_behind, processor_kernels
 from runner.storage.run_folder import Record, Run
 from runner.tracking.store_address import without_password
+from runner.utilities.silence import silenced
 
 log = logging.getLogger(__name__)
 
@@ -253,7 +254,8 @@ def as_usually_read(plan: Plan, dataset: Dataset) -> Dataset:
     """A causal run puts the same files on another grid, but is still comparable with other runs."""
     if not (isinstance(plan.loader, OwnData) and plan.loader.causal):
         return dataset
-    usual = load_dataset(replace(plan.loader, causal=False))
+    with silenced():  # what is said on reading the files has been said already
+        usual = load_dataset(replace(plan.loader, causal=False))
     return open_part(target_of(plan.pipeline).prepared(usual), plan.validation)
 
 

@@ -1,6 +1,7 @@
 """Tasks with one row for each subject or recording."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import ClassVar
@@ -52,14 +53,19 @@ class _Diagnosis(ClassTask):
         return scores | {"mcc": mcc, "uar": scores["balanced_accuracy"]}
 
     def subject_tallies(self, predictions: pd.DataFrame, metric: str) -> Tallies:
-        if metric == "auc":
-            return auc_tallies(predictions)
-        if metric == "mcc":
-            counts = super().subject_tallies(predictions, "accuracy")
-            return Tallies(counts.subjects, counts.sums, matthews, self.bounds(metric))
         if metric in _OF_TWO_CLASSES:
             metric = f"recall_{classes_of(predictions)[_OF_TWO_CLASSES[metric]]}"
-        return super().subject_tallies(predictions, metric)
+        if metric == "accuracy" or metric.startswith("recall_"):
+            return super().subject_tallies(predictions, metric)
+        # The other metrics weigh the classes alike, so a small class limits what is known of them.
+        sizes = predictions.groupby("truth", observed=True)["subject"].nunique().to_numpy()
+        if metric == "auc":
+            return replace(auc_tallies(predictions), effective_subjects=float(sizes.min()))
+        tallies = super().subject_tallies(predictions, "accuracy" if metric == "mcc" else metric)
+        if metric == "mcc":
+            tallies = replace(tallies, metric=matthews, bounds=self.bounds(metric))
+        worth = min(len(sizes) ** 2 / (1 / sizes).sum(), len(tallies.subjects))
+        return replace(tallies, effective_subjects=float(worth))
 
     def bounds(self, metric: str) -> tuple[float, float]:
         return (-1.0, 1.0) if metric == "mcc" else super().bounds(metric)
