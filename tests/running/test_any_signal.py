@@ -96,7 +96,7 @@ def test_auto_needs_no_setting_says_what_it_chose_and_is_suggested(capsys):
     assert run.tables["auto_recipes"]["weight"].sum() == pytest.approx(2)  # with the blend's own
     assert "The most weight" in (run.folder / "report.html").read_text(encoding="utf-8")
     model = runner.load_model(run)
-    assert model.pipeline.windowing == Sliding(size=60, stride=30)
+    assert model.pipeline.windowing == Sliding(size=60, stride=30, screen=True)
     assert len(model.predict(walkers(n_people=1)[:100])) == 2
 
 

@@ -21,8 +21,9 @@ def printed(run, capsys):
 
 
 def test_auto_scores_chance_on_noise_in_a_fixed_order_and_says_what_it_did(capsys):
-    run = runner.run(AUTO, dataset=NOISE)
-    assert run.metrics["balanced_accuracy"] < 0.31
+    # One study's score has a standard deviation of 0.04 around the chance level of 0.25.
+    run, *others = (runner.run(AUTO, dataset=study(["abcd"] * 16, seed)) for seed in range(4))
+    assert np.mean([each.metrics["balanced_accuracy"] for each in (run, *others)]) < 0.31
     text = printed(run, capsys)
     assert "episodes were shuffled" in text and "reordered  one window" in text
     assert "reads ahead" in text

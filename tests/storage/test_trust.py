@@ -36,6 +36,8 @@ LISTED = sorted(RUNNER_CLASSES | RUNNER_CALLABLES)
 PACKAGES_OF_PARTS = ("models", "features", "signal", "experiment.targets")
 NEVER_STORED = {
     "experiment.targets.base": "Findings Study",
+    "experiment.targets.event_findings": "ShiftedDetections",
+    "features.by_sensor": "_Batch",
     "features.transferable": "_OfEachWindow",
     "models.decoding.hmm": "FixedLagViterbi",
     "models.ecg.beat_inference": "TrainedNetwork",
@@ -51,6 +53,7 @@ NEVER_STORED = {
     "models.ecg.segmenter": "Placement",
     "models.ecg.strips": "Strip",
     "models.ensembles.base": "Committee",
+    "models.events.tuning": "ScoredWindows",
     "models.frozen.trees": "Nodes",
     "models.heart_sound.autoencoder_network": "SequenceAutoencoder",
     "models.heart_sound.cycles": "Cycles",
@@ -62,7 +65,9 @@ NEVER_STORED = {
     "models.among_labels": "AmongLabels",
     "signal.filter_steps": "_ForwardFilter",
     "signal.gaps": "GapFilling",
+    "signal.label_timing": "Bouts",
     "signal.protocol": "_Session",
+    "signal.quality": "Quality",
     "signal.resampling": "CausalResampling",
     "signal.streams": "InContext InTurn",
 }
