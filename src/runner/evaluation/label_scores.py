@@ -11,6 +11,8 @@ import pandas as pd
 from runner.core.label_sets import members
 from runner.evaluation.bootstrap import Tallies
 from runner.evaluation.class_scores import classes_of
+from runner.metrics.confusion import ratio
+from runner.metrics.ranking import auc_of_counts, average_precision_of_counts
 
 PER_LABEL = ("auc", "average_precision", "f1")
 """Each is a metric `<name>_<label>`, and its mean over the scored labels is `macro_<name>`."""
@@ -71,7 +73,7 @@ class LabelAnswers:
                 "present": present,
                 "absent": absent,
                 "n_unknown": len(self.truth) - present - absent,
-                "prevalence": _ratio(present, present + absent),
+                "prevalence": ratio(present, present + absent),
             }
         )
 
@@ -80,8 +82,8 @@ class LabelAnswers:
         values = {name: np.full(len(self.labels), np.nan) for name in PER_LABEL}
         for label in np.flatnonzero(self.is_scored & (self.truth == 1).any(axis=0)):
             counts = self._level_counts(int(label))
-            values["auc"][label] = _auc(counts)
-            values["average_precision"][label] = _average_precision(counts)
+            values["auc"][label] = auc_of_counts(counts)
+            values["average_precision"][label] = average_precision_of_counts(counts)
         values["f1"][self.is_scored] = _f1(self._outcomes().sum(axis=0))[self.is_scored]
         return values
 
@@ -109,7 +111,8 @@ class LabelAnswers:
         room = _TALLY_CELLS // (4 * len(subjects) * max(len(chosen), 1))
         n_levels = int(np.clip(room, _FEWEST_LEVELS, _MOST_LEVELS))
         sums = np.zeros((len(subjects), len(chosen), 2, 2 * n_levels + 1))
-        function, exact = _auc if kind == "auc" else _average_precision, np.zeros(len(chosen))
+        function = auc_of_counts if kind == "auc" else average_precision_of_counts
+        exact = np.zeros(len(chosen))
         for place, label in enumerate(chosen):
             known, states, levels = self._levels(label, n_levels)
             np.add.at(sums[:, place], (codes[known], states, levels), 1)
@@ -148,23 +151,8 @@ class LabelAnswers:
         return np.bincount(states * size + levels, minlength=2 * size).reshape(2, size)
 
 
-def _auc(counts: np.ndarray) -> np.ndarray:
-    """From counts of shape (..., 2, levels): of negatives and of positives, at rising levels."""
-    negatives, positives = counts[..., 0, :], counts[..., 1, :]
-    below = negatives.cumsum(axis=-1) - negatives / 2
-    pairs = positives.sum(axis=-1) * negatives.sum(axis=-1)
-    return _ratio((positives * below).sum(axis=-1), pairs)
-
-
-def _average_precision(counts: np.ndarray) -> np.ndarray:
-    falling = counts[..., ::-1]
-    above = falling.cumsum(axis=-1)
-    precision = above[..., 1, :] / np.maximum(above[..., 0, :] + above[..., 1, :], 1)
-    return _ratio((falling[..., 1, :] * precision).sum(axis=-1), above[..., 1, -1])
-
-
 def _f1(outcomes: np.ndarray) -> np.ndarray:
-    return _ratio(2 * outcomes[..., 0], outcomes[..., 0] + outcomes.sum(axis=-1))
+    return ratio(2 * outcomes[..., 0], outcomes[..., 0] + outcomes.sum(axis=-1))
 
 
 def _macro_f1(outcomes: np.ndarray) -> np.ndarray:
@@ -183,8 +171,4 @@ def _macro_of_levels(
 
 def _mean(values: np.ndarray) -> np.ndarray:
     """Over the labels that have a value."""
-    return _ratio(np.nansum(values, axis=-1), (~np.isnan(values)).sum(axis=-1))
-
-
-def _ratio(above: np.ndarray, below: np.ndarray) -> np.ndarray:
-    return np.asarray(above / np.where(below > 0, below, np.nan))
+    return ratio(np.nansum(values, axis=-1), (~np.isnan(values)).sum(axis=-1))

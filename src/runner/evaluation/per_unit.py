@@ -8,6 +8,7 @@ import pandas as pd
 from runner.evaluation.bootstrap import Tallies
 from runner.evaluation.class_scores import Answers, classes_of
 from runner.metrics.confusion import ratio
+from runner.metrics.ranking import auc_of_counts
 
 _RANKS = 512
 """The tallies of an AUC sort the scores into this many ranks, and are exact up to as many rows."""
@@ -60,7 +61,5 @@ def auc_tallies(predictions: pd.DataFrame) -> Tallies:
 
 
 def _auc_of_ranks(counts: np.ndarray) -> np.ndarray:
-    others, own = counts[..., 0, :], counts[..., 1, :]
-    beaten = (own * (others.cumsum(axis=-1) - others / 2)).sum(axis=-1)
-    areas = ratio(beaten, own.sum(axis=-1) * others.sum(axis=-1))
+    areas = auc_of_counts(counts)
     return ratio(np.nansum(areas, axis=-1), np.isfinite(areas).sum(axis=-1))

@@ -23,6 +23,7 @@ from runner.experiment.tasks.totals import Totals
 from runner.experiment.tasks.totals_report import totals_sections
 from runner.metrics.annotation import SCOPE, USABLE, with_scopes
 from runner.metrics.event_matching import METRICS, TALLIES, Scoring
+from runner.metrics.ranking import average_precision_of_counts
 from runner.models.events.rule import STANDS_FOR, times_stood_for
 from runner.reporting.section import Section
 from runner.storage.extra_files import EVENTS
@@ -178,7 +179,7 @@ def _window_scores(labelled: pd.DataFrame) -> dict[str, float]:
     answers = Answers.of(labelled)
     distinct, ranks = np.unique(answers.proba[:, 1], return_inverse=True)
     counts = np.bincount(2 * ranks + answers.truth, minlength=2 * len(distinct)).reshape(-1, 2)
-    scores = answers.scores() | {"average_precision": float(_average_precision(counts))}
+    scores = answers.scores() | {"average_precision": float(average_precision_of_counts(counts.T))}
     return {name: scores[name] for name in _OF_WINDOWS}
 
 
@@ -189,16 +190,6 @@ def _precision_tallies(labelled: pd.DataFrame) -> Tallies:
     steps = np.linspace(0, 1, _SCORE_BINS)
     edges = np.unique(np.quantile(scores[is_event], steps, method="lower") if is_event.any() else 0)
     codes, subjects = pd.factorize(labelled["subject"])
-    counts = np.zeros((len(subjects), len(edges) + 1, 2))
-    np.add.at(counts, (codes, np.searchsorted(edges, scores, "right"), is_event.to_numpy(int)), 1)
-    return Tallies(list(subjects), counts, _average_precision, (0.0, 1.0))
-
-
-def _average_precision(counts: np.ndarray) -> np.ndarray:
-    """From counts of shape (..., scores in rising order, 2) of negative and positive windows."""
-    positives, totals = counts[..., ::-1, 1], counts[..., ::-1, :].sum(axis=-1)
-    precision = positives.cumsum(axis=-1) / np.maximum(totals.cumsum(axis=-1), 1e-9)
-    n_positive = positives.sum(axis=-1)
-    return np.asarray(
-        (precision * positives).sum(axis=-1) / np.where(n_positive, n_positive, np.nan)
-    )
+    counts = np.zeros((len(subjects), 2, len(edges) + 1))
+    np.add.at(counts, (codes, is_event.to_numpy(int), np.searchsorted(edges, scores, "right")), 1)
+    return Tallies(list(subjects), counts, average_precision_of_counts, (0.0, 1.0))
